@@ -1,0 +1,68 @@
+// Word types and single-word bit operations.
+//
+// NVRTC compiles every header in this folder, so none includes a standard header. Each puts its code
+// in an unnamed namespace: the CPU driver builds it once per instruction set, and the linker must
+// not merge those copies.
+#pragma once
+
+#if defined(__CUDACC__)
+#define NB_INLINE __device__ __forceinline__
+#define NB_RARE __device__ __noinline__
+#define NB_UNROLL _Pragma("unroll")
+#elif defined(__GNUC__)
+#define NB_INLINE inline __attribute__((always_inline))
+#define NB_RARE inline __attribute__((noinline, cold))
+#define NB_UNROLL _Pragma("GCC unroll 16")
+#else
+#define NB_INLINE __forceinline
+#define NB_RARE inline __declspec(noinline)
+#define NB_UNROLL
+#endif
+
+namespace nullball {
+namespace {
+
+using u32 = unsigned int;
+using u64 = unsigned long long;
+
+// Position p of a line is bit p % 64 of word p / 64. The padding after the last position is zero.
+NB_INLINE u32 words_for(u32 bits) { return (bits + 63) / 64; }
+
+NB_INLINE u32 smaller(u32 a, u32 b) { return a < b ? a : b; }
+
+// The full product of the low halves, and a word's high half. SIMD lanes overload both.
+NB_INLINE u64 product(u64 a, u64 b) { return u64(u32(a)) * u32(b); }
+NB_INLINE u64 high(u64 x) { return x >> 32; }
+
+NB_INLINE u32 popcount(u64 x) {
+#if defined(__CUDACC__)
+    return __popcll(x);
+#elif defined(NB_HAS_POPCNT)
+    return u32(_mm_popcnt_u64(x));
+#elif defined(__GNUC__) && !defined(__x86_64__)
+    return __builtin_popcountll(x);
+#else
+    // Sums over 2, 4 and 8 bits; the multiplication adds the eight bytes into the top one.
+    x -= (x >> 1) & 0x5555555555555555;
+    x = (x & 0x3333333333333333) + ((x >> 2) & 0x3333333333333333);
+    return u32((((x + (x >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101) >> 56);
+#endif
+}
+
+// Bit i of `source` goes to the i-th lowest one of `mask`.
+NB_INLINE u64 deposit(u64 source, u64 mask) {
+#if defined(NB_HAS_PDEP)
+    return _pdep_u64(source, mask);
+#else
+    u64 result = 0;
+    for (; mask; source >>= 1) {
+        const u64 rest = mask & (mask - 1);  // Clears the lowest one.
+        result |= (mask ^ rest) & (0 - (source & 1));
+        mask = rest;
+    }
+    return result;
+#endif
+}
+
+}  // namespace
+}  // namespace nullball

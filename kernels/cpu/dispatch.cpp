@@ -1,0 +1,75 @@
+// Asks the processor and the operating system which SIMD levels can run.
+#include "job.h"
+
+#if defined(NB_X86) && defined(__GNUC__)
+#include <cpuid.h>
+#elif defined(NB_X86)
+#include <intrin.h>
+#endif
+
+namespace nullball {
+
+#ifdef NB_X86
+namespace {
+
+struct Cpuid {
+    unsigned eax = 0, ebx = 0, ecx = 0, edx = 0;
+
+    explicit Cpuid(unsigned leaf) {
+#ifdef __GNUC__
+        __cpuid_count(leaf, 0, eax, ebx, ecx, edx);
+#else
+        int r[4];
+        __cpuidex(r, leaf, 0);
+        eax = r[0], ebx = r[1], ecx = r[2], edx = r[3];
+#endif
+    }
+};
+
+// The registers that the operating system saves between threads.
+unsigned saved_registers() {
+#ifdef __GNUC__
+    unsigned low, high;
+    __asm__ volatile("xgetbv" : "=a"(low), "=d"(high) : "c"(0));
+    return low;
+#else
+    return unsigned(_xgetbv(0));
+#endif
+}
+
+bool has(unsigned flags, unsigned wanted) { return (flags & wanted) == wanted; }
+
+std::vector<Level> x86_levels() {
+    constexpr unsigned POPCNT = 1u << 23, OSXSAVE = 1u << 27, AVX = 1u << 28;
+    constexpr unsigned BMI1 = 1u << 3, AVX2 = 1u << 5, BMI2 = 1u << 8;
+    constexpr unsigned AVX512F = 1u << 16, AVX512VL = 1u << 31, VPOPCNTDQ = 1u << 14;
+    constexpr unsigned YMM_STATE = 0x06, ZMM_STATE = 0xE6;
+    constexpr unsigned AMD = 0x68747541, HYGON = 0x6F677948;  // The vendor names' first four letters.
+
+    const Cpuid vendor(0), basic(1);
+    if (vendor.eax < 7 || !has(basic.ecx, POPCNT | OSXSAVE | AVX)) return {};
+    const Cpuid extended(7);
+    const unsigned saved = saved_registers();
+    if (!has(saved, YMM_STATE) || !has(extended.ebx, BMI1 | AVX2 | BMI2)) return {};
+
+    std::vector<Level> levels = {{"avx2", work_avx2}, {"avx2-nopdep", work_avx2_nopdep}};
+    const unsigned family = (basic.eax >> 8 & 0xF) + (basic.eax >> 20 & 0xFF);
+    if ((vendor.ebx == AMD || vendor.ebx == HYGON) && family < 0x19) std::swap(levels[0], levels[1]);
+    if (has(saved, ZMM_STATE) && has(extended.ebx, AVX512F | AVX512VL) && has(extended.ecx, VPOPCNTDQ))
+        levels.insert(levels.begin(), {"avx512", work_avx512});
+    return levels;
+}
+
+}  // namespace
+#endif
+
+std::vector<Level> usable_levels() {
+    std::vector<Level> levels;
+#ifdef NB_X86
+    levels = x86_levels();
+#endif
+    levels.push_back({"portable", work_portable});
+    return levels;
+}
+
+}  // namespace nullball

@@ -1,0 +1,69 @@
+// Random words for many sequences at once, one Philox block to a lane.
+#pragma once
+
+#include "../stream.h"
+#include "lanes.h"
+
+namespace nullball {
+namespace {
+
+// A sequence's slot and chain in one lane.
+NB_INLINE u64 owner_of(u32 slot, u32 chain) { return slot | u64(chain) << 32; }
+
+// A sequence whose first words are ready. Only settling can ask for more.
+struct Prefetched {
+    Address address;
+    const u32* ready;
+    u32 count;
+
+    NB_INLINE u32 word(u32 i) const { return i < count ? ready[i] : late_word(address, i); }
+    static NB_RARE u32 late_word(Address address, u32 i) { return Sequence(address).word(i); }
+};
+
+class Prefetcher {
+public:
+    // Once this many blocks are asked for, they should be made and used, while they fit the cache.
+    static constexpr u32 ENOUGH = 256;
+
+    explicit Prefetcher(u32 longest_request)
+        : blocks_(ENOUGH + longest_request + Lanes::COUNT),
+          owners_(blocks_.size()),
+          words_(4 * blocks_.size()) {}
+
+    NB_INLINE u32 asked() const { return asked_; }
+
+    // Asks for the first blocks of a sequence. Whole vectors are written; the next request overwrites
+    // the surplus.
+    NB_INLINE void ask(u64 owner, u32 blocks) {
+        static constexpr u64 ASCENDING[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+        u64* const numbers = blocks_.data() + asked_;
+        u64* const owners = owners_.data() + asked_;
+        asked_ += blocks;
+        for (u32 b = 0; b < blocks; b += Lanes::COUNT) {
+            (Lanes::load(ASCENDING) + Lanes(b)).store(numbers + b);
+            Lanes(owner).store(owners + b);
+        }
+    }
+
+    // Makes the blocks, in the order asked. They last until the next call.
+    const u32* make(u64 seed, u32 step) {
+        const u64 *const blocks = blocks_.data(), *const owners = owners_.data();
+        u32* const words = words_.data();
+        for (u32 b = 0, end = asked_; b < end; b += Lanes::COUNT) {
+            const Lanes owner = Lanes::load(owners + b);
+            Lanes x[4] = {Lanes::load(blocks + b), owner, Lanes(step), high(owner)};
+            philox(x, seed);
+            store_blocks(words + 4 * b, x);
+        }
+        asked_ = 0;
+        return words;
+    }
+
+private:
+    std::vector<u64> blocks_, owners_;
+    std::vector<u32> words_;
+    u32 asked_ = 0;
+};
+
+}  // namespace
+}  // namespace nullball

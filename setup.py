@@ -1,0 +1,39 @@
+"""Builds the native back end. Everything else is in pyproject.toml."""
+
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+
+class BuildKernels(build_ext):
+    """Gives each compiler its own flags. SIMD targets are set in the sources."""
+
+    def build_extension(self, ext: Extension) -> None:
+        if self.compiler.compiler_type == "msvc":
+            ext.extra_compile_args = ["/std:c++17", "/O2"]
+        else:
+            ext.extra_compile_args = ["-std=c++17", "-O3", "-g0", "-fvisibility=hidden", "-pthread"]
+            ext.extra_link_args = ["-pthread"]
+        super().build_extension(ext)
+
+
+def kernel_files(pattern: str) -> list[str]:
+    return sorted(path.as_posix() for path in Path("kernels").glob(pattern))
+
+
+setup(
+    ext_modules=[
+        Extension(
+            "nullball.backends._native",
+            sources=kernel_files("cpu/*.cpp"),
+            depends=kernel_files("**/*.h"),
+            define_macros=[("Py_LIMITED_API", "0x030B0000")],
+            py_limited_api=True,
+            language="c++",
+            optional=True,  # Without a compiler the package runs on NumPy.
+        )
+    ],
+    cmdclass={"build_ext": BuildKernels},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+)

@@ -1,0 +1,5 @@
+import sys
+
+from nullball.cli import main
+
+sys.exit(main())

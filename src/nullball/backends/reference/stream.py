@@ -1,0 +1,49 @@
+"""The random stream, as docs/stream.md defines it. Words of 32 bits are held in uint64."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+MATCHING_SLOT = 1 << 24
+RETRY = 1 << 24
+_LOW = 0xFFFFFFFF
+
+
+def philox(counter: tuple[ArrayLike, ...], key: int) -> NDArray[np.uint64]:
+    """Philox4x32-10. The counter's four parts broadcast; a block's words are the last axis."""
+    x0, x1, x2, x3 = (np.asarray(part, np.uint64) for part in counter)
+    k0, k1 = key & _LOW, key >> 32
+    for _ in range(10):
+        left, right = x0 * 0xD2511F53, x2 * 0xCD9E8D57
+        x0, x1, x2, x3 = (right >> 32) ^ x1 ^ k0, right & _LOW, (left >> 32) ^ x3 ^ k1, left & _LOW
+        k0, k1 = (k0 + 0x9E3779B9) & _LOW, (k1 + 0xBB67AE85) & _LOW
+    return np.stack([x0, x1, x2, x3], axis=-1)
+
+
+@dataclass(frozen=True)
+class Sequences:
+    """One sequence of random words for each entry of `slots` and `chains`."""
+
+    seed: int
+    step: int
+    slots: NDArray[np.uint64]
+    chains: NDArray[np.uint64]
+
+    def __getitem__(self, which: NDArray[Any]) -> Self:
+        return replace(self, slots=self.slots[which], chains=self.chains[which])
+
+    def words(self, block: int | NDArray[np.int64]) -> NDArray[np.uint64]:
+        """One block of each sequence, in the shape (sequences, 4)."""
+        return philox((block, self.slots, self.step, self.chains), self.seed)
+
+    def draws(self, block: int | NDArray[np.int64], bounds: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Uniform integers below `bounds`, one from each word of the block."""
+        bound = bounds.astype(np.uint64)
+        scaled = self.words(block) * bound
+        # Without the 2**32 % bound lowest remainders, every value has equally many words.
+        while (rejected := scaled & _LOW < 2**32 % bound).any():
+            block = (block + RETRY) & _LOW
+            scaled = np.where(rejected, self.words(block) * bound, scaled)
+        return (scaled >> 32).astype(np.int64)

@@ -1,0 +1,35 @@
+"""The `nullball` command."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from nullball.cli import commands
+from nullball.cli.console import error, spare_output_from_encoding_errors
+from nullball.cli.parser import build_parser
+from nullball.errors import InputError
+
+__all__ = ["main"]
+
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # As a shell reports SIGINT and SIGPIPE.
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    try:
+        spare_output_from_encoding_errors()
+        options = build_parser().parse_args(arguments)
+        status = {"test": commands.test, "sample": commands.sample}[options.command](options)
+        sys.stdout.flush()
+    except InputError as cause:
+        return error(str(cause))
+    except MemoryError:
+        return error("out of memory; try fewer --threads")
+    except KeyboardInterrupt:
+        print("nullball: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except OSError as cause:
+        # Or Python would try the same output again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED if isinstance(cause, BrokenPipeError) else error(str(cause))
+    return status

@@ -1,0 +1,47 @@
+"""The exceptions and notices, and the checks of single arguments."""
+
+import operator
+import sys
+import warnings
+from collections.abc import Collection
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+
+class InputError(ValueError):
+    """A file, table or option that nullball cannot use. The message names the cause."""
+
+
+class TooLargeError(InputError):
+    """A request that does not fit in memory."""
+
+
+class Notice(UserWarning):
+    """Something to know about a result, such as counts that were taken as presences."""
+
+
+def notify(message: str) -> None:
+    """Issue a `Notice`, attributed to the first caller outside the package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "nullball":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, Notice, stacklevel=level)
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+    return value
+
+
+def check_integer(name: str, value: Any, least: int, most: int | None = None) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+        raise InputError(f"{name} must be an integer, not {value!r}")
+    if value < least:
+        raise InputError(f"{name} must be at least {least}, not {value}")
+    if most is not None and value > most:
+        raise InputError(f"{name} must be at most {most:,}, not {value:,}")
+    return operator.index(value)

@@ -1,0 +1,135 @@
+"""A set of null matrices, in memory and on disk."""
+
+import dataclasses
+import math
+import operator
+from collections.abc import Iterator
+from typing import Any, Self, SupportsIndex, overload
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from nullball.bits import unpack_bytes
+from nullball.errors import InputError, check_integer
+from nullball.io.archive import read_archive, write_archive
+from nullball.io.atomic import replacing
+from nullball.io.paths import PathLike, reading
+from nullball.memory import room_for
+from nullball.plan import FromPlan, Plan
+from nullball.table import check_labels
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Samples(FromPlan):
+    """Null matrices, held at one bit a cell.
+
+    `samples[i]` unpacks one matrix and `np.asarray(samples)` all of them, as uint8. A slice such as
+    `samples[10:20]` is `Samples` again; any other index gives what it would on the array.
+
+    Attributes
+    ----------
+    packed : ndarray of uint8
+        Of the shape (samples, rows, bytes per row). Column c is bit c % 8 of byte c // 8.
+    plan : Plan
+        How the chains ran; also as `seed`, `steps` and `side`.
+    first : int
+        Sample i is chain `first` + i.
+    backend : str
+        What ran the chains.
+    row_labels, column_labels : list of str or None
+        The table's.
+    """
+
+    packed: NDArray[np.uint8]
+    columns: int
+    plan: Plan
+    first: int
+    backend: str
+    row_labels: list[str] | None
+    column_labels: list[str] | None
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """(samples, rows, columns)."""
+        return len(self), self.packed.shape[1], self.columns
+
+    def __len__(self) -> int:
+        return len(self.packed)
+
+    def __iter__(self) -> Iterator[NDArray[np.uint8]]:
+        return (unpack_bytes(one, self.columns) for one in self.packed)
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> NDArray[np.uint8]: ...
+    @overload
+    def __getitem__(self, index: Any) -> Any: ...
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, tuple):
+            if index and isinstance(index[0], int | np.integer):
+                return self[operator.index(index[0])][index[1:]]
+            return np.asarray(self)[index]
+        if isinstance(index, slice) and index.step in (None, 1):
+            first = self.first + index.indices(len(self))[0]
+            return dataclasses.replace(self, packed=self.packed[index], first=first)
+        return self._unpack(self.packed[index], np.dtype(np.uint8))
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("samples are packed, so an array of them is always a copy")
+        return self._unpack(self.packed, np.dtype(np.uint8 if dtype is None else dtype))
+
+    def _unpack(self, packed: NDArray[np.uint8], dtype: np.dtype[Any]) -> NDArray[Any]:
+        cells = math.prod(packed.shape[:-1]) * self.columns
+        size = cells if dtype == np.uint8 else cells * (1 + dtype.itemsize)
+        advice = "take the samples one by one, or in batches from nullball.iter_samples"
+        with room_for(size, f"{cells:,} unpacked cells", advice):
+            return unpack_bytes(packed, self.columns).astype(dtype, copy=False)
+
+    def __repr__(self) -> str:
+        n, rows, columns = self.shape
+        return f"<Samples: {n} of {rows} x {columns}, seed {self.seed}, {self.steps} steps>"
+
+    def save(self, path: PathLike) -> None:
+        """Write an npz file at exactly `path`, whole or not at all. `nullball.load` reads it."""
+        header = {
+            "shape": self.shape,
+            "plan": dataclasses.asdict(self.plan),
+            "first": self.first,
+            "backend": self.backend,
+            "row_labels": self.row_labels,
+            "column_labels": self.column_labels,
+        }
+        with replacing(path) as file:
+            write_archive(file, header, self.packed)
+
+    @classmethod
+    def _from_stored(cls, header: dict[str, Any], packed: NDArray[Any]) -> Self:
+        n, rows, columns = (check_integer("shape", length, 0) for length in header["shape"])
+        if packed.dtype != np.uint8 or packed.shape != (n, rows, -(-columns // 8)):
+            raise InputError("the bits do not have the shape that the header gives")
+        return cls(
+            packed=packed,
+            columns=columns,
+            plan=Plan(**header["plan"]),
+            first=check_integer("first", header["first"], 0),
+            backend=str(header["backend"]),
+            row_labels=check_labels("row", header["row_labels"], rows),
+            column_labels=check_labels("column", header["column_labels"], columns),
+        )
+
+
+def save(samples: Samples, path: PathLike) -> None:
+    """The same as `samples.save(path)`."""
+    if not isinstance(samples, Samples):
+        raise InputError(f"save takes Samples and then a path, not {type(samples).__name__}")
+    samples.save(path)
+
+
+def load(path: PathLike) -> Samples:
+    """Read samples written by `Samples.save` or `nullball sample`. Nothing is unpickled."""
+    with reading(path) as file:
+        header, packed = read_archive(file)
+        try:
+            return Samples._from_stored(header, packed)
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"the header is damaged ({error})") from None

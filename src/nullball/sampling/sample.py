@@ -1,0 +1,127 @@
+"""The public ways to draw null matrices."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from nullball.errors import check_integer
+from nullball.io import Samples
+from nullball.memory import room_for
+from nullball.sampling.run import Progress, Run
+from nullball.sampling.seeds import Rng
+
+
+def sample(
+    table: object,
+    n: int,
+    *,
+    kind: str = "bipartite",
+    method: str = "global",
+    steps: int | str = "auto",
+    side: str = "auto",
+    rng: Rng = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    first: int = 0,
+    progress: Progress | None = None,
+) -> Samples:
+    """Draw `n` random binary matrices with the row and column sums of `table`.
+
+    Each is the end of its own Global Curveball chain from the table, so there is no burn-in or
+    thinning to choose. They are held at one bit a cell; see `iter_samples` if that is too much.
+
+    Parameters
+    ----------
+    table : Table, array_like, DataFrame, sparse matrix or path
+        Values above 0 are presences. It is never changed.
+    n : int
+        The number of samples.
+    kind : {"bipartite"}
+        Any cell may hold a one.
+    method : {"global"}
+        A step is a global trade: the lines are matched at random, and every pair trades.
+    steps : int or "auto"
+        Steps per chain. 0 returns the input. "auto" is 128, or 1,024 if only one side trades.
+    side : {"auto", "rows", "columns", "both"}
+        Which lines trade. "both" alternates, rows first, and is what "auto" takes.
+    rng : int, numpy.random.Generator, numpy.random.SeedSequence or None
+        The source of the seed. A Generator is advanced. The result's `seed` repeats the run.
+    backend : {"auto", "cpu", "numpy"}
+        What runs the chains. It does not change the result.
+    threads : int, optional
+        For the "cpu" back end; by default, all usable cores. It does not change the result.
+    first : int
+        Sample i is chain `first` + i, so a run can be made in pieces.
+    progress : callable, optional
+        Called with the size of each batch of samples as it is finished.
+
+    Raises
+    ------
+    InputError
+        For a table or option that cannot be used, or samples that do not fit in memory.
+
+    Examples
+    --------
+    >>> nulls = sample([[1, 1, 0], [0, 1, 1], [1, 0, 0]], 100, rng=1)
+    >>> np.asarray(nulls).shape
+    (100, 3, 3)
+    >>> nulls[99].sum(axis=0).tolist()
+    [2, 2, 1]
+    """
+    run = Run.prepare(
+        table, n, kind=kind, method=method, steps=steps, side=side, rng=rng,
+        backend=backend, threads=threads, first=first,
+    )  # fmt: skip
+    return _draw(run, "nullball.iter_samples gives the same samples in batches", progress)
+
+
+def iter_samples(
+    table: object,
+    n: int,
+    *,
+    kind: str = "bipartite",
+    method: str = "global",
+    steps: int | str = "auto",
+    side: str = "auto",
+    rng: Rng = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    first: int = 0,
+    batch_size: int | None = None,
+) -> Iterator[Samples]:
+    """Give the samples of `sample` in batches, in memory that does not grow with `n`.
+
+    The options are those of `sample`, and are checked at once. Every batch but the last has
+    `batch_size` samples; by default, as many as take about 16 MB unpacked, and at least one.
+
+    Examples
+    --------
+    >>> [len(batch) for batch in iter_samples(np.eye(4), 5, rng=1, batch_size=2)]
+    [2, 2, 1]
+    """
+    run = Run.prepare(
+        table, n, kind=kind, method=method, steps=steps, side=side, rng=rng,
+        backend=backend, threads=threads, first=first,
+    )  # fmt: skip
+    if batch_size is None:
+        batch_size = max(1, 2**24 // (math.prod(run.table.shape) + 8 * run.table.shape[0]))
+    batches = run.split(check_integer("batch_size", batch_size, 1))
+    return (_draw(batch, "give iter_samples a smaller batch_size") for batch in batches)
+
+
+def _draw(run: Run, advice: str, progress: Progress | None = None) -> Samples:
+    rows, columns = run.table.shape
+    shape = run.n, rows, -(-columns // 8)
+    with room_for(math.prod(shape), f"{run.n:,} packed samples of {rows} x {columns}", advice):
+        packed = np.empty(shape, np.uint8)
+    run.fill(packed, lambda chains: run.backend.sample(chains).to_bytes(), progress)
+    return Samples(
+        packed=packed,
+        columns=columns,
+        plan=run.plan,
+        first=run.first,
+        backend=run.backend.name,
+        row_labels=run.table.row_labels,
+        column_labels=run.table.column_labels,
+    )

@@ -1,0 +1,27 @@
+"""Turns `rng` into the one integer that repeats a run."""
+
+import os
+from typing import TypeAlias
+
+import numpy as np
+
+from nullball.errors import InputError, check_integer
+from nullball.plan import MAX_SEED
+
+# In quotes, as numpy.random is slow to import and most runs never need it.
+Rng: TypeAlias = "int | np.integer | np.random.Generator | np.random.SeedSequence | None"
+
+# A seed of our choosing has at most 15 digits, so it survives JSON, R and spreadsheets.
+_SEED_BYTES = 6
+
+
+def seed_from(rng: Rng) -> int:
+    if rng is None:
+        return int.from_bytes(os.urandom(_SEED_BYTES), "little")
+    if isinstance(rng, int | np.integer):
+        seed = check_integer("the seed (rng)", rng, 0)
+        if seed <= MAX_SEED:
+            return seed
+    elif not isinstance(rng, np.random.Generator | np.random.SeedSequence):
+        raise InputError(f"rng must be an integer, Generator, SeedSequence or None, not {rng!r}")
+    return int.from_bytes(np.random.default_rng(rng).bytes(_SEED_BYTES), "little")

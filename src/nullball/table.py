@@ -1,0 +1,135 @@
+"""The labelled table of presences and absences."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from nullball.errors import InputError, notify
+from nullball.plan import MAX_LINES
+
+# Names the cell at an index, for a message.
+Place = Callable[[tuple[int, ...]], str]
+
+
+class Table:
+    """A binary matrix with optional labels. `np.asarray(table)` is its cells, as read-only uint8.
+
+    Parameters
+    ----------
+    cells : array_like
+        Two-dimensional and not negative. It is copied, and every value above 0 becomes 1.
+    row_labels, column_labels : iterable, optional
+        Kept as lists of strings, or None for a side without labels.
+    """
+
+    def __init__(
+        self,
+        cells: ArrayLike,
+        row_labels: Iterable[object] | None = None,
+        column_labels: Iterable[object] | None = None,
+    ) -> None:
+        values = as_array(cells)
+        if values.ndim != 2:
+            raise InputError(f"a table has two dimensions, and this one has shape {values.shape}")
+        self.row_labels = check_labels("row", row_labels, values.shape[0])
+        self.column_labels = check_labels("column", column_labels, values.shape[1])
+        self._cells = presences(values, self._place)
+        self._cells.flags.writeable = False
+
+    def _place(self, index: tuple[int, ...]) -> str:
+        row = name_line("row", index[0], self.row_labels)
+        return f"{row}, {name_line('column', index[1], self.column_labels)}"
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self._cells.shape[0], self._cells.shape[1]
+
+    @property
+    def ones(self) -> int:
+        """The number of presences."""
+        return int(np.count_nonzero(self._cells))
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self._cells, dtype=dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        return f"<Table: {self.shape[0]} rows, {self.shape[1]} columns, {self.ones} ones>"
+
+
+def quoted(text: str) -> str:
+    """A user's text for a message: short, and with control characters spelled out."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def name_line(side: str, index: int, labels: Sequence[str] | None) -> str:
+    return f"{side} {index + 1}" + (f" ({quoted(labels[index])})" if labels else "")
+
+
+def check_labels(side: str, labels: Iterable[object] | None, count: int) -> list[str] | None:
+    if labels is None:
+        return None
+    texts = [str(label) for label in labels]
+    if len(texts) != count:
+        raise InputError(f"there are {len(texts)} {side} labels for {count} {side}s")
+    return texts
+
+
+def as_array(cells: object) -> NDArray[Any]:
+    """Like `np.asarray`, but masked cells become None and numbers beside text stay numbers."""
+    if hasattr(cells, "mask") and isinstance(cells, np.ma.MaskedArray) and np.any(cells.mask):
+        return np.where(cells.mask, np.array(None), cells.data)
+    try:
+        values = np.asarray(cells)
+    except ValueError:
+        raise InputError("the table's rows are not all of the same length") from None
+    if values.ndim == 0:
+        raise InputError(f"expected a table, an array or a path, not {type(cells).__name__}")
+    return np.asarray(cells, dtype=object) if values.dtype.kind in "SU" else values
+
+
+def _as_float(value: Any) -> float:
+    try:
+        return np.nan if isinstance(value, str | bytes) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def _fault(value: Any) -> str:
+    if isinstance(value, str | bytes):
+        return f"is text, not a number: {quoted(str(value))}"
+    if isinstance(value, complex | np.complexfloating):
+        return f"is not a real count: {value}"
+    number = _as_float(value)
+    if np.isnan(number):
+        return "is missing"
+    return f"is {'negative' if number < 0 else 'infinite'}: {value}"
+
+
+def presences(values: NDArray[Any], place: Place) -> NDArray[np.uint8]:
+    """A new array of zeros and ones. Refuses the first cell that is not a count or an amount."""
+    if 0 in values.shape[-2:]:
+        raise InputError(f"the table is empty: its shape is {values.shape}")
+    if max(values.shape[-2:]) > MAX_LINES:
+        raise InputError(f"a table has at most {MAX_LINES:,} lines a side, not {values.shape}")
+    numbers = values
+    if values.dtype.kind == "c":
+        numbers = np.where(values.imag == 0, values.real, np.nan)
+    elif values.dtype.kind == "O":
+        numbers = np.fromiter(map(_as_float, values.flat), float, values.size).reshape(values.shape)
+    elif values.dtype.kind not in "biuf":
+        raise InputError(f"a table holds numbers, not {values.dtype}")
+
+    if numbers.dtype.kind in "if":
+        valid = (numbers >= 0) & (numbers < np.inf)
+        if not valid.all():
+            index = tuple(map(int, np.unravel_index(valid.argmin(), valid.shape)))
+            raise InputError(f"the cell at {place(index)} {_fault(values[index])}")
+    present = np.greater(numbers, 0, order="C")
+    if counts := np.count_nonzero(numbers != present):
+        notify(
+            f"counts were taken as presences: every value above 0 is now 1 "
+            f"({counts:,} of {numbers.size:,} cells changed)"
+        )
+    return np.asarray(present).view(np.uint8)
