@@ -40,7 +40,7 @@ def as_table(source: Any) -> Table:
 
 
 def as_batches(source: Any) -> tuple[Iterator[NDArray[np.uint8]], bool]:
-    """One matrix or many, as arrays of three dimensions and bounded size; and whether it was one."""
+    """One matrix or many, as batches of bounded size; and whether it was one."""
     if not isinstance(source, Samples):
         if not _needs_conversion(source):
             source = as_array(source)

@@ -126,13 +126,15 @@ def _rectangle(records: dict[int, list[str]]) -> Grid:
     while not any(row[0] for row in rows):
         rows = [row[1:] for row in rows]
 
-    width = Counter(map(len, reversed(rows))).most_common(1)[0][0] if len(rows) > 2 else len(rows[-1])
+    width = (
+        Counter(map(len, reversed(rows))).most_common(1)[0][0] if len(rows) > 2 else len(rows[-1])
+    )
     header, firsts = rows[0], [row[0] for row in rows[1:]]
     if len(header) == width - 1 and header[0]:
         distinct = len(set(firsts)) == len(firsts) and "0" not in firsts
-        if all(map(is_name, header)) and (distinct or any(map(is_name, firsts))):
-            header.insert(0, "")
-        elif all(map(is_name, firsts)) and not (is_name(header[0]) and _numbers(header[1:])):
+        named_columns = all(map(is_name, header)) and (distinct or any(map(is_name, firsts)))
+        short_data_row = is_name(header[0]) and _numbers(header[1:])
+        if named_columns or (all(map(is_name, firsts)) and not short_data_row):
             header.insert(0, "")
     for line, row in zip(lines, rows, strict=True):
         if len(row) != width:

@@ -15,7 +15,8 @@ from nullball.io.delimited import Grid
 # What people write above a column of labels.
 _HEADING = re.compile(
     r"#?(site|plot|sample|station|island|quadrat|relev[eé]|transect|locality|location|year"
-    r"|species|taxon|taxa|otu|asv|row|name|label|index|id|no|nr)s?([ ._-]?(id|no|nr|number|code|name))?\.?",
+    r"|species|taxon|taxa|otu|asv|row|name|label|index|id|no|nr)s?"
+    r"([ ._-]?(id|no|nr|number|code|name))?\.?",
     re.IGNORECASE,
 )
 
@@ -112,6 +113,6 @@ def _refuse_pairs(rows: list[list[str]]) -> None:
     pairs = set(zip(firsts, seconds, strict=True))
     if whole and len(pairs) == len(rows) and min(len(set(firsts)), len(set(seconds))) >= 3:
         raise InputError(
-            "this looks like a list of pairs, and nullball reads tables with one line for each row; "
-            "if it is a table of counts, pass --no-row-labels (row_labels=False)"
+            "this looks like a list of pairs, and nullball reads tables with one line for each "
+            "row; if it is a table of counts, pass --no-row-labels (row_labels=False)"
         )

@@ -49,11 +49,13 @@ def read(
     for name, value in (("row_labels", row_labels), ("column_labels", column_labels)):
         if value is not None and not isinstance(value, bool):
             raise InputError(f"{name} must be True, False or None, not {value!r}")
-    with reading(path) as file:
-        with room_for(_MEMORY_PER_BYTE * os.fstat(file.fileno()).st_size, "reading it"):
-            grid = split(read_text(file))
-            labelled = find_labels(grid, row_labels, column_labels)
-            return _table(grid, *labelled, {keep} if isinstance(keep, str) else set(keep))
+    with (
+        reading(path) as file,
+        room_for(_MEMORY_PER_BYTE * os.fstat(file.fileno()).st_size, "reading it"),
+    ):
+        grid = split(read_text(file))
+        labelled = find_labels(grid, row_labels, column_labels)
+        return _table(grid, *labelled, {keep} if isinstance(keep, str) else set(keep))
 
 
 def _table(grid: Grid, has_row_labels: bool, has_column_labels: bool, keep: set[str]) -> Table:

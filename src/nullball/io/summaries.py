@@ -17,9 +17,10 @@ def lines_to_keep(side: str, labels: list[str], keep: Collection[str]) -> list[i
     kept = []
     for i, label in enumerate(labels):
         words = " ".join(re.findall(r"[^\W_]+", label.lower()))
-        if _SUMMARY.fullmatch(words) and label not in keep and label.strip('"') not in keep:
+        bare = label.strip('"')
+        if _SUMMARY.fullmatch(words) and label not in keep and bare not in keep:
             notify(
-                f"left out the {side} {quoted(label.strip(chr(34)))}, which is named like a total or "
+                f"left out the {side} {quoted(bare)}, which is named like a total or "
                 f"a sampling effort; --keep LABEL (keep=[LABEL]) keeps it"
             )
         else:

@@ -13,7 +13,8 @@ _LOW = 0xFFFFFFFF
 
 def philox(counter: tuple[ArrayLike, ...], key: int) -> NDArray[np.uint64]:
     """Philox4x32-10. The counter's four parts broadcast; a block's words are the last axis."""
-    x0, x1, x2, x3 = (np.asarray(part, np.uint64) for part in counter)
+    parts: list[NDArray[Any]] = [np.asarray(part, np.uint64) for part in counter]
+    x0, x1, x2, x3 = parts
     k0, k1 = key & _LOW, key >> 32
     for _ in range(10):
         left, right = x0 * 0xD2511F53, x2 * 0xCD9E8D57

@@ -71,7 +71,9 @@ def toss(sequences: Sequences, n: Counts, sixteenths: Counts) -> tuple[NDArray[n
         due = plane < planes[trade]
         owner = trade[due]
         fair = sequences[owner].words(chunk[due] * planes[owner] + plane)
-        tosses[due] = np.where(odds[owner, None] >> plane & 1, tosses[due] | fair, tosses[due] & fair)
+        tosses[due] = np.where(
+            odds[owner, None] >> plane & 1, tosses[due] | fair, tosses[due] & fair
+        )
 
     flags = np.unpackbits(tosses.astype("<u4").view(np.uint8), axis=1, bitorder="little")
     inside = np.arange(128) < (n[trade] - 128 * chunk)[:, None]
