@@ -1,0 +1,25 @@
+"""Collects the benchmarks' figures, and prints them as Markdown tables at the end of the run."""
+
+from collections import defaultdict
+
+import pytest
+
+_TABLES = defaultdict(lambda: defaultdict(dict))
+
+
+@pytest.fixture
+def report():
+    def add(table, row, column, text):
+        _TABLES[table][row][column] = text
+
+    return add
+
+
+def pytest_terminal_summary(terminalreporter):
+    for title, rows in _TABLES.items():
+        columns = list(dict.fromkeys(column for row in rows.values() for column in row))
+        lines = [["", *columns], ["---"] * (1 + len(columns))]
+        lines += [[name, *(row.get(c, "") for c in columns)] for name, row in rows.items()]
+        terminalreporter.section(title)
+        for cells in lines:
+            terminalreporter.line(f"| {' | '.join(cells)} |")

@@ -1,0 +1,72 @@
+"""Real tables: the example, those in the folder NULLBALL_DATA, and vegan's BCI."""
+
+import csv
+import functools
+import io
+import os
+import shutil
+import subprocess
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nullball
+
+ROOT = Path(__file__).parent.parent
+SIPOO = ROOT / "examples/sipoo.csv"
+
+
+def data_file(name):
+    folder = os.environ.get("NULLBALL_DATA")
+    if not folder:
+        pytest.skip("NULLBALL_DATA does not name a folder of real data")
+    return Path(folder) / name
+
+
+def records(name, key, delimiter=","):
+    with data_file(name).open(encoding="utf-8") as file:
+        return {row[key]: row for row in csv.DictReader(file, delimiter=delimiter)}
+
+
+@functools.cache
+def _has_vegan():
+    check = ["Rscript", "-e", "library(vegan)"]
+    return shutil.which("Rscript") and not subprocess.run(check, capture_output=True).returncode
+
+
+def rscript(*arguments):
+    if not _has_vegan():
+        pytest.skip("R with vegan is not installed")
+    command = ["Rscript", *map(str, arguments)]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def read_quietly(path, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", nullball.Notice)
+        return nullball.read(path, **options)
+
+
+@functools.cache
+def real_matrix(name):
+    if name == "BCI":
+        script = 'data(BCI, package="vegan"); write.table(1*(BCI>0), row.names=F, col.names=F)'
+        return np.loadtxt(io.StringIO(rscript("-e", script)), np.uint8)
+    return np.asarray(read_quietly(SIPOO if name == "sipoo" else data_file(f"{name}.csv")))
+
+
+def random_matrix(rows, columns, fill, seed=0):
+    return (np.random.default_rng(seed).random((rows, columns)) < fill).astype(np.uint8)
+
+
+def slow_matrix():
+    """Two equal rows of 100 ones, and 200 rows with a single one, each in a column of its own.
+
+    Trades of rows mix it very slowly, as the two full rows seldom meet.
+    """
+    cells = np.zeros((202, 300), np.uint8)
+    cells[:2, :100] = 1
+    cells[2:, 100:] = np.eye(200)
+    return cells
