@@ -14,6 +14,10 @@ class InputError(ValueError):
     """A file, table or option that nullball cannot use. The message names the cause."""
 
 
+class OptionError(InputError):
+    """An option that cannot be used, whatever the table."""
+
+
 class TooLargeError(InputError):
     """A request that does not fit in memory."""
 
@@ -33,15 +37,15 @@ def notify(message: str) -> None:
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+        raise OptionError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
     return value
 
 
 def check_integer(name: str, value: Any, least: int, most: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer):
-        raise InputError(f"{name} must be an integer, not {value!r}")
+        raise OptionError(f"{name} must be an integer, not {value!r}")
     if value < least:
-        raise InputError(f"{name} must be at least {least}, not {value}")
+        raise OptionError(f"{name} must be at least {least}, not {value}")
     if most is not None and value > most:
-        raise InputError(f"{name} must be at most {most:,}, not {value:,}")
+        raise OptionError(f"{name} must be at most {most:,}, not {value:,}")
     return operator.index(value)

@@ -14,11 +14,13 @@ _CGROUPS = Path("/sys/fs/cgroup")
 
 
 def format_bytes(size: float) -> str:
+    if size >= 999 * 10**15:
+        return "over 999 PB"
     for unit in ("bytes", "kB", "MB", "GB", "TB"):
         if size < 999.5:
             return f"{size:.3g} {unit}"
         size /= 1000
-    return f"{size:,.0f} PB"
+    return f"{size:.3g} PB"
 
 
 def _cgroup_limits() -> Iterator[int]:
@@ -46,14 +48,21 @@ def available_bytes() -> int:
     return min(limits)
 
 
+def _refusal(size: int, what: str, why: str, advice: str) -> TooLargeError:
+    message = f"{what} would take {format_bytes(size)} of memory, {why}"
+    return TooLargeError(f"{message}; {advice}" if advice else message)
+
+
+def check_room(size: int, what: str, advice: str = "") -> None:
+    if size > _NEVER_REFUSED and size > (available := available_bytes()):
+        raise _refusal(size, what, f"and {format_bytes(available)} is available", advice)
+
+
 @contextlib.contextmanager
 def room_for(size: int, what: str, advice: str = "") -> Iterator[None]:
     """Guard a block that allocates `size` bytes for `what`."""
-    need = f"{what} would take {format_bytes(size)} of memory"
-    advice = f"; {advice}" if advice else ""
-    if size > _NEVER_REFUSED and size > (available := available_bytes()):
-        raise TooLargeError(f"{need}, and {format_bytes(available)} is available{advice}")
+    check_room(size, what, advice)
     try:
         yield
     except MemoryError:  # A limit that shows only when it is hit, such as `ulimit -v`.
-        raise TooLargeError(f"{need}, which the system refused{advice}") from None
+        raise _refusal(size, what, "which the system refused", advice) from None

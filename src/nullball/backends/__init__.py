@@ -3,7 +3,7 @@
 from nullball.backends import cpu
 from nullball.backends.protocol import Backend, Chains
 from nullball.backends.reference import NumpyBackend
-from nullball.errors import InputError, check_choice, check_integer, notify
+from nullball.errors import OptionError, check_choice, check_integer, notify
 
 __all__ = ["BACKENDS", "Backend", "Chains", "choose_backend", "host_backend"]
 
@@ -23,6 +23,6 @@ def choose_backend(name: str, threads: int | None) -> Backend:
         return NumpyBackend()
     if reason := cpu.why_unavailable():
         if name == "cpu":
-            raise InputError(f"backend 'cpu' is unavailable: {reason}")
+            raise OptionError(f"backend 'cpu' is unavailable: {reason}")
         notify(f"running on NumPy, which gives the same results far more slowly: {reason}")
     return host_backend(threads)

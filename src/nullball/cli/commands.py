@@ -7,7 +7,7 @@ from typing import Any
 from nullball import sampling
 from nullball.cli import report
 from nullball.cli.console import error, progress_bar, showing_notices
-from nullball.errors import InputError
+from nullball.errors import InputError, OptionError
 from nullball.inference import null_test
 from nullball.io import check_writable, read
 from nullball.sampling.seeds import seed_from
@@ -35,8 +35,10 @@ def test(options: Namespace) -> int:
                 table = _read(file, options)
                 with progress_bar(options.n) as bar:
                     result = null_test(table, options.statistic, options.n, **chains, progress=bar)
+            except OptionError:
+                raise
             except InputError as cause:
-                status = error(str(cause))
+                status = error(f"{file}: {str(cause).removeprefix(f'{file}: ')}")
                 continue
         if options.json:
             print(report.as_json(file, table, result), flush=True)

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from nullball.errors import InputError, check_choice, notify
+from nullball.errors import OptionError, check_choice, notify
 from nullball.inference.callables import Function, UserStatistic
 from nullball.inference.result import ALTERNATIVES, NullTestResult, summarise
 from nullball.memory import room_for
@@ -68,7 +68,7 @@ def null_test(
         statistic = "nodf"
     if not callable(statistic) and not (isinstance(statistic, str) and statistic in STATISTICS):
         names = ", ".join(map(repr, STATISTICS))
-        raise InputError(f"statistic must be {names} or a function, not {statistic!r}")
+        raise OptionError(f"statistic must be {names} or a function, not {statistic!r}")
     run = Run.prepare(
         table, n, kind=kind, method=method, steps=steps, side=side, rng=rng,
         backend=backend, threads=threads, first=first,

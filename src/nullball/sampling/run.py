@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from nullball.backends import Backend, Chains, choose_backend
 from nullball.bits import BitMatrices
-from nullball.errors import InputError, check_choice, check_integer, notify
+from nullball.errors import OptionError, check_choice, check_integer, notify
 from nullball.io import as_table
 from nullball.margins import Margins
 from nullball.plan import MAX_CHAINS, SIDES, Plan
@@ -56,7 +56,7 @@ class Run:
             side = AUTO_SIDE
         if isinstance(steps, str):
             if steps != "auto":
-                raise InputError(f"steps must be 'auto' or an integer, not {steps!r}")
+                raise OptionError(f"steps must be 'auto' or an integer, not {steps!r}")
             steps = AUTO_STEPS[side]
         steps = check_integer("steps", steps, 0)
         plan = Plan(kind=kind, method=method, side=side, steps=steps, seed=seed_from(rng))

@@ -7,7 +7,7 @@ import numpy as np
 
 from nullball.errors import check_integer
 from nullball.io import Samples
-from nullball.memory import room_for
+from nullball.memory import check_room, room_for
 from nullball.sampling.run import Progress, Run
 from nullball.sampling.seeds import Rng
 
@@ -106,15 +106,21 @@ def iter_samples(
     )  # fmt: skip
     if batch_size is None:
         batch_size = max(1, 2**24 // (math.prod(run.table.shape) + 8 * run.table.shape[0]))
-    batches = run.split(check_integer("batch_size", batch_size, 1))
-    return (_draw(batch, "give iter_samples a smaller batch_size") for batch in batches)
+    batch_size = check_integer("batch_size", batch_size, 1)
+    advice = "give iter_samples a smaller batch_size"
+    check_room(*_need(run, min(run.n, batch_size)), advice)
+    return (_draw(batch, advice) for batch in run.split(batch_size))
+
+
+def _need(run: Run, n: int) -> tuple[int, str]:
+    rows, columns = run.table.shape
+    return n * rows * -(-columns // 8), f"{n:,} packed samples of {rows} x {columns}"
 
 
 def _draw(run: Run, advice: str, progress: Progress | None = None) -> Samples:
     rows, columns = run.table.shape
-    shape = run.n, rows, -(-columns // 8)
-    with room_for(math.prod(shape), f"{run.n:,} packed samples of {rows} x {columns}", advice):
-        packed = np.empty(shape, np.uint8)
+    with room_for(*_need(run, run.n), advice):
+        packed = np.empty((run.n, rows, -(-columns // 8)), np.uint8)
     run.fill(packed, lambda chains: run.backend.sample(chains).to_bytes(), progress)
     return Samples(
         packed=packed,

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from nullball.errors import InputError, check_integer
+from nullball.errors import OptionError, check_integer
 from nullball.plan import MAX_SEED
 
 # In quotes, as numpy.random is slow to import and most runs never need it.
@@ -23,5 +23,5 @@ def seed_from(rng: Rng) -> int:
         if seed <= MAX_SEED:
             return seed
     elif not isinstance(rng, np.random.Generator | np.random.SeedSequence):
-        raise InputError(f"rng must be an integer, Generator, SeedSequence or None, not {rng!r}")
+        raise OptionError(f"rng must be an integer, Generator, SeedSequence or None, not {rng!r}")
     return int.from_bytes(np.random.default_rng(rng).bytes(_SEED_BYTES), "little")
