@@ -1,0 +1,91 @@
+"""Inputs that reach every branch of the kernels, and the comparison with NumPy on them."""
+
+import functools
+
+import numpy as np
+
+from nullball.backends import Chains
+from nullball.backends.reference import NumpyBackend
+from nullball.bits import BitMatrices
+from nullball.margins import FillOrder, Margins
+from nullball.plan import Plan
+
+WIDTHS = [2, 31, 32, 33, 63, 64, 65, 127, 128, 129, 192, 256, 257, 511, 512, 513, 4095, 4097, 9000]
+
+
+def patterned(rows, columns):
+    """Rows from empty to full, made without a random generator, whose output could change."""
+    i, j = np.indices((rows, columns))
+    return ((i * i * 31 + j * j * 17 + i * j * 7) % 101 * (rows - 1) < 101 * i).astype(np.uint8)
+
+
+def varied(rows, columns):
+    """Rows of all densities, so that trades take each way of drawing a subset."""
+    rng = np.random.default_rng([rows, columns])
+    fills = np.resize([0.5, 0.45, 0.3, 0.02, 0.55, 0.1, 0.97, 0, 0.2, 1], (rows, 1))
+    return (rng.random((rows, columns)) < fills).astype(np.uint8)
+
+
+def two_rows(n, m):
+    """The only trade draws m out of n, and the first row shows the subset."""
+    first = np.arange(n) < m
+    return np.array([first, ~first], np.uint8)
+
+
+def chains(cells, n=3, *, steps=3, side="both", seed=0xFEDCBA9876543210, first=0):
+    plan = Plan(kind="bipartite", method="global", side=side, steps=steps, seed=seed)
+    return Chains(BitMatrices.pack(cells[None]), plan, range(first, first + n))
+
+
+def _own_starts():
+    """Each chain starts from a matrix of its own."""
+    some = chains(varied(11, 70), 9)
+    return Chains(NumpyBackend().sample(some), some.plan, some.numbers)
+
+
+def _one_step(cells, first):
+    return chains(cells, 1, steps=1, side="rows", seed=1, first=first)
+
+
+# Each has a draw that is rejected and made again, which happens once in many millions.
+REJECTIONS = {
+    "rejection in a one-word subset": lambda: _one_step(two_rows(62, 4), 14_318_108),
+    "rejection in a long subset": lambda: _one_step(two_rows(3000, 200), 63_632),
+    "rejection in settling": lambda: _one_step(two_rows(3000, 1300), 49_760),
+    "rejection in a matching": lambda: _one_step(
+        np.eye(301, dtype=np.uint8).repeat(9, axis=1), 116_951
+    ),
+}
+
+CASES = {
+    **{f"width {w}": functools.partial(lambda w: chains(varied(9 + w % 2, w)), w) for w in WIDTHS},
+    "rows": lambda: chains(varied(67, 130), side="rows"),
+    "columns": lambda: chains(varied(130, 67).T, side="columns"),
+    "even steps": lambda: chains(varied(65, 64), steps=4),
+    "no steps": lambda: chains(varied(13, 17), steps=0),
+    "one row": lambda: chains(varied(1, 70)),
+    "one column": lambda: chains(varied(70, 1)),
+    "all zeros": lambda: chains(np.zeros((4, 5), np.uint8)),
+    "many small chains": lambda: chains(varied(5, 7), 211),
+    "many lines": lambda: chains(varied(1301, 40), 2, steps=2),
+    "last chains": lambda: chains(varied(13, 17), 5, first=2**32 - 6),
+    "long settling": lambda: chains(two_rows(700, 81), 40, steps=1),
+    "own starts": _own_starts,
+    **REJECTIONS,
+}
+
+
+def _results(backend, batch):
+    orders = map(FillOrder.of, Margins.of(batch.start.unpack()[0]))
+    return backend.sample(batch).words, backend.fuller_overlaps(batch, *orders)
+
+
+@functools.cache
+def _reference(name):
+    return _results(NumpyBackend(), CASES[name]())
+
+
+def assert_equals_numpy(backend, name):
+    """In the samples, their padding and the sums that NODF is made of."""
+    for got, expected in zip(_results(backend, CASES[name]()), _reference(name), strict=True):
+        np.testing.assert_array_equal(got, expected, strict=True)

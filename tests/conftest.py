@@ -1,0 +1,20 @@
+import pytest
+from hypothesis import settings
+
+from nullball.backends.cpu import simd_levels
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+pytest.register_assert_rewrite("tests.truth", "tests.cases")
+
+
+@pytest.fixture(params=simd_levels())
+def level(request, monkeypatch):
+    """Each SIMD level that this processor can run."""
+    monkeypatch.setenv("NULLBALL_SIMD", request.param)
+    return request.param
+
+
+@pytest.fixture(params=["numpy", "cpu"])
+def backend(request):
+    return request.param

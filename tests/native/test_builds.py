@@ -1,0 +1,58 @@
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from nullball.backends import _native
+from nullball.backends.cpu import CpuBackend, simd_levels
+from tests import cases
+from tests.data import ROOT
+from tests.toolchain import ADDRESS, THREAD, compile_cpp, need, need_header, unrandomised
+
+HERE = Path(__file__).parent
+CPU = ROOT / "kernels/cpu"
+
+# Level, compiler, flags, and what runs the program.
+BUILDS = {
+    "portable, address": ("portable", "g++", ADDRESS, []),
+    "portable, thread": ("portable", "g++", THREAD, unrandomised()),
+    "avx2, address": ("avx2", "g++", ADDRESS, []),
+    "avx512, emulated": ("avx512", "g++", ["-DNB_EMULATED", f"-I{HERE / 'emulated'}"], []),
+    "aarch64": ("portable", "aarch64-linux-gnu-g++", ["-static"], ["qemu-aarch64"]),
+}
+
+
+@pytest.fixture(scope="module")
+def programs(tmp_path_factory):
+    def build(name, program):
+        level, compiler, flags, runner = BUILDS[name]
+        need(compiler, *runner[:1])
+        if "emulated" in name:
+            need_header("simde/x86/avx512.h")
+        elif level not in simd_levels():
+            pytest.skip(f"this processor cannot run {level}")
+        sources = [HERE / "main.cpp", CPU / "threads.cpp", CPU / f"{level}.cpp"]
+        compile_cpp(sources, program, [f"-I{CPU}", f"-DNB_WORKER=work_{level}", *flags], compiler)
+        return [*runner, program]
+
+    with ThreadPoolExecutor() as pool:
+        return {n: pool.submit(build, n, tmp_path_factory.mktemp("build") / "run") for n in BUILDS}
+
+
+@pytest.mark.parametrize("build", BUILDS)
+def test_other_builds_equal_numpy(programs, monkeypatch, build):
+    command = programs[build].result()
+
+    def run_chains(_, threads, start, *rest):
+        numbers, (samples, overlaps, *orders) = rest[:7], rest[7:]
+        job = np.array([threads, *numbers], np.uint64).tobytes()
+        for buffer in (start, samples, overlaps, *orders):
+            job += np.uint64(buffer.size).tobytes() + buffer.tobytes()
+        words = np.frombuffer(subprocess.check_output(command, input=job), np.uint64)
+        samples.flat, overlaps.flat = np.split(words, [samples.size])
+
+    monkeypatch.setattr(_native, "run_chains", run_chains)
+    for name in cases.CASES:
+        cases.assert_equals_numpy(CpuBackend(threads=3), name)

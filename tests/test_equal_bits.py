@@ -1,0 +1,75 @@
+"""A sample depends on the matrix, the plan and its number, and on nothing else."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import nullball
+from nullball.backends.cpu import CpuBackend
+from nullball.backends.reference import NumpyBackend, stream
+from nullball.plan import SIDES
+from tests import cases
+from tests.data import random_matrix
+
+
+@pytest.mark.parametrize("name", cases.CASES)
+def test_every_simd_level_equals_numpy(level, name):
+    backend = CpuBackend(threads=2)
+    assert backend.level == level
+    cases.assert_equals_numpy(backend, name)
+
+
+@pytest.mark.parametrize("name", cases.REJECTIONS)
+def test_the_rejection_cases_do_reject(monkeypatch, name):
+    batch = cases.REJECTIONS[name]()
+    exact = NumpyBackend().sample(batch).words
+    monkeypatch.setattr(stream, "RETRY", 2 * stream.RETRY)
+    assert not np.array_equal(NumpyBackend().sample(batch).words, exact)
+
+
+@pytest.fixture(scope="module")
+def whole():
+    table = cases.varied(21, 70)
+    return table, np.asarray(nullball.sample(table, 101, steps=5, rng=8, backend="numpy"))
+
+
+@pytest.mark.parametrize("threads", [1, 2, 3, 16, 200])
+def test_threads_do_not_matter(whole, threads):
+    table, expected = whole
+    assert np.array_equal(nullball.sample(table, 101, steps=5, rng=8, threads=threads), expected)
+
+
+@pytest.mark.parametrize("size", [1, 7, 100, 101, 1000, None])
+def test_batches_do_not_matter(whole, backend, size):
+    table, expected = whole
+    options = {"steps": 5, "rng": 8, "backend": backend, "batch_size": size}
+    batches = list(nullball.iter_samples(table, 101, **options))
+    assert np.array_equal(np.concatenate(batches), expected)
+    assert [batch.first for batch in batches] == list(range(0, 101, size or 101))
+
+
+def test_first_continues_a_run(whole, backend):
+    table, expected = whole
+    options = {"steps": 5, "rng": 8, "backend": backend, "first": 37}
+    assert np.array_equal(nullball.sample(table, 20, **options), expected[37:57])
+    null = nullball.null_test(table, n=20, **options).null
+    assert np.array_equal(null, nullball.metrics.nodf(expected[37:57]))
+
+
+@given(
+    shape=st.tuples(st.integers(1, 70), st.integers(1, 200) | st.sampled_from(cases.WIDTHS[:-3])),
+    fill=st.sampled_from([0.01, 0.1, 0.5, 0.9]),
+    side=st.sampled_from(SIDES),
+    steps=st.integers(0, 5),
+    seed=st.integers(0, 2**64 - 1),
+    first=st.integers(0, 2**32 - 4),
+)
+def test_margins_are_kept_and_padding_stays_clean(shape, fill, side, steps, seed, first):
+    cells = random_matrix(*shape, fill, seed)
+    batch = cases.chains(cells, steps=steps, side=side, seed=seed, first=first)
+    ends = CpuBackend().sample(batch)
+    assert np.array_equal(ends.words, NumpyBackend().sample(batch).words)
+    for axis in (-1, -2):
+        assert (ends.unpack().sum(axis=axis) == cells.sum(axis=axis)).all()
+    assert (np.bitwise_count(ends.words).sum(axis=-1) == cells.sum(axis=-1)).all()

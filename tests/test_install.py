@@ -1,0 +1,31 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import nullball
+from tests.data import ROOT, SIPOO
+
+
+def test_without_a_compiler_the_install_works_on_numpy_and_says_so(tmp_path):
+    source, target = tmp_path / "source", tmp_path / "installed"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "*.so", "build", "*-info"))
+    absent = dict.fromkeys(["CC", "CXX"], str(tmp_path / "no-compiler"))
+    install = ["install", "-q", "--no-deps", "--no-index", "--no-build-isolation", "-t", target]
+    subprocess.run(
+        [sys.executable, "-m", "pip", *install, source], env=os.environ | absent, check=True
+    )
+
+    def run(*flags):
+        command = [sys.executable, "-m", "nullball", "test", SIPOO, "-n9", "--seed=1", *flags]
+        return subprocess.run(command, cwd=target, capture_output=True, text=True)
+
+    done = run("--json")
+    record = json.loads(done.stdout)
+    assert record["backend"] == "numpy"
+    assert record["results"][0]["mean"] == nullball.null_test(SIPOO, n=9, rng=1).mean
+    assert "running on NumPy" in done.stderr
+    assert "install a C++ compiler" in done.stderr
+    refused = run("--backend=cpu")
+    assert (refused.returncode, "the native code was not built" in refused.stderr) == (2, True)
