@@ -34,6 +34,13 @@ NB_INLINE u32 smaller(u32 a, u32 b) { return a < b ? a : b; }
 NB_INLINE u64 product(u64 a, u64 b) { return u64(u32(a)) * u32(b); }
 NB_INLINE u64 high(u64 x) { return x >> 32; }
 
+// The high word of the product of two words.
+NB_INLINE u64 high_product(u64 a, u64 b) {
+    const u64 one = product(high(a), b) + high(product(a, b));
+    const u64 other = product(a, high(b)) + u32(one);
+    return product(high(a), high(b)) + high(one) + high(other);
+}
+
 NB_INLINE u32 popcount(u64 x) {
 #if defined(__CUDACC__)
     return __popcll(x);

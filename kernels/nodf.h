@@ -1,4 +1,4 @@
-// The integer part of NODF: how much each line overlaps with the strictly fuller lines.
+// NODF, in integers: how much each line overlaps with the strictly fuller lines, weighted by its fill.
 #pragma once
 
 #include "bits.h"
@@ -6,25 +6,61 @@
 namespace nullball {
 namespace {
 
-// Takes one word of every line, a column of 64 positions whose words lie `stride` apart. `order`
-// lists the lines from the fullest down, and class c, the lines of one fill, ends at `ends[c]`.
-// Calls add(c, overlap of class c with all earlier classes).
+// One side's lines from the fullest down. Class c, the lines of one fill, ends at `ends[c]`. A unit of
+// its overlap adds weights[2c] + 2^64 weights[2c + 1] to NODF, in fixed point and rounded down.
+struct Classes {
+    const u32 *lines, *ends;
+    const u64* weights;
+    u32 count;
+};
+
+// A sum of 128 bits, and the most by which the rounded weights leave it short.
+struct Score {
+    u64 low = 0, high = 0, shortfall = 0;
+
+    NB_INLINE void add(u64 to_low, u64 to_high) {
+        low += to_low;
+        high += to_high + (low < to_low);
+    }
+    NB_INLINE void weigh(u64 overlap, const u64* weight) {
+        add(overlap * weight[0], overlap * weight[1] + high_product(overlap, weight[0]));
+        shortfall += overlap;
+    }
+
+    // Rounds once: the bits that do not fit a word only have to break a tie, so one stands for all.
+    NB_INLINE double nearest() const {
+        u64 top = high, rest = low;
+        double scale = 18446744073709551616.0;
+        if (!top) return double(rest);
+        for (; !(top >> 63); rest <<= 1, scale /= 2) top = top << 1 | rest >> 63;
+        return double(top | (rest != 0)) * scale;
+    }
+
+    // The double nearest to the exact sum; or -1, if the shortfall leaves open which that is.
+    NB_INLINE double rounded() const {
+        Score most = *this;
+        most.add(shortfall, 0);
+        const double least = nearest();
+        return least == most.nearest() ? least : -1;
+    }
+};
+
+// Scores one word of every line: a column of 64 positions, whose words lie `stride` apart.
 //
 // The ones seen so far at each position are counted in bit planes: plane p holds bit p of all 64
 // counts. That costs a logarithm per word, however many pairs of lines there are.
-template <class Add>
-NB_INLINE void fuller_overlaps(const u64* column, u64 stride, const u32* order, const u32* ends,
-                               u32 classes, Add add) {
+NB_INLINE void score_column(const u64* column, u64 stride, const Classes& classes, Score& score) {
+    const u32 *const order = classes.lines, *const ends = classes.ends;
     u64 counts[32];
     u32 planes = 0;
-    for (u32 c = 0, begin = 0; c < classes; begin = ends[c++]) {
+    for (u32 c = 0, begin = 0; c < classes.count; begin = ends[c++]) {
         u64 overlap = 0;
         for (u32 i = begin; i < ends[c]; ++i) {
             const u64 word = column[order[i] * stride];
             if (!word) continue;
             for (u32 p = 0; p < planes; ++p) overlap += u64(popcount(word & counts[p])) << p;
         }
-        add(c, overlap);
+        if (overlap) score.weigh(overlap, classes.weights + 2 * c);
         for (u32 i = begin; i < ends[c]; ++i) {
             u64 carry = column[order[i] * stride];
             if (!carry) continue;

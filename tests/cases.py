@@ -4,10 +4,10 @@ import functools
 
 import numpy as np
 
-from nullball.backends import Chains
+from nullball.backends import Chains, NodfTerms
 from nullball.backends.reference import NumpyBackend
 from nullball.bits import BitMatrices
-from nullball.margins import FillOrder, Margins
+from nullball.margins import Margins
 from nullball.plan import Plan
 
 WIDTHS = [2, 31, 32, 33, 63, 64, 65, 127, 128, 129, 192, 256, 257, 511, 512, 513, 4095, 4097, 9000]
@@ -37,10 +37,15 @@ def chains(cells, n=3, *, steps=3, side="both", seed=0xFEDCBA9876543210, first=0
     return Chains(BitMatrices.pack(cells[None]), plan, range(first, first + n))
 
 
+def ends(backend, batch):
+    words = np.concatenate([part.words for part in backend.samples(batch)])
+    return BitMatrices(words, batch.start.columns)
+
+
 def _own_starts():
     """Each chain starts from a matrix of its own."""
     some = chains(varied(11, 70), 9)
-    return Chains(NumpyBackend().sample(some), some.plan, some.numbers)
+    return Chains(ends(NumpyBackend(), some), some.plan, some.numbers)
 
 
 def _one_step(cells, first):
@@ -76,8 +81,10 @@ CASES = {
 
 
 def _results(backend, batch):
-    orders = map(FillOrder.of, Margins.of(batch.start.unpack()[0]))
-    return backend.sample(batch).words, backend.fuller_overlaps(batch, *orders)
+    terms = NodfTerms(Margins.of(batch.start.unpack()[0]))
+    if backend.name != "numpy":
+        terms.exactly = None  # Or falling back on NumPy could hide a broken kernel.
+    return ends(backend, batch).words, np.concatenate(list(backend.nodf(batch, terms)))
 
 
 @functools.cache
@@ -86,6 +93,6 @@ def _reference(name):
 
 
 def assert_equals_numpy(backend, name):
-    """In the samples, their padding and the sums that NODF is made of."""
+    """In the samples, their padding and NODF."""
     for got, expected in zip(_results(backend, CASES[name]()), _reference(name), strict=True):
         np.testing.assert_array_equal(got, expected, strict=True)

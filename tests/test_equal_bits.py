@@ -23,9 +23,9 @@ def test_every_simd_level_equals_numpy(level, name):
 @pytest.mark.parametrize("name", cases.REJECTIONS)
 def test_the_rejection_cases_do_reject(monkeypatch, name):
     batch = cases.REJECTIONS[name]()
-    exact = NumpyBackend().sample(batch).words
+    exact = cases.ends(NumpyBackend(), batch).words
     monkeypatch.setattr(stream, "RETRY", 2 * stream.RETRY)
-    assert not np.array_equal(NumpyBackend().sample(batch).words, exact)
+    assert not np.array_equal(cases.ends(NumpyBackend(), batch).words, exact)
 
 
 @pytest.fixture(scope="module")
@@ -68,8 +68,8 @@ def test_first_continues_a_run(whole, backend):
 def test_margins_are_kept_and_padding_stays_clean(shape, fill, side, steps, seed, first):
     cells = random_matrix(*shape, fill, seed)
     batch = cases.chains(cells, steps=steps, side=side, seed=seed, first=first)
-    ends = CpuBackend().sample(batch)
-    assert np.array_equal(ends.words, NumpyBackend().sample(batch).words)
+    ends = cases.ends(CpuBackend(), batch)
+    assert np.array_equal(ends.words, cases.ends(NumpyBackend(), batch).words)
     for axis in (-1, -2):
         assert (ends.unpack().sum(axis=axis) == cells.sum(axis=axis)).all()
     assert (np.bitwise_count(ends.words).sum(axis=-1) == cells.sum(axis=-1)).all()

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nullball
+from nullball.backends import NodfTerms
 from nullball.metrics import nodf
 from tests import truth
 from tests.cases import varied
@@ -21,6 +22,17 @@ def test_nodf_is_the_float_nearest_to_its_definition(rows, columns, fill, seed):
 def test_nodf_is_exact_where_the_common_denominator_passes_64_bits():
     cells = np.random.default_rng(1).permuted(np.tri(70, 80), axis=1)
     assert nodf(cells) == float(truth.nodf(cells))
+
+
+@pytest.mark.parametrize(("bits", "least", "most"), [(120, 0, 0), (62, 1, 999), (40, 1001, 1001)])
+def test_numpy_rounds_only_what_the_kernels_cannot(monkeypatch, bits, least, most):
+    options = {"table": varied(20, 30), "n": 1000, "steps": 2, "rng": 1}
+    expected = nullball.null_test(**options, backend="numpy").null
+    asked, exactly = [], NodfTerms.exactly
+    monkeypatch.setattr(NodfTerms, "fraction_bits", bits)
+    monkeypatch.setattr(NodfTerms, "exactly", lambda *both: asked.append(1) or exactly(*both))
+    assert np.array_equal(nullball.null_test(**options, backend="cpu").null, expected)
+    assert least <= len(asked) <= most
 
 
 def test_order_and_orientation_do_not_change_one_bit():

@@ -14,7 +14,7 @@ public:
         : job_(job),
           stop_(queue.stop),
           trade_(job.seed, queue.group, std::max(job.shape[ROWS], job.shape[COLUMNS]), queue.stop) {
-        const bool transposes = job.overlaps || (job.steps && job.side != ROWS);
+        const bool transposes = job.scores || (job.steps && job.side != ROWS);
         bits_[ROWS].resize(queue.group * size(ROWS));
         bits_[COLUMNS].resize(transposes ? queue.group * size(COLUMNS) : 0);
     }
@@ -29,10 +29,12 @@ public:
             pack_by(job_.side == BOTH ? Side(step % 2) : job_.side);
             trade_(lines(), u32(job_.first + offset), chains, step);
         }
-        if (job_.overlaps) {
-            measure(offset);
+        if (job_.scores) {
+            scores_.assign(chains, Score());
+            measure();
             pack_by(Side(1 - packed_by_));
-            measure(offset);
+            measure();
+            for (u32 c = 0; c < chains; ++c) job_.scores[offset + c] = scores_[c].rounded();
         }
         if (job_.samples) {
             pack_by(ROWS);
@@ -67,23 +69,13 @@ private:
         return {matrix(0), fills.data(), count, width};
     }
 
-    struct AddTo {
-        u64* sums;
-        NB_INLINE void operator()(u32 c, u64 overlap) const { sums[c] += overlap; }
-    };
-
-    void measure(u64 offset) {
+    void measure() {
         const FillOrder& order = job_.order[packed_by_];
-        const u32 row_classes = job_.order[ROWS].classes, width = words(packed_by_);
-        const u64 classes = row_classes + job_.order[COLUMNS].classes;
-        for (u32 c = 0; c < chains_; ++c) {
-            u64* const sums =
-                job_.overlaps + (offset + c) * classes + (packed_by_ == COLUMNS ? row_classes : 0);
-            std::fill_n(sums, order.classes, 0);
+        const Classes classes{order.lines, order.ends, order.weights, order.classes};
+        const u32 width = words(packed_by_);
+        for (u32 c = 0; c < chains_; ++c)
             for (u32 w = 0; w < width && !stopped(); ++w)
-                fuller_overlaps(matrix(c) + w, width, order.lines, order.ends, order.classes,
-                                AddTo{sums});
-        }
+                score_column(matrix(c) + w, width, classes, scores_[c]);
     }
 
     const Job& job_;
@@ -91,6 +83,7 @@ private:
     GlobalTrade trade_;
     std::vector<u64> bits_[2];
     std::vector<u32> fills_[2];
+    std::vector<Score> scores_;
     Side packed_by_ = ROWS;
     u32 chains_ = 0;
 };

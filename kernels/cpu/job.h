@@ -31,10 +31,10 @@ namespace nullball {
 
 enum Side { ROWS, COLUMNS, BOTH };
 
-// One side's lines by falling fill; see fuller_overlaps.
+// As `Classes` in nodf.h, of which each level has a copy of its own.
 struct FillOrder {
-    const unsigned* lines;
-    const unsigned* ends;
+    const unsigned *lines, *ends;
+    const unsigned long long* weights;
     unsigned classes;
 };
 
@@ -45,8 +45,8 @@ struct Job {
     unsigned long long seed;
     unsigned first, count, steps;
     Side side;
-    unsigned long long* samples;   // Null, or `count` packed matrices.
-    unsigned long long* overlaps;  // Null, or per chain one sum for each row and column class.
+    unsigned long long* samples;  // Null, or `count` packed matrices.
+    double* scores;               // Null, or each chain's NODF as Score::rounded gives it.
     FillOrder order[2];
 };
 

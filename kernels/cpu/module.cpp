@@ -25,11 +25,18 @@ struct Buffer {
     std::size_t count(std::size_t bytes_each) const { return std::size_t(view.len) / bytes_each; }
 };
 
-// Whether the kernels stay in bounds when they follow `lines` and `ends`.
-bool read_order(const Buffer& lines, const Buffer& ends, unsigned side_length, FillOrder& order) {
-    order = {lines.data<unsigned>(), ends.data<unsigned>(), unsigned(ends.count(4))};
+struct OrderBuffers {
+    Buffer lines, ends, weights;
+};
+
+// Whether the kernels stay in bounds when they follow the order.
+bool read_order(const OrderBuffers& buffers, unsigned side_length, FillOrder& order) {
+    const auto& [lines, ends, weights] = buffers;
+    order = {lines.data<unsigned>(), ends.data<unsigned>(), weights.data<unsigned long long>(),
+             unsigned(ends.count(4))};
     const std::size_t listed = lines.count(4);
-    return std::all_of(order.lines, order.lines + listed, [&](unsigned i) { return i < side_length; }) &&
+    return weights.count(16) == order.classes &&
+           std::all_of(order.lines, order.lines + listed, [&](unsigned i) { return i < side_length; }) &&
            std::all_of(order.ends, order.ends + order.classes, [&](unsigned i) { return i <= listed; });
 }
 
@@ -57,27 +64,29 @@ PyObject* run_released(const Job& job, Worker work, unsigned threads) {
 
 PyObject* run_chains(PyObject*, PyObject* arguments) {
     Job job{};
-    Buffer start, samples, overlaps, lines[2], ends[2];
+    Buffer start, samples, scores;
+    OrderBuffers orders[2];
+    auto& [rows, columns] = orders;
     const char* level;
     unsigned threads, side;
-    if (!PyArg_ParseTuple(arguments, "sIy*IIKIIIIw*w*y*y*y*y*", &level, &threads, &start.view,
+    if (!PyArg_ParseTuple(arguments, "sIy*IIKIIIIw*w*y*y*y*y*y*y*", &level, &threads, &start.view,
                           &job.shape[ROWS], &job.shape[COLUMNS], &job.seed, &job.steps, &side,
-                          &job.first, &job.count, &samples.view, &overlaps.view, &lines[ROWS].view,
-                          &ends[ROWS].view, &lines[COLUMNS].view, &ends[COLUMNS].view))
+                          &job.first, &job.count, &samples.view, &scores.view, &rows.lines.view,
+                          &rows.ends.view, &rows.weights.view, &columns.lines.view,
+                          &columns.ends.view, &columns.weights.view))
         return nullptr;
 
     bool valid = threads && job.count && side <= BOTH;
     for (int s : {ROWS, COLUMNS})
         valid = valid && job.shape[s] && job.shape[s] <= MAX_LINES &&
-                read_order(lines[s], ends[s], job.shape[s], job.order[s]);
+                read_order(orders[s], job.shape[s], job.order[s]);
     const std::size_t words = std::size_t(job.shape[ROWS]) * ((job.shape[COLUMNS] + 63) / 64);
-    const std::size_t classes = job.order[ROWS].classes + job.order[COLUMNS].classes;
     job.start = start.data<unsigned long long>();
     job.samples = samples.data<unsigned long long>();
-    job.overlaps = overlaps.data<unsigned long long>();
+    job.scores = scores.data<double>();
     valid = valid && (start.count(8 * words) == 1 || start.count(8 * words) == job.count) &&
             (!job.samples || samples.count(8 * words) == job.count) &&
-            (!job.overlaps || overlaps.count(8) == classes * job.count);
+            (!job.scores || scores.count(8) == job.count);
     if (!valid) return PyErr_Format(PyExc_ValueError, "the buffers do not fit the job");
     job.side = Side(side);
     job.start_stride = start.count(8 * words) == 1 ? 0 : words;

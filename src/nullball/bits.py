@@ -1,5 +1,6 @@
 """The padded bit-matrix that the back ends work on."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -38,6 +39,10 @@ class BitMatrices:
     def shape(self) -> tuple[int, int]:
         """Of one matrix."""
         return self.words.shape[1], self.columns
+
+    @property
+    def words_each(self) -> int:
+        return math.prod(self.words.shape[1:])
 
     def to_bytes(self) -> NDArray[np.uint8]:
         """A view whose rows are padded to whole bytes only."""

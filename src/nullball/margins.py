@@ -1,6 +1,5 @@
 """Row and column sums, and what follows from them alone."""
 
-from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -23,19 +22,3 @@ class Margins(NamedTuple):
         rows_by_fill = np.bincount(self.rows, minlength=len(self.columns) + 1)
         rows_with_at_least = np.cumsum(rows_by_fill[:0:-1])
         return np.array_equal(rows_with_at_least, np.sort(self.columns))
-
-
-@dataclass(frozen=True, eq=False)
-class FillOrder:
-    """One side's non-empty lines from the fullest down, in classes of equal fill."""
-
-    lines: NDArray[np.uint32]
-    ends: NDArray[np.uint32]  # Where each class ends in `lines`.
-    fills: NDArray[np.int64]  # Of each class.
-
-    @classmethod
-    def of(cls, sums: NDArray[np.int64]) -> Self:
-        lines = np.argsort(-sums, kind="stable")[: np.count_nonzero(sums)]
-        fills = sums[lines]
-        last = np.flatnonzero(np.diff(fills, append=0))
-        return cls(lines.astype(np.uint32), (last + 1).astype(np.uint32), fills[last])

@@ -36,6 +36,9 @@ class Plan:
         check_integer("seed", self.seed, 0, MAX_SEED)
         check_integer("stream", self.stream, 1)
 
+    def trades_columns(self, step: int) -> bool:
+        return self.side == "columns" or (self.side == "both" and step % 2 == 1)
+
 
 class FromPlan:
     """Shortcuts to the plan, for results that have one."""

@@ -1,5 +1,5 @@
 // Runs one job from standard input on the worker named by NB_WORKER, as the Python binding would.
-// The input is eight numbers, then seven buffers, each after its length. The output is two of them.
+// The input is eight numbers, then nine buffers, each after its length. The output is two of them.
 #include <cstdio>
 #include <cstdlib>
 
@@ -22,14 +22,18 @@ std::vector<T> take_buffer() {
 int main() {
     using namespace nullball;
     const auto numbers = take<u64>(8);
-    auto start = take_buffer<u64>(), samples = take_buffer<u64>(), overlaps = take_buffer<u64>();
+    auto start = take_buffer<u64>(), samples = take_buffer<u64>();
+    auto scores = take_buffer<double>();
+    std::vector<u64> weights[2];
     std::vector<unsigned> lines[2], ends[2];
     Job job{};
     for (int side : {ROWS, COLUMNS}) {
         lines[side] = take_buffer<unsigned>();
         ends[side] = take_buffer<unsigned>();
+        weights[side] = take_buffer<u64>();
         job.shape[side] = unsigned(numbers[1 + side]);
-        job.order[side] = {lines[side].data(), ends[side].data(), unsigned(ends[side].size())};
+        job.order[side] = {lines[side].data(), ends[side].data(), weights[side].data(),
+                           unsigned(ends[side].size())};
     }
     job.seed = numbers[3];
     job.steps = unsigned(numbers[4]);
@@ -40,8 +44,8 @@ int main() {
     job.start = start.data();
     job.start_stride = start.size() == words ? 0 : words;
     job.samples = samples.data();
-    job.overlaps = overlaps.data();
+    job.scores = scores.data();
     run(job, NB_WORKER, unsigned(numbers[0]), [] { return false; });
-    for (const auto* result : {&samples, &overlaps})
-        if (!result->empty()) std::fwrite(result->data(), 8, result->size(), stdout);
+    if (job.samples) std::fwrite(job.samples, 8, samples.size(), stdout);
+    if (job.scores) std::fwrite(job.scores, 8, scores.size(), stdout);
 }

@@ -46,12 +46,12 @@ def test_other_builds_equal_numpy(programs, monkeypatch, build):
     command = programs[build].result()
 
     def run_chains(_, threads, start, *rest):
-        numbers, (samples, overlaps, *orders) = rest[:7], rest[7:]
+        numbers, (samples, scores, *orders) = rest[:7], rest[7:]
         job = np.array([threads, *numbers], np.uint64).tobytes()
-        for buffer in (start, samples, overlaps, *orders):
+        for buffer in (start, samples, scores, *orders):
             job += np.uint64(buffer.size).tobytes() + buffer.tobytes()
         words = np.frombuffer(subprocess.check_output(command, input=job), np.uint64)
-        samples.flat, overlaps.flat = np.split(words, [samples.size])
+        samples.flat, scores.flat = words[: samples.size], words[samples.size :].view(float)
 
     monkeypatch.setattr(_native, "run_chains", run_chains)
     for name in cases.CASES:

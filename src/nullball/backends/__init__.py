@@ -1,11 +1,12 @@
 """The back ends, which give the same bits. No other code knows what runs the chains."""
 
 from nullball.backends import cpu
+from nullball.backends.nodf import NodfTerms
 from nullball.backends.protocol import Backend, Chains
 from nullball.backends.reference import NumpyBackend
 from nullball.errors import OptionError, check_choice, check_integer, notify
 
-__all__ = ["BACKENDS", "Backend", "Chains", "choose_backend", "host_backend"]
+__all__ = ["BACKENDS", "Backend", "Chains", "NodfTerms", "choose_backend", "host_backend"]
 
 BACKENDS = ("auto", "cpu", "numpy")
 

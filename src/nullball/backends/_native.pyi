@@ -14,10 +14,6 @@ def run_chains(
     first: int,
     count: int,
     samples: NDArray[np.uint64],
-    overlaps: NDArray[np.uint64],
-    row_lines: NDArray[np.uint32],
-    row_ends: NDArray[np.uint32],
-    column_lines: NDArray[np.uint32],
-    column_ends: NDArray[np.uint32],
-    /,
+    scores: NDArray[np.float64],
+    *orders: NDArray[np.unsignedinteger],
 ) -> None: ...

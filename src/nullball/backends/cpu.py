@@ -3,24 +3,25 @@
 import functools
 import importlib
 import os
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nullball.backends.nodf import Classes, NodfTerms
 from nullball.backends.protocol import Chains
+from nullball.backends.reference import nodf_from_scores
 from nullball.bits import WORD, BitMatrices
 from nullball.errors import check_choice
-from nullball.margins import FillOrder
-from nullball.plan import SIDES, Plan
+from nullball.plan import SIDES
 
 _MODULE = "nullball.backends._native"
-_NOT_WANTED = np.empty(0, WORD)
-_NO_ORDER = FillOrder.of(np.empty(0, np.int64))
+_NO_CLASSES = Classes(np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0, WORD))
 
 _MAX_THREADS = 1024
 _BATCH_WORDS = 2**21
 _BATCH_CHAINS = 2**14
-_WORD_VISITS_PER_THREAD = 2**27  # A few tenths of a second, so that progress shows.
+_WORK_PER_THREAD = 2**27  # A few tenths of a second, so that progress shows.
 
 
 @functools.cache
@@ -56,32 +57,29 @@ class CpuBackend:
         level = os.environ.get("NULLBALL_SIMD") or simd_levels()[0]
         self.level = check_choice("on this processor, NULLBALL_SIMD", level, simd_levels())
 
-    def batch_size(self, shape: tuple[int, int], plan: Plan) -> int:
-        rows, columns = shape
-        words = rows * -(-columns // 64)
-        visits = (plan.steps + 4) * (words + 4 * (rows + columns))
-        each = min(_BATCH_WORDS // words // self.threads, _WORD_VISITS_PER_THREAD // visits)
-        return self.threads * max(1, min(each, _BATCH_CHAINS))
+    def samples(self, chains: Chains) -> Iterator[BitMatrices]:
+        for batch in self._batches(chains):
+            words = np.empty((len(batch), *chains.start.words.shape[1:]), WORD)
+            self._run(batch, words, np.empty(0), [_NO_CLASSES] * 2)
+            yield BitMatrices(words, chains.start.columns)
 
-    def sample(self, chains: Chains) -> BitMatrices:
-        words = np.empty((len(chains.numbers), *chains.start.words.shape[1:]), WORD)
-        self._run(chains, words, _NOT_WANTED, _NO_ORDER, _NO_ORDER)
-        return BitMatrices(words, chains.start.columns)
+    def nodf(self, chains: Chains, terms: NodfTerms) -> Iterator[NDArray[np.float64]]:
+        for batch in self._batches(chains):
+            scores = np.empty(len(batch))
+            self._run(batch, np.empty(0, WORD), scores, terms.sides)
+            yield nodf_from_scores(scores, batch, terms)
 
-    def fuller_overlaps(
-        self, chains: Chains, rows: FillOrder, columns: FillOrder
-    ) -> NDArray[np.uint64]:
-        overlaps = np.empty((len(chains.numbers), len(rows.ends) + len(columns.ends)), np.uint64)
-        self._run(chains, _NOT_WANTED, overlaps, rows, columns)
-        return overlaps
+    def _batches(self, chains: Chains) -> Iterator[Chains]:
+        in_memory = _BATCH_WORDS // chains.start.words_each // self.threads
+        each = min(in_memory, _WORK_PER_THREAD // chains.work, _BATCH_CHAINS)
+        return chains.split(self.threads * max(1, each))
 
     def _run(
         self,
         chains: Chains,
         samples: NDArray[np.uint64],
-        overlaps: NDArray[np.uint64],
-        rows: FillOrder,
-        columns: FillOrder,
+        scores: NDArray[np.float64],
+        sides: Sequence[Classes],
     ) -> None:
         from nullball.backends import _native
 
@@ -94,11 +92,9 @@ class CpuBackend:
             chains.plan.steps,
             SIDES.index(chains.plan.side),
             chains.numbers.start,
-            len(chains.numbers),
+            len(chains),
             samples,
-            overlaps,
-            rows.lines,
-            rows.ends,
-            columns.lines,
-            columns.ends,
+            scores,
+            *sides[0],
+            *sides[1],
         )

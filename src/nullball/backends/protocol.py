@@ -1,36 +1,51 @@
 """What every back end offers."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nullball.backends.nodf import NodfTerms
 from nullball.bits import BitMatrices
-from nullball.margins import FillOrder
 from nullball.plan import Plan
 
 
 @dataclass(frozen=True)
 class Chains:
-    """A batch of chains. `start` is one matrix for all, or one each, with equal margins."""
+    """Chains to run. `start` is one matrix for all, or one each, with equal margins."""
 
     start: BitMatrices
     plan: Plan
     numbers: range
 
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, which: slice) -> Self:
+        start = self.start
+        if len(start) > 1:
+            start = replace(start, words=start.words[which])
+        return replace(self, start=start, numbers=self.numbers[which])
+
+    def split(self, size: int) -> Iterator[Self]:
+        return (self[i : i + size] for i in range(0, len(self), size))
+
+    @property
+    def work(self) -> int:
+        """A rough measure of one chain's cost, in visits to words. A line counts as four."""
+        return (self.plan.steps + 4) * (self.start.words_each + 4 * sum(self.start.shape))
+
 
 class Backend(Protocol):
+    """Results come in the chains' order, in batches that take little memory and time."""
+
     @property
     def name(self) -> str: ...
 
-    def batch_size(self, shape: tuple[int, int], plan: Plan) -> int:
-        """How many chains to run at once: enough to be efficient, in little memory and time."""
-
-    def sample(self, chains: Chains) -> BitMatrices:
+    def samples(self, chains: Chains) -> Iterator[BitMatrices]:
         """Where each chain ends."""
 
-    def fuller_overlaps(
-        self, chains: Chains, rows: FillOrder, columns: FillOrder
-    ) -> NDArray[np.uint64]:
-        """For each chain's end and each class, rows first: its overlap with all fuller lines."""
+    def nodf(self, chains: Chains, terms: NodfTerms) -> Iterator[NDArray[np.float64]]:
+        """NODF where each chain ends, as the float nearest to the exact fraction."""

@@ -1,6 +1,6 @@
 """A user's function as a statistic."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,11 @@ class UserStatistic:
         # The relative gap that rounding may open between equal values: none for integers.
         self.precision = 0.0
 
-    def __call__(self, backend: Backend, chains: Chains) -> NDArray[np.float64]:
-        ends = backend.sample(chains)
-        numbered = zip(chains.numbers, ends.to_bytes(), strict=True)
-        return np.array(
-            [self.of(unpack_bytes(one, ends.columns), f"null matrix {i}") for i, one in numbered]
-        )
+    def __call__(self, backend: Backend, chains: Chains) -> Iterator[list[float]]:
+        numbers = iter(chains.numbers)
+        for ends in backend.samples(chains):
+            matrices = (unpack_bytes(one, ends.columns) for one in ends.to_bytes())
+            yield [self.of(cells, f"null matrix {next(numbers)}") for cells in matrices]
 
     def of(self, cells: NDArray[np.uint8], which: str) -> float:
         # In uint8, a product such as `a @ a.T` would silently wrap at 256.

@@ -1,19 +1,18 @@
 """The test of a statistic against matrices with the same margins."""
 
-import functools
-
 import numpy as np
 
+from nullball.backends import host_backend
 from nullball.errors import OptionError, check_choice, notify
 from nullball.inference.callables import Function, UserStatistic
 from nullball.inference.result import ALTERNATIVES, NullTestResult, summarise
 from nullball.memory import room_for
 from nullball.metrics import nodf
-from nullball.metrics.nestedness import Nodf
-from nullball.metrics.statistic import Statistic, as_they_are
-from nullball.sampling import Progress, Rng, Run
+from nullball.metrics.nestedness import set_up_nodf
+from nullball.metrics.statistic import as_they_are
+from nullball.sampling import Progress, Rng, Run, fill
 
-STATISTICS = {"nodf": Nodf}
+STATISTICS = {"nodf": set_up_nodf}
 
 
 def null_test(
@@ -78,14 +77,14 @@ def null_test(
         null = np.empty(run.n)
 
     if isinstance(statistic, str):
-        built_in: Statistic = STATISTICS[statistic](run.margins)
-        observed = float(built_in(run.backend, as_they_are(run.start))[0])
-        run.fill(null, functools.partial(built_in, run.backend), progress)
+        built_in = STATISTICS[statistic](run.margins)
+        observed = next(built_in(host_backend(), as_they_are(run.start))).item()
+        fill(null, built_in(run.backend, run.chains), progress)
         name, precision = statistic, 0.0
     else:
         user = UserStatistic(statistic)
         observed = user.of(np.asarray(run.table), "the observed matrix")
-        run.fill(null, functools.partial(user, run.backend), progress)
+        fill(null, user(run.backend, run.chains), progress)
         name, precision = user.name, user.precision
 
     summary = summarise(observed, null, alternative, precision)

@@ -1,36 +1,16 @@
 """NODF, nestedness by overlap and decreasing fill."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.backends import Backend, Chains
-from nullball.margins import FillOrder, Margins
-from nullball.metrics.statistic import evaluate
+from nullball.backends import NodfTerms
+from nullball.margins import Margins
+from nullball.metrics.statistic import Statistic, evaluate
 
 
-class Nodf:
-    """NODF as an exact fraction, rounded once, so that equal values are equal floats.
-
-    The back end sums the overlaps of each class of lines in integers. Each class's sum is then
-    divided by its fill, over a common denominator in Python's unbounded integers.
-    """
-
-    def __init__(self, margins: Margins) -> None:
-        self._orders = FillOrder.of(margins.rows), FillOrder.of(margins.columns)
-        fills = [int(fill) for order in self._orders for fill in order.fills]
-        common = math.lcm(*fills)
-        pairs = sum(math.comb(len(sums), 2) for sums in margins)
-        self._weights = np.array([100 * common // fill for fill in fills], dtype=object)
-        self._denominator = common * max(pairs, 1)
-
-    def __call__(self, backend: Backend, chains: Chains) -> NDArray[np.float64]:
-        overlaps = backend.fuller_overlaps(chains, *self._orders)
-        values = np.zeros(len(overlaps))
-        if len(self._weights):
-            values[:] = overlaps.astype(object) @ self._weights / self._denominator
-        return values
+def set_up_nodf(margins: Margins) -> Statistic:
+    terms = NodfTerms(margins)
+    return lambda backend, chains: backend.nodf(chains, terms)
 
 
 def nodf(table: object) -> float | NDArray[np.float64]:
@@ -55,4 +35,4 @@ def nodf(table: object) -> float | NDArray[np.float64]:
     >>> nodf([[1, 1, 1], [1, 1, 0], [1, 0, 0]])
     100.0
     """
-    return evaluate(Nodf, table)
+    return evaluate(set_up_nodf, table)

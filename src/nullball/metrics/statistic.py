@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,12 +14,9 @@ from nullball.plan import Plan
 
 _STAND_STILL = Plan(kind="bipartite", method="global", side="rows", steps=0, seed=0)
 
-
-class Statistic(Protocol):
-    """A statistic set up for one pair of margins. Equal values come out as equal floats."""
-
-    def __call__(self, backend: Backend, chains: Chains) -> NDArray[np.float64]:
-        """Its value where each chain ends."""
+# Set up for one pair of margins, it gives its value where each chain ends, batch by batch. Equal
+# values come out as equal floats.
+Statistic = Callable[[Backend, Chains], Iterator[NDArray[np.float64]]]
 
 
 def as_they_are(matrices: BitMatrices) -> Chains:
@@ -44,6 +40,6 @@ def evaluate(
     for batch in batches:
         for cells in _runs_of_equal_margins(batch):
             statistic = set_up(Margins.of(cells[0]))
-            values.append(statistic(backend, as_they_are(BitMatrices.pack(cells))))
+            values.extend(statistic(backend, as_they_are(BitMatrices.pack(cells))))
     joined = np.concatenate(values)
     return float(joined[0]) if single else joined

@@ -1,11 +1,11 @@
 """A checked request for chains, and its division into batches."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from nullball.backends import Backend, Chains, choose_backend
 from nullball.bits import BitMatrices
@@ -76,24 +76,25 @@ class Run:
     @property
     def chains(self) -> Chains:
         plan = self.plan if self.can_change else replace(self.plan, steps=0)
-        return Chains(self.start, plan, range(self.first, self.first + self.n))
+        return Chains(self.start, plan, self._numbers())
 
     def split(self, size: int) -> Iterator[Self]:
         """The same chains as runs of at most `size`."""
-        end = check_integer("first + n", self.first + self.n, 1, MAX_CHAINS)
-        firsts = range(self.first, end, size)
-        return (replace(self, first=first, n=min(size, end - first)) for first in firsts)
+        end = self._numbers().stop
+        return (replace(self, first=i, n=min(size, end - i)) for i in range(self.first, end, size))
 
-    def fill(
-        self, out: NDArray[Any], compute: Callable[[Chains], ArrayLike], progress: Progress | None
-    ) -> None:
-        """Set `out[i]` to what `compute` gives for sample i, in batches that suit the back end."""
-        size = self.backend.batch_size(self.table.shape, self.plan)
-        for batch in self.split(size):
-            offset = batch.first - self.first
-            out[offset : offset + batch.n] = compute(batch.chains)
-            if progress:
-                progress(batch.n)
+    def _numbers(self) -> range:
+        # Checked late, as a huge n is better refused for its size in memory.
+        return range(self.first, check_integer("first + n", self.first + self.n, 1, MAX_CHAINS))
+
+
+def fill(out: NDArray[Any], batches: Iterable[Any], progress: Progress | None) -> None:
+    done = 0
+    for batch in batches:
+        out[done : done + len(batch)] = batch
+        done += len(batch)
+        if progress:
+            progress(len(batch))
 
 
 def _why_one_matrix(table: Table) -> str:

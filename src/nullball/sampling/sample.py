@@ -8,7 +8,7 @@ import numpy as np
 from nullball.errors import check_integer
 from nullball.io import Samples
 from nullball.memory import check_room, room_for
-from nullball.sampling.run import Progress, Run
+from nullball.sampling.run import Progress, Run, fill
 from nullball.sampling.seeds import Rng
 
 
@@ -121,7 +121,7 @@ def _draw(run: Run, advice: str, progress: Progress | None = None) -> Samples:
     rows, columns = run.table.shape
     with room_for(*_need(run, run.n), advice):
         packed = np.empty((run.n, rows, -(-columns // 8)), np.uint8)
-    run.fill(packed, lambda chains: run.backend.sample(chains).to_bytes(), progress)
+    fill(packed, (ends.to_bytes() for ends in run.backend.samples(run.chains)), progress)
     return Samples(
         packed=packed,
         columns=columns,
