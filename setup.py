@@ -1,9 +1,10 @@
-"""Builds the native back end. Everything else is in pyproject.toml."""
+"""Builds the native back end and ships the kernel sources. Everything else is in pyproject.toml."""
 
 from pathlib import Path
 
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
 
 
 class BuildKernels(build_ext):
@@ -18,6 +19,17 @@ class BuildKernels(build_ext):
         super().build_extension(ext)
 
 
+class ShipKernels(build_py):
+    """Puts the sources that CuPy compiles inside the package."""
+
+    def run(self) -> None:
+        super().run()
+        for source in kernel_files("*.h") + kernel_files("cuda/*"):
+            target = Path(self.build_lib, "nullball", source)
+            self.mkpath(str(target.parent))
+            self.copy_file(source, str(target))
+
+
 def kernel_files(pattern: str) -> list[str]:
     return sorted(path.as_posix() for path in Path("kernels").glob(pattern))
 
@@ -27,13 +39,13 @@ setup(
         Extension(
             "nullball.backends._native",
             sources=kernel_files("cpu/*.cpp"),
-            depends=kernel_files("**/*.h"),
+            depends=kernel_files("*.h") + kernel_files("cpu/*.h"),
             define_macros=[("Py_LIMITED_API", "0x030B0000")],
             py_limited_api=True,
             language="c++",
             optional=True,  # Without a compiler the package runs on NumPy.
         )
     ],
-    cmdclass={"build_ext": BuildKernels},
+    cmdclass={"build_ext": BuildKernels, "build_py": ShipKernels},
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

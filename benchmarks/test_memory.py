@@ -20,6 +20,7 @@ _UNIT = 1 if sys.platform == "darwin" else 1024
 @pytest.mark.parametrize("n", [9_999, 99_990])
 def test_peak_memory(benchmark, report, n):
     command = ["-m", "nullball", "test", data_file("M_PL_062.csv"), "-n", str(n), "--json"]
+    command += ["--backend", "cpu"]
     output = benchmark.pedantic(
         subprocess.check_output, ([sys.executable, "-c", _MEASURE, sys.executable, *command],)
     )

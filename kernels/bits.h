@@ -7,8 +7,9 @@
 
 #if defined(__CUDACC__)
 #define NB_INLINE __device__ __forceinline__
-#define NB_RARE __device__ __noinline__
+#define NB_RARE NB_INLINE  // A call would cost every caller registers.
 #define NB_UNROLL _Pragma("unroll")
+#define NB_ROLLED _Pragma("unroll 1")
 #elif defined(__GNUC__)
 #define NB_INLINE inline __attribute__((always_inline))
 #define NB_RARE inline __attribute__((noinline, cold))
@@ -17,6 +18,11 @@
 #define NB_INLINE __forceinline
 #define NB_RARE inline __declspec(noinline)
 #define NB_UNROLL
+#endif
+
+// For loops that are short on a GPU, where unrolling them only costs registers.
+#ifndef NB_ROLLED
+#define NB_ROLLED
 #endif
 
 namespace nullball {
@@ -56,10 +62,25 @@ NB_INLINE u32 popcount(u64 x) {
 #endif
 }
 
+// `deposit` for a GPU, whose registers have 32 bits. It stops at the last one that it has to place.
+NB_INLINE u32 deposit_half(u32 source, u32 mask) {
+    u32 result = 0;
+    NB_ROLLED
+    for (source &= u32((u64(1) << popcount(mask)) - 1); source; source >>= 1) {
+        const u32 rest = mask & (mask - 1);
+        if (source & 1) result |= mask ^ rest;
+        mask = rest;
+    }
+    return result;
+}
+
 // Bit i of `source` goes to the i-th lowest one of `mask`.
 NB_INLINE u64 deposit(u64 source, u64 mask) {
 #if defined(NB_HAS_PDEP)
     return _pdep_u64(source, mask);
+#elif defined(__CUDACC__)
+    const u32 lower = deposit_half(u32(source), u32(mask));
+    return lower | u64(deposit_half(u32(source >> popcount(u32(mask))), u32(high(mask)))) << 32;
 #else
     u64 result = 0;
     for (; mask; source >>= 1) {

@@ -6,16 +6,32 @@
 namespace nullball {
 namespace {
 
+// The low or the high half of a round's key.
+NB_INLINE u32 round_key(u64 key, u32 round, u32 half) {
+    return u32(key >> 32 * half) + round * (half ? 0xBB67AE85u : 0x9E3779B9u);
+}
+
+#ifdef NB_DEVICE
+// A GPU gets all round keys as a kernel parameter. Worked out in the kernel, they take 20 registers.
+struct RoundKeys {
+    u32 halves[20];
+};
+using Seed = const RoundKeys*;
+NB_INLINE u32 round_key(Seed keys, u32 round, u32 half) { return keys->halves[2 * round + half]; }
+#else
+using Seed = u64;
+#endif
+
 // Turns the counter x into its block of four random words. W is u64 or a vector of them. Only the
 // low half of each W counts, going in and coming out, which spares SIMD code all masking.
 template <class W>
-NB_INLINE void philox(W (&x)[4], u64 key) {
+NB_INLINE void philox(W (&x)[4], Seed key) {
     NB_UNROLL
     for (u32 round = 0; round < 10; ++round) {
         const W left = product(x[0], W(0xD2511F53u));
         const W right = product(x[2], W(0xCD9E8D57u));
-        x[0] = high(right) ^ (x[1] ^ W(u32(key) + round * 0x9E3779B9u));
-        x[2] = high(left) ^ (x[3] ^ W(u32(key >> 32) + round * 0xBB67AE85u));
+        x[0] = high(right) ^ (x[1] ^ W(round_key(key, round, 0)));
+        x[2] = high(left) ^ (x[3] ^ W(round_key(key, round, 1)));
         x[1] = right;
         x[3] = left;
     }

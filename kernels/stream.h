@@ -13,7 +13,7 @@ constexpr u32 RETRY = 1u << 24;
 
 // Names one sequence of random words. Word i is word i % 4 of block i / 4.
 struct Address {
-    u64 seed;
+    Seed seed;
     u32 slot, step, chain;
 };
 

@@ -21,6 +21,7 @@ NB_INLINE W floyd_step(W subset, W pick, W top) {
 template <class Words>
 NB_INLINE u64 floyd_word(Words& words, u32 n, u32 m) {
     u64 subset = 0;
+    NB_ROLLED
     for (u32 i = 0, top = n - m; i < m; ++i, ++top)
         subset = floyd_step(subset, u64(1) << draw(words, i, top + 1), u64(1) << top);
     return subset;
@@ -29,7 +30,9 @@ NB_INLINE u64 floyd_word(Words& words, u32 n, u32 m) {
 // Floyd's algorithm for any n.
 template <class Words>
 NB_INLINE void floyd(Words& words, u32 n, u32 m, u64* subset) {
+    NB_ROLLED
     for (u32 w = 0; w < words_for(n); ++w) subset[w] = 0;
+    NB_ROLLED
     for (u32 i = 0, top = n - m; i < m; ++i, ++top) {
         const u32 pick = draw(words, i, top + 1);
         const u32 taken = u32(subset[pick / 64] >> (pick % 64)) & 1;
@@ -59,6 +62,7 @@ struct Coins {
     template <class Words>
     NB_INLINE u64 toss(Words& words, u32 n, u32 w) const {
         u64 tosses = 0;
+        NB_ROLLED
         for (u32 plane = 0; plane < planes; ++plane) {
             const u32 i = 4 * (w / 2 * planes + plane) + 2 * (w % 2);
             const u64 low = words.word(i);
@@ -86,6 +90,7 @@ template <class Words>
 NB_INLINE void toss_and_settle(Words& words, u32 n, u32 m, u64* subset) {
     const Coins coins(n, m);
     u32 ones = 0;
+    NB_ROLLED
     for (u32 w = 0; w < words_for(n); ++w) {
         subset[w] = coins.toss(words, n, w);
         ones += popcount(subset[w]);

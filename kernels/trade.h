@@ -39,6 +39,7 @@ NB_INLINE u64 bits_from(const u64* string, u32 at) {
 
 // For any n. Reads `subset` up to word n / 64 + 1, and ignores the bits from n on.
 NB_INLINE void deal(u64* fewer, u64* more, u32 words, const u64* subset) {
+    NB_ROLLED
     for (u32 w = 0, at = 0; w < words; ++w) at += deal_word(fewer[w], more[w], bits_from(subset, at));
 }
 

@@ -5,18 +5,18 @@ import functools
 import numpy as np
 
 from nullball.backends import Chains, NodfTerms
+from nullball.backends.known_answers import graded_matrix
 from nullball.backends.reference import NumpyBackend
 from nullball.bits import BitMatrices
 from nullball.margins import Margins
 from nullball.plan import Plan
 
-WIDTHS = [2, 31, 32, 33, 63, 64, 65, 127, 128, 129, 192, 256, 257, 511, 512, 513, 4095, 4097, 9000]
+WIDTHS = [2, 31, 32, 33, 63, 64, 65, 127, 128, 129, 192, 256, 257, 511, 512, 513]
+WIDTHS += [2048, 2049, 4095, 4097, 17_000]
 
 
 def patterned(rows, columns):
-    """Rows from empty to full, made without a random generator, whose output could change."""
-    i, j = np.indices((rows, columns))
-    return ((i * i * 31 + j * j * 17 + i * j * 7) % 101 * (rows - 1) < 101 * i).astype(np.uint8)
+    return graded_matrix(rows, columns).unpack()[0]
 
 
 def varied(rows, columns):
@@ -75,6 +75,10 @@ CASES = {
     "many lines": lambda: chains(varied(1301, 40), 2, steps=2),
     "last chains": lambda: chains(varied(13, 17), 5, first=2**32 - 6),
     "long settling": lambda: chains(two_rows(700, 81), 40, steps=1),
+    "cascades in Floyd's algorithm": lambda: chains(
+        np.pad(two_rows(42, 21), [(0, 0), (0, 2100)]), 20, steps=1
+    ),
+    "large on both sides": lambda: chains(varied(270, 530), 2, steps=3),
     "own starts": _own_starts,
     **REJECTIONS,
 }

@@ -1,11 +1,18 @@
 import pytest
 from hypothesis import settings
 
+from nullball.backends import choice
 from nullball.backends.cpu import simd_levels
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 pytest.register_assert_rewrite("tests.truth", "tests.cases")
+
+
+@pytest.fixture(autouse=True)
+def _no_gpu_unless_asked(monkeypatch):
+    """Keeps backend="auto" off the GPU, and CuPy unimported until its driver is replaced."""
+    monkeypatch.setattr(choice, "_FILLS_A_GPU", float("inf"))
 
 
 @pytest.fixture(params=simd_levels())

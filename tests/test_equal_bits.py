@@ -58,7 +58,7 @@ def test_first_continues_a_run(whole, backend):
 
 
 @given(
-    shape=st.tuples(st.integers(1, 70), st.integers(1, 200) | st.sampled_from(cases.WIDTHS[:-3])),
+    shape=st.tuples(st.integers(1, 70), st.integers(1, 200) | st.sampled_from(cases.WIDTHS[:-5])),
     fill=st.sampled_from([0.01, 0.1, 0.5, 0.9]),
     side=st.sampled_from(SIDES),
     steps=st.integers(0, 5),

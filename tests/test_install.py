@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import nullball
+from nullball.backends.cuda.source import kernel_source
 from tests.data import ROOT, SIPOO
 
 
@@ -20,6 +21,11 @@ def test_without_a_compiler_the_install_works_on_numpy_and_says_so(tmp_path):
     def run(*flags):
         command = [sys.executable, "-m", "nullball", "test", SIPOO, "-n9", "--seed=1", *flags]
         return subprocess.run(command, cwd=target, capture_output=True, text=True)
+
+    shipped = "from nullball.backends.cuda.source import *; print(kernel_source(), end='')"
+    assert (target / "nullball/kernels/cuda/kernels.cu").exists()
+    printed = subprocess.check_output([sys.executable, "-c", shipped], cwd=target, text=True)
+    assert printed == kernel_source()
 
     done = run("--json")
     record = json.loads(done.stdout)

@@ -115,6 +115,8 @@ def test_all_64_bits_of_the_seed_count():
         ({"rng": "1"}, "rng must be an integer, Generator"),
         ({"backend": "tpu"}, "backend must be 'auto' or"),
         ({"threads": 0}, "threads must be at least 1"),
+        ({"device": -1}, "device must be at least 0"),
+        ({"device": 0, "backend": "cpu"}, "device is for backend 'cuda', not 'cpu'"),
         ({"first": -1}, "first must be at least 0"),
         ({"first": 2**32 - 2}, r"first \+ n must be at most"),
     ],

@@ -1,5 +1,6 @@
 """Compilers and other programs that some tests need."""
 
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -27,6 +28,11 @@ def need_header(header):
         command, input=f"#include <{header}>".encode(), capture_output=True
     ).returncode:
         missing(f"{header} is not installed")
+
+
+def need_cupy():
+    if not importlib.util.find_spec("cupy"):
+        missing("CuPy is not installed")
 
 
 def unrandomised():

@@ -2,14 +2,16 @@
 
 from nullball import metrics
 from nullball._version import __version__
-from nullball.errors import InputError, Notice, TooLargeError
+from nullball.errors import DeviceError, InputError, Notice, TooLargeError
 from nullball.inference import NullTestResult, null_test
 from nullball.io import Samples, load, read, save
 from nullball.plan import Plan
-from nullball.sampling import iter_samples, sample
+from nullball.sampling import DeviceSamples, iter_samples, sample
 from nullball.table import Table
 
 __all__ = [
+    "DeviceError",
+    "DeviceSamples",
     "InputError",
     "Notice",
     "NullTestResult",

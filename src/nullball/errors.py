@@ -22,6 +22,10 @@ class TooLargeError(InputError):
     """A request that does not fit in memory."""
 
 
+class DeviceError(RuntimeError):
+    """A GPU that is there, but fails or gives wrong results."""
+
+
 class Notice(UserWarning):
     """Something to know about a result, such as counts that were taken as presences."""
 

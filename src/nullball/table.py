@@ -76,8 +76,14 @@ def check_labels(side: str, labels: Iterable[object] | None, count: int) -> list
     return texts
 
 
-def as_array(cells: object) -> NDArray[Any]:
+def is_on_gpu(cells: object) -> bool:
+    return hasattr(type(cells), "__cuda_array_interface__") and hasattr(cells, "get")
+
+
+def as_array(cells: Any) -> NDArray[Any]:
     """Like `np.asarray`, but masked cells become None and numbers beside text stay numbers."""
+    if is_on_gpu(cells):
+        cells = cells.get(order="A")
     if hasattr(cells, "mask") and isinstance(cells, np.ma.MaskedArray) and np.any(cells.mask):
         return np.where(cells.mask, np.array(None), cells.data)
     try:

@@ -52,10 +52,13 @@ def _usable_cores() -> int:
 class CpuBackend:
     name = "cpu"
 
-    def __init__(self, threads: int | None = None) -> None:
-        self.threads = min(threads or _usable_cores(), _MAX_THREADS)
-        level = os.environ.get("NULLBALL_SIMD") or simd_levels()[0]
+    def __init__(self, threads: int | None = None, level: str | None = None) -> None:
+        self.threads = min(int(threads or 0) or _usable_cores(), _MAX_THREADS)
+        level = level or os.environ.get("NULLBALL_SIMD") or simd_levels()[0]
         self.level = check_choice("on this processor, NULLBALL_SIMD", level, simd_levels())
+
+    def __str__(self) -> str:
+        return f"{self.level} on {self.threads} thread{'s' * (self.threads > 1)}"
 
     def samples(self, chains: Chains) -> Iterator[BitMatrices]:
         for batch in self._batches(chains):

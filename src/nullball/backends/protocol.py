@@ -33,9 +33,14 @@ class Chains:
         return (self[i : i + size] for i in range(0, len(self), size))
 
     @property
+    def step_work(self) -> int:
+        """A rough measure of one chain's step, in visits to words. A line counts as four."""
+        return self.start.words_each + 4 * sum(self.start.shape)
+
+    @property
     def work(self) -> int:
-        """A rough measure of one chain's cost, in visits to words. A line counts as four."""
-        return (self.plan.steps + 4) * (self.start.words_each + 4 * sum(self.start.shape))
+        """Of one whole chain, with its set-up and measurement."""
+        return (self.plan.steps + 4) * self.step_work
 
 
 class Backend(Protocol):

@@ -5,12 +5,14 @@ import sys
 from collections.abc import Sequence
 
 from nullball.cli import commands
-from nullball.cli.console import error, spare_output_from_encoding_errors
+from nullball.cli.console import FAULT, error, spare_output_from_encoding_errors
+from nullball.cli.doctor import doctor
 from nullball.cli.parser import build_parser
-from nullball.errors import InputError
+from nullball.errors import DeviceError, InputError
 
 __all__ = ["main"]
 
+_COMMANDS = {"test": commands.test, "sample": commands.sample, "doctor": doctor}
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # As a shell reports SIGINT and SIGPIPE.
 
 
@@ -19,10 +21,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         spare_output_from_encoding_errors()
         options = build_parser().parse_args(arguments)
-        status = {"test": commands.test, "sample": commands.sample}[options.command](options)
+        status = _COMMANDS[options.command](options)
         sys.stdout.flush()
     except InputError as cause:
         return error(str(cause))
+    except DeviceError as cause:
+        return error(str(cause), FAULT)
     except MemoryError:
         return error("out of memory; try fewer --threads")
     except KeyboardInterrupt:

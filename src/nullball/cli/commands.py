@@ -22,7 +22,7 @@ def _read(file: str, options: Namespace) -> Table:
 
 def _chain_options(options: Namespace) -> dict[str, Any]:
     """With the seed settled, so that one seed repeats a run on several files."""
-    names = "kind", "method", "steps", "side", "backend", "threads", "first"
+    names = "kind", "method", "steps", "side", "backend", "threads", "device", "first"
     return {name: getattr(options, name) for name in names} | {"rng": seed_from(options.seed)}
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from nullball.errors import Notice
 from nullball.sampling import Progress
 
-BAD_INPUT = 2
+FAULT, BAD_INPUT = 1, 2
 
 
 def printable(text: str) -> str:
@@ -18,9 +18,9 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def error(message: str) -> int:
+def error(message: str, status: int = BAD_INPUT) -> int:
     print(f"nullball: error: {printable(message)}", file=sys.stderr)
-    return BAD_INPUT
+    return status
 
 
 def spare_output_from_encoding_errors() -> None:

@@ -76,8 +76,9 @@ def _add_shared(parser: argparse.ArgumentParser, default_n: int) -> None:
     add("--first", type=_integer(0), default=0, help="the first chain's number (default: 0)")
 
     add = parser.add_argument_group("speed (the results stay the same)").add_argument
-    add("--backend", choices=BACKENDS, default="auto", help="default: auto, the fastest installed")
+    add("--backend", choices=BACKENDS, default="auto", help="default: auto, a GPU for long jobs")
     add("--threads", type=_integer(1), help="default: all usable cores")
+    add("--device", type=_integer(0), help="run on this GPU, as 'nullball doctor' numbers them")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -126,4 +127,12 @@ def build_parser() -> argparse.ArgumentParser:
         "-o", "--output", required=True, metavar="OUT.npz", help="the file to write or replace"
     )
     _add_shared(sample, default_n=1000)
+
+    commands.add_parser(
+        "doctor",
+        help="check and time the back ends on this machine",
+        description="List the back ends, SIMD levels and GPUs, or why one is unavailable.\n"
+        "Check each against known answers, and time it.",
+        epilog="The exit status is 0 if all that is available is right, and 1 if not.",
+    )
     return parser

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nullball.backends import host_backend
+from nullball.backends import Hardware, host_backend
 from nullball.errors import OptionError, check_choice, notify
 from nullball.inference.callables import Function, UserStatistic
 from nullball.inference.result import ALTERNATIVES, NullTestResult, summarise
@@ -28,6 +28,7 @@ def null_test(
     rng: Rng = None,
     backend: str = "auto",
     threads: int | None = None,
+    device: int | None = None,
     first: int = 0,
     progress: Progress | None = None,
 ) -> NullTestResult:
@@ -46,7 +47,7 @@ def null_test(
         The number of null matrices.
     alternative : {"two-sided", "greater", "less"}
         Whether the observed value is suspected to be unusual, unusually high or unusually low.
-    kind, method, steps, side, rng, backend, threads, first, progress
+    kind, method, steps, side, rng, backend, threads, device, first, progress
         As for `sample`.
 
     Notes
@@ -70,7 +71,7 @@ def null_test(
         raise OptionError(f"statistic must be {names} or a function, not {statistic!r}")
     run = Run.prepare(
         table, n, kind=kind, method=method, steps=steps, side=side, rng=rng,
-        backend=backend, threads=threads, first=first,
+        first=first, hardware=Hardware(backend, threads, device),
     )  # fmt: skip
     advice = "ask for fewer, or summarise the batches of nullball.iter_samples"
     with room_for(3 * 8 * run.n, f"{run.n:,} null values and their summary", advice):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from nullball.io.reader import read
 from nullball.io.samples import Samples
 from nullball.memory import room_for
-from nullball.table import Table, as_array, presences
+from nullball.table import Table, as_array, is_on_gpu, presences
 
 _BATCH_CELLS = 2**24
 
@@ -23,6 +23,11 @@ def _is_frame(source: object) -> bool:
 def _needs_conversion(source: object) -> bool:
     foreign = _is_frame(source) or hasattr(source, "toarray")
     return foreign or isinstance(source, Table | str | os.PathLike)
+
+
+def device_of(source: object) -> int | None:
+    """The GPU that a CuPy array lies on."""
+    return getattr(getattr(source, "device", None), "id", None) if is_on_gpu(source) else None
 
 
 def as_table(source: Any) -> Table:

@@ -120,7 +120,7 @@ class Samples(FromPlan):
 
 def save(samples: Samples, path: PathLike) -> None:
     """The same as `samples.save(path)`."""
-    if not isinstance(samples, Samples):
+    if not isinstance(samples, FromPlan) or not hasattr(samples, "save"):
         raise InputError(f"save takes Samples and then a path, not {type(samples).__name__}")
     samples.save(path)
 

@@ -1,7 +1,8 @@
 """Null matrices: from options to a plan, and from a plan to samples."""
 
+from nullball.sampling.on_device import DeviceSamples
 from nullball.sampling.run import Progress, Run, fill
 from nullball.sampling.sample import iter_samples, sample
 from nullball.sampling.seeds import Rng
 
-__all__ = ["Progress", "Rng", "Run", "fill", "iter_samples", "sample"]
+__all__ = ["DeviceSamples", "Progress", "Rng", "Run", "fill", "iter_samples", "sample"]

@@ -7,10 +7,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.backends import Backend, Chains, choose_backend
+from nullball.backends import Backend, Chains, Hardware
 from nullball.bits import BitMatrices
 from nullball.errors import OptionError, check_choice, check_integer, notify
-from nullball.io import as_table
+from nullball.io import as_table, device_of
 from nullball.margins import Margins
 from nullball.plan import MAX_CHAINS, SIDES, Plan
 from nullball.sampling.seeds import Rng, seed_from
@@ -47,8 +47,7 @@ class Run:
         steps: int | str,
         side: str,
         rng: Rng,
-        backend: str,
-        threads: int | None,
+        hardware: Hardware,
         first: int,
     ) -> Self:
         n, first = check_integer("n", n, 1), check_integer("first", first, 0)
@@ -60,7 +59,6 @@ class Run:
             steps = AUTO_STEPS[side]
         steps = check_integer("steps", steps, 0)
         plan = Plan(kind=kind, method=method, side=side, steps=steps, seed=seed_from(rng))
-        runner = choose_backend(backend, threads)
         checked = as_table(table)
         cells = np.asarray(checked)
         margins = Margins.of(cells)
@@ -71,7 +69,9 @@ class Run:
                 f"every null matrix equals it: a test has p = 1 and no SES"
             )
         start = BitMatrices.pack(cells[None])
-        return cls(checked, start, margins, can_change, plan, runner, first, n)
+        job = Chains(start, plan if can_change else replace(plan, steps=0), range(n))
+        backend = hardware.choose(job, device_of(table))
+        return cls(checked, start, margins, can_change, plan, backend, first, n)
 
     @property
     def chains(self) -> Chains:

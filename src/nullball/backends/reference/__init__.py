@@ -16,6 +16,9 @@ _BATCH_CELLS = 2**22
 class NumpyBackend:
     name = "numpy"
 
+    def __str__(self) -> str:
+        return "the reference"
+
     def samples(self, chains: Chains) -> Iterator[BitMatrices]:
         rows, columns = chains.start.shape
         # Lines are padded, and each has a few integers of working space.

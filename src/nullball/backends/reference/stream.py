@@ -11,15 +11,18 @@ RETRY = 1 << 24
 _LOW = 0xFFFFFFFF
 
 
+def round_keys(key: int) -> list[tuple[int, int]]:
+    low, high = key & _LOW, key >> 32
+    return [((low + i * 0x9E3779B9) & _LOW, (high + i * 0xBB67AE85) & _LOW) for i in range(10)]
+
+
 def philox(counter: tuple[ArrayLike, ...], key: int) -> NDArray[np.uint64]:
     """Philox4x32-10. The counter's four parts broadcast; a block's words are the last axis."""
     parts: list[NDArray[Any]] = [np.asarray(part, np.uint64) for part in counter]
     x0, x1, x2, x3 = parts
-    k0, k1 = key & _LOW, key >> 32
-    for _ in range(10):
+    for k0, k1 in round_keys(key):
         left, right = x0 * 0xD2511F53, x2 * 0xCD9E8D57
         x0, x1, x2, x3 = (right >> 32) ^ x1 ^ k0, right & _LOW, (left >> 32) ^ x3 ^ k1, left & _LOW
-        k0, k1 = (k0 + 0x9E3779B9) & _LOW, (k1 + 0xBB67AE85) & _LOW
     return np.stack([x0, x1, x2, x3], axis=-1)
 
 

@@ -1,0 +1,61 @@
+"""Figures from the compiled kernels and the launch layouts. None of them is a speed."""
+
+import re
+import subprocess
+
+import numpy as np
+import pytest
+
+from nullball.backends.cuda.geometry import THREADS, Layout, Limits
+from tests import cases
+from tests.cuda.compiled import ARCHITECTURES, compile_for
+
+# Of a multiprocessor: threads, KiB of shared memory, and the KiB that one block may have.
+CAPACITY = {75: (1024, 64, 64), 80: (2048, 164, 163), 90: (2048, 228, 227), 120: (1536, 100, 99)}
+SHAPES = [(13, 17), (18, 50), (50, 225), (131, 666), (456, 1044), (1000, 1000)]
+
+
+def occupancy(architecture, registers, threads, shared_words):
+    most, kib, _ = CAPACITY[architecture]
+    warps = 4 * (16384 // (-(-registers // 8) * 8 * 32))  # Each quarter has its own registers.
+    reserved = 1024 * (architecture >= 80)
+    blocks = min(
+        most // threads, 32 * warps // threads, kib * 1024 // (8 * shared_words + reserved)
+    )
+    return blocks * threads / most
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_static_figures(report, tmp_path, architecture):
+    cubin, resources, _ = compile_for(architecture)
+    from cuda.pathfinder import find_nvidia_binary_utility
+
+    (tmp_path / "kernels.cubin").write_bytes(cubin)
+    command = [find_nvidia_binary_utility("cuobjdump"), "-sass", tmp_path / "kernels.cubin"]
+    column = f"sm_{architecture}"
+    for listing in subprocess.check_output(command, text=True).split("Function : ")[1:]:
+        name = listing.split()[0]
+        count = len(re.findall(r"/\*[0-9a-f]+\*/ +(?!NOP)\S", listing))
+        assert count > 0
+        if name.startswith(("run_", "trade_", "sign_", "transpose")):
+            text = f"{resources[name].registers}; {count:,}"
+            report("Registers; instructions", f"`{name}`", column, text)
+
+    _, kib, per_block = CAPACITY[architecture]
+    for shape in SHAPES:
+        chains = cases.chains(np.zeros(shape, np.uint8))
+        layout = Layout.of(chains, Limits(1, 128 * per_block, 128 * kib))
+        if block := layout.residence:
+            kernel, threads, shared, where = (
+                "run_resident",
+                block.threads,
+                block.shared,
+                block.group,
+            )
+        else:
+            side = layout.sides[0]
+            kernel, threads, where = f"trade_{side.lanes}", THREADS, "global"
+            shared = 2 * THREADS + side.subset_room(THREADS)
+        share = occupancy(architecture, resources[kernel].registers, threads, shared)
+        text = f"{where}; {shared / 128:.0f} KiB; {share:.0%}"
+        report("Chains in a block; shared memory; occupancy", "{}×{}".format(*shape), column, text)

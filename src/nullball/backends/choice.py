@@ -1,0 +1,76 @@
+"""Which back end runs a job."""
+
+from dataclasses import dataclass
+
+from nullball.backends import cpu, cuda
+from nullball.backends.protocol import Backend, Chains
+from nullball.backends.reference import NumpyBackend
+from nullball.errors import DeviceError, OptionError, check_choice, check_integer, notify
+
+BACKENDS = ("auto", "cuda", "cpu", "numpy")
+
+# The work that one core does in about three seconds. Less does not repay starting CuPy.
+_WORTH_A_GPU = {"cpu": 1_500_000_000, "numpy": 15_000_000}
+# With fewer words in all chains together, most of a GPU idles, however long the chains are.
+_FILLS_A_GPU = 2**16
+
+
+def host_backend(threads: int | None = None) -> Backend:
+    """The fastest back end that needs no device."""
+    return NumpyBackend() if cpu.why_unavailable() else cpu.CpuBackend(threads)
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """The options that decide where chains run, and never what they give."""
+
+    backend: str
+    threads: int | None
+    device: int | None
+    on_device: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice("backend", self.backend, BACKENDS)
+        if self.threads is not None:
+            check_integer("threads", self.threads, 1)
+        if self.device is not None:
+            check_integer("device", self.device, 0)
+        if self.backend in ("cpu", "numpy") and self._needs_gpu:
+            option = "on_device" if self.on_device else "device"
+            raise OptionError(f"{option} is for backend 'cuda', not {self.backend!r}")
+
+    @property
+    def _needs_gpu(self) -> bool:
+        return self.backend == "cuda" or self.device is not None or self.on_device
+
+    def choose(self, chains: Chains, table_device: int | None) -> Backend:
+        """`table_device` is where the table came from, and the default for `device`."""
+        device = table_device if self.device is None else int(self.device)
+        if self._needs_gpu:
+            return cuda.open_backend(device)
+        if self.backend == "numpy":
+            return NumpyBackend()
+        host, reason = host_backend(self.threads), cpu.why_unavailable()
+        if reason and self.backend == "cpu":
+            raise OptionError(f"backend 'cpu' is unavailable: {reason}")
+        if self.backend == "auto" and (gpu := _gpu_that_repays(chains, host, device)):
+            return gpu
+        if reason:
+            notify(f"running on NumPy, which gives the same results far more slowly: {reason}")
+        return host
+
+
+def _gpu_that_repays(chains: Chains, host: Backend, device: int | None) -> Backend | None:
+    count = chains.numbers.stop - chains.numbers.start  # It may not have been checked yet.
+    cores = min(count, getattr(host, "threads", 1))
+    long = count * chains.work > cores * _WORTH_A_GPU[host.name]
+    if not long or count * chains.start.words_each < _FILLS_A_GPU:
+        return None
+    try:
+        backend = cuda.open_backend(device)
+        return backend if backend.fits(chains) else None
+    except cuda.NoGpuError:
+        return None
+    except (cuda.UnavailableError, DeviceError) as error:
+        notify(f"not using the GPU: {getattr(error, 'reason', error)}")
+        return None

@@ -1,0 +1,148 @@
+"""One GPU through CuPy: whether it can be used, and how a kernel is launched on it."""
+
+import contextlib
+import functools
+import importlib
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from nullball.backends.cuda.geometry import THREADS, Limits
+from nullball.backends.cuda.source import kernel_source, signatures
+from nullball.errors import DeviceError, OptionError
+
+OPTIONS = ("--std=c++17",)
+
+_OUT_OF_MEMORY, _DRIVER_TOO_OLD, _NO_DEVICE = 2, 35, 100
+_OLDEST = 70  # The first with the warp's match instruction.
+_INSTALL = (
+    'in nullball\'s folder, run pip install ".[cuda13]", or ".[cuda12]" if nvidia-smi shows '
+    "CUDA 12 or the GPU is older than compute capability 7.5"
+)
+_SCALARS = {"u32": np.uint32, "u64": np.uint64}
+
+
+class UnavailableError(OptionError):
+    """No GPU can be used. `reason` says why, and what to do."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(f"backend 'cuda' is unavailable: {reason}")
+        self.reason = reason
+
+
+class NoGpuError(UnavailableError):
+    """There is no sign that the user expects a GPU to work here."""
+
+
+def _gist(error: Exception) -> str:
+    return " ".join(str(error).split())[:300]
+
+
+def import_cupy() -> Any:
+    try:
+        return importlib.import_module("cupy")
+    except ImportError as error:
+        if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
+            raise NoGpuError(f"CuPy is not installed; {_INSTALL}") from None
+        raise UnavailableError(f"CuPy does not load ({_gist(error)}); {_INSTALL}") from None
+
+
+def count_devices() -> int:
+    """At least one."""
+    runtime = import_cupy().cuda.runtime
+    if runtime.is_hip:
+        raise UnavailableError("this CuPy is for ROCm, and the kernels need an NVIDIA GPU")
+    if not (driver := runtime.driverGetVersion()):
+        raise NoGpuError("there is no NVIDIA driver; on a machine with an NVIDIA GPU, install one")
+    try:
+        if count := runtime.getDeviceCount():
+            return int(count)
+    except runtime.CUDARuntimeError as error:
+        if error.status == _DRIVER_TOO_OLD:
+            raise UnavailableError(
+                f"the driver is for CUDA {driver // 1000}, and this CuPy for CUDA "
+                f"{runtime.runtimeGetVersion() // 1000}; update the driver, or uninstall CuPy and, "
+                f"{_INSTALL}"
+            ) from None
+        if error.status != _NO_DEVICE:
+            raise UnavailableError(f"the NVIDIA driver does not start ({_gist(error)})") from None
+    visible = os.environ.get("CUDA_VISIBLE_DEVICES")
+    hint = "check nvidia-smi" if visible is None else f"CUDA_VISIBLE_DEVICES is {visible!r}"
+    raise NoGpuError(f"the NVIDIA driver finds no device; {hint}")
+
+
+def open_gpu(index: int | None) -> "Gpu":
+    """By default CuPy's current device."""
+    count = count_devices()
+    if index is not None and index >= count:
+        raise UnavailableError(f"there is no device {index}; the last is device {count - 1}")
+    return _opened(import_cupy().cuda.runtime.getDevice() if index is None else index)
+
+
+class Gpu:
+    def __init__(self, index: int) -> None:
+        self.index, self.cupy = index, import_cupy()
+        with self.active():
+            properties = self.cupy.cuda.runtime.getDeviceProperties(index)
+            self.name: str = properties["name"].decode(errors="replace")
+            self.capability = f"{properties['major']}.{properties['minor']}"
+            if 10 * properties["major"] + properties["minor"] < _OLDEST:
+                raise UnavailableError(
+                    f"device {index} ({self.name}) has compute capability {self.capability}, "
+                    f"and the kernels need {_OLDEST / 10}"
+                )
+            shared = properties["sharedMemPerBlockOptin"]
+            self.limits = Limits(
+                properties["multiProcessorCount"],
+                shared // 8,
+                properties["sharedMemPerMultiprocessor"] // 8,
+            )
+            self.streams = [self.cupy.cuda.Stream(non_blocking=True) for _ in range(2)]
+            self._kernels = self._compile()
+            self._kernels["run_resident"].max_dynamic_shared_size_bytes = shared
+
+    def _compile(self) -> dict[str, Any]:
+        try:
+            module = self.cupy.RawModule(code=kernel_source(), options=OPTIONS)
+            return {name: module.get_function(name) for name in signatures()}
+        except Exception as error:  # A missing NVRTC or header surfaces as many types.
+            raise DeviceError(
+                f"the kernels do not build for device {self.index} ({_gist(error)}); {_INSTALL}"
+            ) from error
+
+    @contextlib.contextmanager
+    def active(self, stream: Any = None) -> Iterator[None]:
+        """Make it the current device. A lack of memory of any kind becomes a `MemoryError`."""
+        cuda = self.cupy.cuda
+        try:
+            with cuda.Device(self.index), stream or contextlib.nullcontext():
+                yield
+        except (cuda.runtime.CUDARuntimeError, cuda.driver.CUDADriverError) as error:
+            if error.status == _OUT_OF_MEMORY:
+                raise MemoryError(str(error)) from error
+            raise DeviceError(f"device {self.index} failed ({_gist(error)})") from error
+
+    def free_bytes(self) -> int:
+        with self.active():
+            free = self.cupy.cuda.runtime.memGetInfo()[0]
+            return int(free + self.cupy.get_default_memory_pool().free_bytes())
+
+    def launch(
+        self, kernel: str, blocks: int, threads: int = THREADS, shared: int = 0, /, **given: Any
+    ) -> None:
+        """On the current stream, with `shared` words of shared memory."""
+        arguments = []
+        for name, kind in signatures()[kernel].items():
+            value = given[name]
+            if kind in _SCALARS:
+                value = _SCALARS[kind](value)
+            elif value is None:
+                value = np.uint64(0)
+            arguments.append(value)
+        if blocks:  # CuPy would launch one block for none.
+            self._kernels[kernel]((blocks,), (threads,), tuple(arguments), shared_mem=8 * shared)
+
+
+_opened = functools.cache(Gpu)

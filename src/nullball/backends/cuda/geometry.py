@@ -1,0 +1,147 @@
+"""How chains are laid out on a device: blocks, shared memory and batches. Needs no device.
+
+Sizes are in 64-bit words, and work is in the units of `Chains.work`.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from nullball.backends.protocol import Chains
+
+THREADS = 256
+TILE = 256
+TILE_WORDS = 2 * TILE * 5
+
+# For each multiprocessor. At the ten cycles a unit that dense trades might take, under 0.1 s.
+LAUNCH_WORK = 2**23
+# What a step costs however small it is, in barriers or in launches.
+LEAST_STEP_WORK = 2**12
+# Enough for each launch in global memory to outlast the call that makes it.
+_GLOBAL_STEP_WORK = 2**18
+_BATCH_WORDS = 2**24
+_RESERVED_WORDS = 128  # Of shared memory, by the driver for each block.
+_WIDEST_SHARED_SUBSET = 256
+
+
+def parts(whole: int, part: int) -> int:
+    return -(-whole // part)
+
+
+class Limits(NamedTuple):
+    multiprocessors: int
+    shared_per_block: int
+    shared_per_multiprocessor: int
+
+
+class Side(NamedTuple):
+    """A matrix as it is packed for one side to trade."""
+
+    lines: int
+    positions: int
+
+    @property
+    def words(self) -> int:
+        return parts(self.positions, 64)
+
+    @property
+    def size(self) -> int:
+        return self.lines * self.words
+
+    @property
+    def lanes(self) -> int:
+        """The threads that share one trade: as many as have words to work on."""
+        return 1 if self.words <= 4 else 8 if self.words <= 32 else 32
+
+    @property
+    def threads(self) -> int:
+        return self.lines // 2 * self.lanes
+
+    @property
+    def subset_words(self) -> int:
+        return (self.words + 2) | 1
+
+    def subset_room(self, threads: int) -> int:
+        return threads // self.lanes * self.subset_words
+
+    @property
+    def global_subset_room(self) -> int:
+        """For one chain, if its subsets would take so much shared memory that few blocks run."""
+        return self.lines // 2 * self.subset_words if self.words > _WIDEST_SHARED_SUBSET else 0
+
+
+class Residence(NamedTuple):
+    """A block that keeps `group` chains in shared memory. `blocks` fit a multiprocessor."""
+
+    threads: int
+    blocks: int
+    group: int
+    subset_room: int
+    shared: int
+
+
+def _residence(limits: Limits, trading: list[Side]) -> Residence | None:
+    """The smallest block that keeps nearly as many threads busy as any.
+
+    With several blocks on a multiprocessor, one runs while another waits at a barrier.
+    """
+    per_chain = sum(side.size for side in trading) + max(side.lines for side in trading)
+    needed = max(1, min(side.threads for side in trading))
+    busy = {}
+    for threads, blocks in [(256, 4), (256, 3), (256, 2), (256, 1), (512, 2), (512, 1), (1024, 1)]:
+        share = limits.shared_per_multiprocessor // blocks - _RESERVED_WORDS * (blocks > 1)
+        room = max(side.subset_room(threads) for side in trading)
+        fixed = 2 * threads + room
+        fit = (min(share, limits.shared_per_block) - fixed) // per_chain
+        group = min(fit, max(1, threads // needed))
+        if group >= 1:
+            option = Residence(threads, blocks, group, room, fixed + group * per_chain)
+            busy[option] = blocks * min(threads, group * needed)
+    return next((option for option in busy if busy[option] >= 0.8 * max(busy.values())), None)
+
+
+@dataclass(frozen=True)
+class Layout:
+    limits: Limits
+    sides: tuple[Side, Side]  # By rows, and by columns.
+    trading: list[Side]
+    residence: Residence | None
+    steps: int
+    step_work: int
+
+    @classmethod
+    def of(cls, chains: Chains, limits: Limits, resident: bool = True) -> "Layout":
+        rows, columns = chains.start.shape
+        sides = Side(rows, columns), Side(columns, rows)
+        plan = chains.plan
+        trading = [sides[plan.trades_columns(step)] for step in range(1 + (plan.side == "both"))]
+        residence = _residence(limits, trading) if resident else None
+        return cls(limits, sides, trading, residence, plan.steps, chains.step_work)
+
+    @property
+    def scratch(self) -> tuple[int, int]:
+        """The global memory that one chain needs for its lists, and for its subsets."""
+        if self.residence:
+            return 0, 0
+        return max(s.lines for s in self.trading), max(s.global_subset_room for s in self.trading)
+
+    @property
+    def words_per_chain(self) -> int:
+        return sum(side.size for side in self.sides) + sum(self.scratch) + 4
+
+    def work_per_step(self, chains: int) -> int:
+        """For the busiest multiprocessor."""
+        count = self.limits.multiprocessors
+        if not self.residence:
+            return max(LEAST_STEP_WORK, chains * self.step_work // count)
+        group = self.residence.group
+        return parts(parts(chains, group), count) * max(LEAST_STEP_WORK, group * self.step_work)
+
+    def batch_size(self, free_words: int) -> int:
+        """Fills the device, in one launch if it can. Two batches take half of the free memory."""
+        count = self.limits.multiprocessors
+        if self.residence:
+            blocks = LAUNCH_WORK // (max(1, self.steps) * self.work_per_step(1))
+            wanted = count * max(blocks, self.residence.blocks) * self.residence.group
+        else:
+            wanted = count * _GLOBAL_STEP_WORK // self.step_work
+        return max(1, min(wanted, min(_BATCH_WORDS, free_words // 4) // self.words_per_chain))

@@ -1,0 +1,61 @@
+"""Tries every back end on this machine: whether it is there, whether it is right, and how fast."""
+
+import functools
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from nullball.backends import cpu, cuda, known_answers
+from nullball.backends.protocol import Backend, Chains
+from nullball.backends.reference import NumpyBackend
+from nullball.errors import DeviceError
+from nullball.plan import Plan
+
+TIMED_SHAPE = 100, 200
+_TIMED_PLAN = Plan(kind="bipartite", method="global", side="rows", steps=32, seed=1)
+_LEAST_SECONDS = 0.2
+
+
+class Finding(NamedTuple):
+    backend: str
+    status: str  # "ok", "unavailable" or "FAILED".
+    detail: str
+    trades_per_second: float | None = None
+
+
+def survey() -> Iterator[Finding]:
+    yield _try("numpy", NumpyBackend)
+    if reason := cpu.why_unavailable():
+        yield Finding("cpu", "unavailable", reason)
+    else:
+        for level in cpu.simd_levels():
+            yield _try("cpu", functools.partial(cpu.CpuBackend, level=level))
+    try:
+        devices = cuda.count_devices()
+    except cuda.UnavailableError as error:
+        yield Finding("cuda", "unavailable", error.reason)
+    else:
+        for device in range(devices):
+            yield _try("cuda", functools.partial(cuda.open_backend, device))
+
+
+def _try(name: str, make: Callable[[], Backend]) -> Finding:
+    try:
+        backend = make()
+        if wrong := known_answers.first_wrong(backend):
+            return Finding(name, "FAILED", f"{backend} gives a wrong result for {wrong}")
+        return Finding(name, "ok", str(backend), _trades_per_second(backend))
+    except cuda.UnavailableError as error:
+        return Finding(name, "unavailable", error.reason)
+    except DeviceError as error:
+        return Finding(name, "FAILED", str(error))
+
+
+def _trades_per_second(backend: Backend) -> float:
+    start, count = known_answers.graded_matrix(*TIMED_SHAPE), 32
+    while True:
+        began = time.perf_counter()
+        done = sum(map(len, backend.samples(Chains(start, _TIMED_PLAN, range(count)))))
+        if (seconds := time.perf_counter() - began) >= _LEAST_SECONDS:
+            return done * _TIMED_PLAN.steps * (TIMED_SHAPE[0] // 2) / seconds
+        count *= 2

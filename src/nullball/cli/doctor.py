@@ -1,0 +1,27 @@
+"""`nullball doctor`."""
+
+import platform
+from argparse import Namespace
+
+import numpy as np
+
+from nullball._version import __version__
+from nullball.backends.survey import TIMED_SHAPE, survey
+from nullball.cli.console import FAULT, printable
+from nullball.plan import STREAM_VERSION
+
+
+def doctor(options: Namespace) -> int:
+    print(
+        f"nullball {__version__} (stream {STREAM_VERSION}), Python {platform.python_version()}, "
+        f"NumPy {np.__version__}, {platform.system()} {platform.machine()}\n"
+    )
+    status = 0
+    for finding in survey():
+        detail = finding.detail
+        if finding.trades_per_second:
+            detail += f": {finding.trades_per_second:,.0f} trades a second"
+        print(f"  {finding.backend:<7}{finding.status:<13}{printable(detail)}", flush=True)
+        status = FAULT if finding.status == "FAILED" else status
+    print("\nok: it gives the known answers. Speeds are on a {} x {} matrix.".format(*TIMED_SHAPE))
+    return status

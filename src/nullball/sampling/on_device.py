@@ -1,0 +1,84 @@
+"""Null matrices that stay on a GPU."""
+
+import dataclasses
+import operator
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from nullball.backends.cuda import CudaBackend
+from nullball.bits import BitMatrices
+from nullball.io import Samples
+from nullball.io.paths import PathLike
+from nullball.memory import room_for
+from nullball.plan import FromPlan, Plan
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DeviceSamples(FromPlan):
+    """Null matrices on a GPU, held at one bit a cell, from `sample(..., on_device=True)`.
+
+    `samples[i]` unpacks one matrix and `samples.to_cupy()` all of them, as CuPy arrays of uint8,
+    without leaving the device. A slice such as `samples[10:20]` is `DeviceSamples` again.
+
+    Attributes
+    ----------
+    words : cupy.ndarray of uint64
+        Of the shape (samples, rows, words per row). Column c is bit c % 64 of word c // 64.
+    plan, first, backend, row_labels, column_labels
+        As in `Samples`.
+    """
+
+    words: Any
+    columns: int
+    plan: Plan
+    first: int
+    backend: str
+    row_labels: list[str] | None
+    column_labels: list[str] | None
+    _runner: CudaBackend
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """(samples, rows, columns)."""
+        return len(self), self.words.shape[1], self.columns
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[i] for i in range(len(self)))
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice) and index.step in (None, 1):
+            first = self.first + index.indices(len(self))[0]
+            return dataclasses.replace(self, words=self.words[index], first=first)
+        if isinstance(index, int | np.integer):
+            return self._runner.unpack(self.words[operator.index(index)], self.columns)
+        return self.to_cupy()[index]
+
+    def to_cupy(self) -> Any:
+        """All matrices, at one byte a cell. `cupy.asarray(samples)` gives the same."""
+        return self._runner.unpack(self.words, self.columns)
+
+    __cupy_get_ndarray__ = to_cupy
+
+    def get(self) -> Samples:
+        """A copy in the host's memory."""
+        with room_for(self.words.nbytes, "the samples", "get a slice of them at a time"):
+            packed = BitMatrices(self.words.get(), self.columns).to_bytes()
+        names = (field.name for field in dataclasses.fields(Samples) if field.name != "packed")
+        return Samples(packed=packed, **{name: getattr(self, name) for name in names})
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return self.get().__array__(dtype, copy)
+
+    def save(self, path: PathLike) -> None:
+        """As `Samples.save`."""
+        self.get().save(path)
+
+    def __repr__(self) -> str:
+        n, rows, columns = self.shape
+        return f"<DeviceSamples: {n} of {rows} x {columns}, on device {self._runner.gpu.index}>"

@@ -1,0 +1,111 @@
+import contextlib
+import functools
+import gc
+import importlib
+import platform
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from nullball.backends.cuda.source import kernel_source
+from tests.cuda import emulator, hooks
+from tests.cuda.double import Double
+from tests.toolchain import ADDRESS, THREAD, need, need_cupy
+
+SANITIZERS = {"plain": [], "address": ADDRESS, "thread": THREAD}
+
+
+@functools.cache
+def _runtime():
+    need_cupy()
+    return importlib.import_module("cupy_backends.cuda.api.runtime")
+
+
+@functools.cache
+def has_real_gpu():
+    try:
+        return bool(_runtime().getDeviceCount())
+    except _runtime().CUDARuntimeError:
+        return False
+
+
+@pytest.fixture
+def _no_gpu_unless_asked():
+    """Here, backend="auto" is as users have it."""
+
+
+def _why_no_emulator():
+    if has_real_gpu():
+        return "a real GPU is present; hide it with CUDA_VISIBLE_DEVICES= to emulate one"
+    if (sys.platform, platform.machine()) != ("linux", "x86_64"):
+        return "the emulator needs Linux on x86-64"
+    return None
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _double(tmp_path_factory):
+    """Put in place before any test here, as even NVRTC imports CuPy."""
+    if _why_no_emulator():
+        yield None
+        return
+    need("g++")
+    double, folder = Double(_runtime()), tmp_path_factory.mktemp("double")
+    driver = importlib.import_module("cupy_backends.cuda.api.driver")
+    hooks.redirect([_runtime(), driver], double, folder)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CUPY_CACHE_DIR", str(folder))
+        yield double
+
+
+@pytest.fixture(scope="session")
+def _programs(_double, tmp_path_factory):
+    if reason := _why_no_emulator():
+        pytest.skip(reason)
+    folders = map(tmp_path_factory.mktemp, SANITIZERS)
+    with ThreadPoolExecutor() as pool:
+        built = pool.map(
+            functools.partial(emulator.build, kernel_source()), folders, SANITIZERS.values()
+        )
+    return dict(zip(SANITIZERS, built, strict=True))
+
+
+@pytest.fixture
+def plug(_double, _programs):
+    """Connects the double to a new emulator, built with a sanitizer or given as a program."""
+    import cupy
+
+    def empty_pools():
+        gc.collect()
+        for device in range(min(2, _double.devices)):
+            with cupy.cuda.Device(device):
+                pool.free_all_blocks()
+        cupy.get_default_pinned_memory_pool().free_all_blocks()
+
+    def connect(program):
+        running = emulator.Emulator(_programs.get(program, program))
+        stack.callback(running.close)
+        _double.plug(running)
+        stack.callback(_double.plug, None)
+        stack.callback(empty_pools)
+        # The pool would round sizes up and hand out neighbours, which hides overruns.
+        cupy.cuda.set_allocator(pool.malloc if program == "plain" else None)
+        return _double
+
+    pool = cupy.get_default_memory_pool()
+    with contextlib.ExitStack() as stack:
+        yield connect
+
+
+@pytest.fixture
+def double(plug):
+    return plug("plain")
+
+
+@pytest.fixture(params=["real", "emulated"])
+def gpu(request):
+    """For tests that hold on any device."""
+    if request.param == "emulated":
+        request.getfixturevalue("double")
+    elif not has_real_gpu():
+        pytest.skip("there is no real GPU")

@@ -1,0 +1,66 @@
+"""Builds the unchanged kernel sources into an emulated device, and talks to it."""
+
+import itertools
+import struct
+import subprocess
+import tempfile
+from pathlib import Path
+
+from nullball.backends.cuda.source import signatures
+from tests.toolchain import THREAD, compile_cpp, unrandomised
+
+HERE = Path(__file__).parent
+ALLOCATE, FREE, WRITE, READ, SET, COPY, PARAMETERS, LAUNCH = range(8)
+
+
+class Fault(Exception):
+    """The device has stopped. The message is its report."""
+
+
+def build(source, folder, sanitizer):
+    (folder / "kernels.cu").write_text(source)
+    flags = ["-DNB_TSAN"] if sanitizer == THREAD else sanitizer
+    compile_cpp([HERE / "scheduler.cpp"], folder / "scheduler.o", ["-c", *flags])
+    names = [f'-DNB_SOURCE="{folder}/kernels.cu"', f"-DNB_KERNELS={','.join(signatures())}"]
+    # The kernels view words as halves only across barriers, which a device's compiler respects.
+    flags = [*sanitizer, *names, "-fno-strict-aliasing"]
+    compile_cpp([HERE / "device.cpp", folder / "scheduler.o"], folder / "device", flags)
+    return folder / "device"
+
+
+class Emulator:
+    def __init__(self, program):
+        self._report = tempfile.TemporaryFile("w+")  # noqa: SIM115 - `close` closes it.
+        self._process = subprocess.Popen(
+            [*unrandomised(), program],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._report,
+            env={"TSAN_OPTIONS": "halt_on_error=1", "PATH": "/usr/bin:/bin"},
+        )
+
+    @property
+    def alive(self):
+        return self._process.poll() is None
+
+    def close(self):
+        self._process.kill()
+        self._process.communicate()
+        self._report.close()
+
+    def ask(self, *numbers, sending=b"", receiving=0):
+        """The device's answer, a number; or the bytes that come before it."""
+        request = struct.pack("6Q", *numbers, *[0] * (6 - len(numbers))) + sending
+        if self.alive:
+            self._process.stdin.write(request)
+            self._process.stdin.flush()
+        reply = self._process.stdout.read(receiving + 8)
+        if len(reply) < receiving + 8:
+            self._process.wait()
+            self._report.seek(0)
+            raise Fault(self._report.read())
+        return reply[:-8] if receiving else int.from_bytes(reply, "little")
+
+    def parameter_sizes(self, kernel):
+        sizes = (self.ask(PARAMETERS, kernel, i) for i in itertools.count())
+        return list(itertools.takewhile(bool, sizes))

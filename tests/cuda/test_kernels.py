@@ -1,0 +1,119 @@
+"""The kernels equal NumPy bit for bit, and the emulator notices when they are broken."""
+
+import itertools
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import nullball
+from nullball.backends import NodfTerms
+from nullball.backends.cuda import CudaBackend
+from nullball.backends.cuda.batch import Batch
+from nullball.backends.cuda.device import open_gpu
+from nullball.backends.cuda.geometry import Layout
+from nullball.backends.cuda.source import kernel_source
+from nullball.backends.reference import NumpyBackend
+from nullball.margins import Margins
+from tests import cases
+from tests.cuda import emulator
+from tests.cuda.conftest import SANITIZERS
+
+PATHS = {"shared": True, "global": False}
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_the_kernels_equal_numpy(gpu, path):
+    backend = CudaBackend(open_gpu(0), resident=PATHS[path])
+    for name in cases.CASES:
+        cases.assert_equals_numpy(backend, name)
+
+
+@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("sanitizer", ["address", "thread"])
+def test_the_kernels_equal_numpy_under_sanitizers(plug, sanitizer, path):
+    plug(sanitizer)
+    backend = CudaBackend(open_gpu(1), resident=PATHS[path])
+    for name in cases.CASES:
+        cases.assert_equals_numpy(backend, name)
+
+
+def test_the_cases_reach_every_way_to_trade(double):
+    for resident in PATHS.values():
+        for case in cases.CASES.values():
+            next(CudaBackend(open_gpu(1), resident=resident).samples(case()))
+    launches = double.logged("launch")
+    resident = [given for name, given in launches if name == "run_resident"]
+    assert {given["lanes"] for given in resident} == {1, 8, 32}
+    assert {given["other_lanes"] for given in resident} == {0, 1, 8}
+    assert any(1 < given["group"] < given["chains"] for given in resident)
+    assert any(given["chains"] % given["group"] for given in resident)
+    trades = {(name, bool(given["subsets"])) for name, given in launches if "subsets" in given}
+    assert trades == {*((f"trade_{lanes}", False) for lanes in (1, 8, 32)), ("trade_32", True)}
+
+
+def fault_in(source, sanitizer, plug, folder, resident=(True, False), names=cases.CASES):
+    """The report of an emulator that runs `source`."""
+    assert source != kernel_source()
+    plug(emulator.build(source, folder, SANITIZERS[sanitizer]))
+    with pytest.raises(emulator.Fault) as fault:  # noqa: PT012
+        for path, name in itertools.product(resident, names):
+            list(CudaBackend(open_gpu(1), resident=path).samples(cases.CASES[name]()))
+    return str(fault.value)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "sanitizer", "report"),
+    [
+        ("__syncthreads();  // All have signed.", "", "thread", "data race"),
+        ("team.sync();  // The subset is complete.", "team.vote(true);", "thread", "data race"),
+        ("if (i < total) batch[i]", "if (i <= total) batch[i]", "address", "heap-buffer-overflow"),
+        ("SIDE * STRIDE, wide", "SIDE * STRIDE + 8, wide", "address", "heap-buffer-overflow"),
+        ("if (pair >= lines / 2)", "if (at.thread >= lines / 2)", "plain", "never come"),
+    ],
+    ids=["no barrier", "vote as barrier", "global overrun", "shared overrun", "half a team"],
+)
+def test_a_planted_fault_is_caught(plug, tmp_path, right, wrong, sanitizer, report):
+    source = kernel_source().replace(right, wrong)
+    assert report in fault_in(source, sanitizer, plug, tmp_path, [False, True], ["width 257"])
+
+
+def test_a_race_between_blocks_is_caught(plug, tmp_path):
+    source = kernel_source().replace("home[i] = first.bits[i]", "batch[i] = first.bits[i]")
+    assert "data race" in fault_in(source, "thread", plug, tmp_path, [True], ["many small chains"])
+
+
+BARRIERS = list(re.finditer(r"__syncthreads\(\);|team\.sync\(\);", kernel_source()))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("barrier", BARRIERS, ids=range(len(BARRIERS)))
+def test_every_barrier_is_missed(plug, tmp_path, barrier):
+    source = kernel_source()[: barrier.start()] + kernel_source()[barrier.end() :]
+    assert "data race" in fault_in(source, "thread", plug, tmp_path)
+
+
+def test_offsets_past_32_bits(double):
+    """A batch of 34 GB, of which only the blocks of the last chains run."""
+    cells, count = cases.varied(1024, 1024), 2**18 + 3
+    chains = cases.chains(cells, count, steps=2)
+    terms = NodfTerms(Margins.of(cells))
+    assert (count - 1) * chains.start.words_each > 2**32
+    double.memory, double.blocks_run = 2**40, lambda blocks: max(2, -(-blocks // count) + 1)
+    gpu = open_gpu(1)
+    for resident, side in [(False, "both"), (True, "rows")]:
+        chains = replace(chains, plan=replace(chains.plan, side=side))
+        layout = Layout.of(chains, gpu.limits, resident)
+        assert bool(layout.residence) == resident
+        with gpu.active():
+            batch = Batch(gpu, layout, chains, terms)
+            batch.run()
+            score = batch.scores()[-1:].get().view(float)
+            words = batch.words()
+            last = words[-chains.start.words_each :].get()
+            unpacked = CudaBackend(gpu).unpack(words.reshape(count, 1024, 16), 1024)[-1].get()
+        expected = cases.ends(NumpyBackend(), chains[-1:])
+        assert np.array_equal(last, expected.words.ravel())
+        assert np.array_equal(unpacked, expected.unpack()[0])
+        assert np.ldexp(score, -terms.fraction_bits) == nullball.metrics.nodf(unpacked)
