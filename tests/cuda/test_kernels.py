@@ -9,6 +9,7 @@ import pytest
 
 import nullball
 from nullball.backends import NodfTerms
+from nullball.backends.cpu import CpuBackend
 from nullball.backends.cuda import CudaBackend
 from nullball.backends.cuda.batch import Batch
 from nullball.backends.cuda.device import open_gpu
@@ -16,9 +17,11 @@ from nullball.backends.cuda.geometry import Layout
 from nullball.backends.cuda.source import kernel_source
 from nullball.backends.reference import NumpyBackend
 from nullball.margins import Margins
+from nullball.plan import SIDES
 from tests import cases
 from tests.cuda import emulator
 from tests.cuda.conftest import SANITIZERS
+from tests.data import random_matrix
 
 PATHS = {"shared": True, "global": False}
 
@@ -37,6 +40,17 @@ def test_the_kernels_equal_numpy_under_sanitizers(plug, sanitizer, path):
     backend = CudaBackend(open_gpu(1), resident=PATHS[path])
     for name in cases.CASES:
         cases.assert_equals_numpy(backend, name)
+
+
+def test_random_shapes_stay_inside_their_memory(plug):
+    plug("address")
+    rng = np.random.default_rng(1)
+    for _ in range(60):
+        shape = rng.permutation([int(2 ** rng.uniform(0, 8.5)), int(2 ** rng.uniform(0, 12))])
+        cells = random_matrix(*shape, rng.choice([0.02, 0.3, 0.5]))
+        chains = cases.chains(cells, rng.integers(1, 6), side=str(rng.choice(SIDES)))
+        got = cases.ends(CudaBackend(open_gpu(int(rng.integers(2)))), chains)
+        assert np.array_equal(got.words, cases.ends(CpuBackend(), chains).words), shape
 
 
 def test_the_cases_reach_every_way_to_trade(double):
