@@ -34,6 +34,8 @@ using u64 = unsigned long long;
 // Position p of a line is bit p % 64 of word p / 64. The padding after the last position is zero.
 NB_INLINE u32 words_for(u32 bits) { return (bits + 63) / 64; }
 
+NB_INLINE u64 bit(u32 position) { return u64(1) << (position % 64); }
+
 NB_INLINE u32 smaller(u32 a, u32 b) { return a < b ? a : b; }
 
 // The full product of the low halves, and a word's high half. SIMD lanes overload both.
@@ -61,6 +63,9 @@ NB_INLINE u32 popcount(u64 x) {
     return u32((((x + (x >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101) >> 56);
 #endif
 }
+
+// The position of the lowest one.
+NB_INLINE u32 lowest(u64 x) { return popcount(~x & (x - 1)); }
 
 // `deposit` for a GPU, whose registers have 32 bits. It stops at the last one that it has to place.
 NB_INLINE u32 deposit_half(u32 source, u32 mask) {

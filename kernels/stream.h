@@ -8,6 +8,7 @@ namespace {
 
 // A trade's slot is the index of its pair, which is below this.
 constexpr u32 MATCHING_SLOT = 1u << 24;
+constexpr u32 CYCLES_SLOT = MATCHING_SLOT + 1;
 // Added to the block number for each new attempt at a rejected draw.
 constexpr u32 RETRY = 1u << 24;
 

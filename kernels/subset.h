@@ -37,7 +37,7 @@ NB_INLINE void floyd(Words& words, u32 n, u32 m, u64* subset) {
         const u32 pick = draw(words, i, top + 1);
         const u32 taken = u32(subset[pick / 64] >> (pick % 64)) & 1;
         const u32 added = pick + ((top - pick) & (0 - taken));  // No branch: it would be a coin toss.
-        subset[added / 64] |= u64(1) << (added % 64);
+        subset[added / 64] |= bit(added);
     }
 }
 
@@ -49,7 +49,7 @@ struct Coins {
     // longer to find than a free position.
     NB_INLINE Coins(u32 n, u32 m) {
         const u32 sixteenths = 17 * m / n;
-        const u32 halvings = popcount(~sixteenths & (sixteenths - 1));  // Its trailing zeros.
+        const u32 halvings = lowest(sixteenths);
         odds = sixteenths >> halvings;
         planes = 4 - halvings;
     }
@@ -79,7 +79,7 @@ NB_INLINE void settle(Words& words, u32 i, u32 n, u32 m, u32 ones, u64* subset) 
     const u64 goal = ones < m ? ~u64(0) : 0;
     for (u32 left = ones < m ? m - ones : ones - m; left; ++i) {
         const u32 pick = draw(words, i, n);
-        const u64 flip = (subset[pick / 64] ^ goal) & u64(1) << (pick % 64);
+        const u64 flip = (subset[pick / 64] ^ goal) & bit(pick);
         subset[pick / 64] ^= flip;
         left -= flip != 0;
     }

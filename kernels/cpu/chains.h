@@ -1,8 +1,11 @@
 // One thread's work: run a group of chains from start to end, and measure them where they lie.
 #pragma once
 
+#include "../cycles.h"
 #include "../nodf.h"
+#include "../sums.h"
 #include "global_trade.h"
+#include "sequential.h"
 #include "transpose.h"
 
 namespace nullball {
@@ -10,35 +13,43 @@ namespace {
 
 class Chains {
 public:
-    Chains(const Job& job, const Queue& queue)
-        : job_(job),
-          stop_(queue.stop),
-          trade_(job.seed, queue.group, std::max(job.shape[ROWS], job.shape[COLUMNS]), queue.stop) {
-        const bool transposes = job.scores || (job.steps && job.side != ROWS);
-        bits_[ROWS].resize(queue.group * size(ROWS));
-        bits_[COLUMNS].resize(transposes ? queue.group * size(COLUMNS) : 0);
+    Chains(const Job& job, const Queue& queue) : job_(job), stop_(queue.stop), group_(queue.group) {
+        const u32 longest = std::max(job.shape[ROWS], job.shape[COLUMNS]);
+        if (job.sequential)
+            sequential_.reset(new Sequential(job.rules, longest, stop_));
+        else
+            global_.reset(new GlobalTrade(job.seed, job.rules & NO_LOOPS, group_, longest, stop_));
     }
 
     // Runs `chains` chains, from the job's `offset`-th on.
     void run(u64 offset, u32 chains) {
+        const u32 first = u32(job_.first + offset);
         chains_ = chains;
         packed_by_ = ROWS;
-        for (u32 c = 0; c < chains; ++c)
-            std::memcpy(matrix(c), job_.start + (offset + c) * job_.start_stride, 8 * size(ROWS));
-        for (u32 step = 0; step < job_.steps && !stopped(); ++step) {
-            pack_by(job_.side == BOTH ? Side(step % 2) : job_.side);
-            trade_(lines(), u32(job_.first + offset), chains, step);
+        bits_[ROWS].resize(group_ * size(ROWS));
+        for (u32 c = 0; c < chains; ++c) {
+            const u64 start = job_.start.size == size(ROWS) ? 0 : offset + c;
+            std::memcpy(matrix(c), job_.start.data + start * size(ROWS), 8 * size(ROWS));
+            orient_cycles(job_.seed, first + c, job_.cycles.data, u32(job_.cycles.size / 3), matrix(c),
+                          words(ROWS));
         }
-        if (job_.scores) {
-            scores_.assign(chains, Score());
-            measure();
-            pack_by(Side(1 - packed_by_));
-            measure();
-            for (u32 c = 0; c < chains; ++c) job_.scores[offset + c] = scores_[c].rounded();
+        for (u32 step = job_.first_step; step - job_.first_step < job_.steps && !stopped(); ++step) {
+            pack_by(Side(job_.side == BOTH ? step / job_.turn % 2 : job_.side));
+            if (global_) (*global_)(lines(), first, chains, step);
+            for (u32 c = 0; sequential_ && c < chains; ++c)
+                sequential_->step(matrix(c), job_.shape[packed_by_], words(packed_by_),
+                                  {job_.seed, 0, step, first + c});
         }
-        if (job_.samples) {
+
+        scores_.assign(chains * job_.orders.size() / 2, Score());
+        const Side last = packed_by_;
+        measure(last, offset);
+        measure(Side(1 - last), offset);
+        for (u64 i = 0; i < scores_.size(); ++i)
+            job_.scores.data[offset * job_.orders.size() / 2 + i] = scores_[i].rounded();
+        if (job_.samples.size) {
             pack_by(ROWS);
-            std::memcpy(job_.samples + offset * size(ROWS), matrix(0), 8 * chains * size(ROWS));
+            std::memcpy(job_.samples.data + offset * size(ROWS), matrix(0), 8 * chains * size(ROWS));
         }
     }
 
@@ -51,6 +62,7 @@ private:
 
     void pack_by(Side side) {
         if (side == packed_by_) return;
+        bits_[side].resize(group_ * size(side));
         for (u32 c = 0; c < chains_; ++c)
             transpose(matrix(c), job_.shape[packed_by_], job_.shape[side],
                       bits_[side].data() + c * size(side), stop_);
@@ -62,25 +74,43 @@ private:
         std::vector<u32>& fills = fills_[packed_by_];
         if (fills.empty()) {
             fills.resize(count);
-            const u64* word = matrix(0);
-            for (u32 line = 0; line < count && !stopped(); ++line)
-                for (u32 w = 0; w < width; ++w) fills[line] += popcount(*word++);
+            const u64* line = matrix(0);
+            for (u32 i = 0; i < count && !stopped(); ++i, line += width)
+                fills[i] = u32(overlap(line, line, width));
         }
         return {matrix(0), fills.data(), count, width};
     }
 
-    void measure() {
-        const FillOrder& order = job_.order[packed_by_];
-        const Classes classes{order.lines, order.ends, order.weights, order.classes};
-        const u32 width = words(packed_by_);
-        for (u32 c = 0; c < chains_; ++c)
-            for (u32 w = 0; w < width && !stopped(); ++w)
-                score_column(matrix(c) + w, width, classes, scores_[c]);
+    // All that is measured with the matrices packed by this side.
+    void measure(Side side, u64 offset) {
+        const u32 width = words(side);
+        const u64 kinds = job_.orders.size() / 2;
+        for (u64 k = 0; k < kinds; ++k) {
+            const FillOrder& order = job_.orders[2 * k + side];
+            const Classes classes{order.lines.data, order.ends.data, order.weights.data, u32(order.ends.size)};
+            if (classes.count) pack_by(side);
+            for (u32 c = 0; classes.count && c < chains_; ++c)
+                for (u32 w = 0; w < width && !stopped(); ++w)
+                    score_column(matrix(c) + w, width, classes, scores_[c * kinds + k]);
+        }
+        for (u64 k = 0; k < job_.sums.size; ++k) {
+            const u32 sum = job_.sums.data[k];
+            if ((sum == SQUARES_BY_COLUMNS) != (side == COLUMNS)) continue;
+            pack_by(side);
+            for (u32 c = 0; c < chains_; ++c) {
+                u64 total = 0;
+                for (u32 i = 0; i < job_.shape[side] && !stopped(); ++i)
+                    total += part_of_sum(sum, matrix(c), width, i, job_.column_sums.data);
+                job_.totals.data[(offset + c) * job_.sums.size + k] = total;
+            }
+        }
     }
 
     const Job& job_;
     const std::atomic<bool>& stop_;
-    GlobalTrade trade_;
+    const u32 group_;
+    std::unique_ptr<GlobalTrade> global_;  // One of these two.
+    std::unique_ptr<Sequential> sequential_;
     std::vector<u64> bits_[2];
     std::vector<u32> fills_[2];
     std::vector<Score> scores_;

@@ -6,8 +6,7 @@
 #pragma once
 
 #include "../matching.h"
-#include "../subset.h"
-#include "../trade.h"
+#include "../pair.h"
 #include "prefetch.h"
 
 namespace nullball {
@@ -22,8 +21,9 @@ struct Lines {
 
 class GlobalTrade {
 public:
-    GlobalTrade(u64 seed, u32 group, u32 longest_side, const std::atomic<bool>& stop)
+    GlobalTrade(u64 seed, bool no_loops, u32 group, u32 longest_side, const std::atomic<bool>& stop)
         : seed_(seed),
+          no_loops_(no_loops),
           stop_(stop),
           prefetcher_(longest_side / 8 + 16),
           seats_(std::size_t(group) * (longest_side + 1)),
@@ -35,12 +35,16 @@ public:
         step_ = step;
         match(lines.count, first_chain, chains);
         switch (lines.words) {
-            case 1: return trade<1>(lines, first_chain, chains);
-            case 2: return trade<2>(lines, first_chain, chains);
-            case 3: return trade<3>(lines, first_chain, chains);
-            case 4: return trade<4>(lines, first_chain, chains);
-            default: return trade<0>(lines, first_chain, chains);
+            case 1: trade<1>(lines, first_chain, chains); break;
+            case 2: trade<2>(lines, first_chain, chains); break;
+            case 3: trade<3>(lines, first_chain, chains); break;
+            case 4: trade<4>(lines, first_chain, chains); break;
+            default: trade<0>(lines, first_chain, chains);
         }
+        // Unmasks all pairs.
+        u64* line = lines.bits;
+        for (u32 chain = 0; no_loops_ && chain < chains; ++chain)
+            for (u32 i = 0; i < lines.count; ++i, line += lines.words) line[i / 64] &= ~bit(i);
     }
 
 private:
@@ -82,8 +86,11 @@ private:
             for (u32 room = TILE; room && chain < chains;) {
                 const u32* const seats = seats_.data() + std::size_t(chain) * (lines.count + 1);
                 const u32 taken = smaller(room, pairs - pair);
-                sort_trades(lines, words, chain * lines.count, seats + 2 * pair, taken,
-                            owner_of(pair, first_chain + chain), ends);
+                const u64 owner = owner_of(pair, first_chain + chain);
+                if (no_loops_)
+                    sort_trades<true>(lines, words, chain * lines.count, seats + 2 * pair, taken, owner, ends);
+                else
+                    sort_trades<false>(lines, words, chain * lines.count, seats + 2 * pair, taken, owner, ends);
                 room -= taken;
                 pair += taken;
                 if (pair == pairs) pair = 0, ++chain;
@@ -105,12 +112,18 @@ private:
     }
 
     // Written without branches, as every one would be a coin toss.
+    template <bool MASKED>
     static NB_INLINE void sort_trades(const Lines& lines, u32 words, u32 first_line, const u32* seats,
                                       u32 count, u64 owner, u64** ends) {
         for (const u32* end = seats + 2 * count; seats < end; seats += 2, ++owner) {
             const u64 a = first_line + seats[0], b = first_line + seats[1];
+            long long gap = (long long)lines.fills[seats[1]] - lines.fills[seats[0]];
+            if constexpr (MASKED) {
+                const Pair pair{lines.bits + u64(first_line) * words, words, seats[0], seats[1]};
+                pair.mask();
+                gap += int(pair.has(pair.second, pair.second)) - pair.has(pair.first, pair.first);
+            }
             const u32 n = Simd::difference(lines.bits + a * words, lines.bits + b * words, words);
-            const long long gap = (long long)lines.fills[seats[1]] - lines.fills[seats[0]];
             const u64 swap = u64(gap >> 63);
             const u32 m = smaller_share(n, u32((gap ^ swap) - swap));
             const u32 coins = uses_coins(n, m);
@@ -166,11 +179,11 @@ private:
         }
     }
 
-    // Exact for Floyd's algorithm; for coins, enough to settle nearly always.
-    static NB_INLINE u32 blocks_to_fetch(u64 sizes) {
-        const u32 n = u32(sizes), m = u32(high(sizes));
-        return uses_coins(n, m) ? Coins(n, m).blocks(n) + 4 + n / 48 : (m + 3) / 4;
-    }
+    static NB_INLINE u32 blocks_to_fetch(u64 sizes) { return blocks_for_subset(u32(sizes), u32(high(sizes))); }
+
+    struct Ignore {
+        NB_INLINE void operator()(u32, u64) const {}
+    };
 
     NB_INLINE void trade_singly(const Lines& lines, u32 words, const u64* trade, const u64* end) {
         u64* const subset = subset_.data();
@@ -181,13 +194,14 @@ private:
                 const u32 n = u32(*trade), m = u32(high(*trade));
                 Prefetched source{address_of(trade[OWNER * FIELD]), ready, 4 * blocks_to_fetch(*trade)};
                 draw_subset(source, n, m, subset);
-                deal(fewer(trade, lines, words), more(trade, lines, words), words, subset);
+                deal(fewer(trade, lines, words), more(trade, lines, words), words, subset, Ignore());
                 ready += source.count;
             }
         }
     }
 
     const u64 seed_;
+    const bool no_loops_;
     const std::atomic<bool>& stop_;
     u32 step_ = 0;
     Prefetcher prefetcher_;

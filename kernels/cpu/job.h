@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstring>
 #include <functional>
+#include <memory>
 #include <vector>
 
 #if defined(__x86_64__) || defined(_M_X64)
@@ -31,24 +32,38 @@ namespace nullball {
 
 enum Side { ROWS, COLUMNS, BOTH };
 
+template <class T>
+struct Array {
+    T* data;
+    std::size_t size;
+};
+using Buffer = Array<void>;  // Its size is in bytes.
+
 // As `Classes` in nodf.h, of which each level has a copy of its own.
 struct FillOrder {
-    const unsigned *lines, *ends;
-    const unsigned long long* weights;
-    unsigned classes;
+    Array<const unsigned> lines, ends;
+    Array<const unsigned long long> weights;
 };
 
-struct Job {
-    const unsigned long long* start;  // Packed by rows.
-    std::size_t start_stride;         // 0, or the words between the chains' own starts (equal margins).
-    unsigned shape[2];
+struct Settings {
     unsigned long long seed;
-    unsigned first, count, steps;
-    Side side;
-    unsigned long long* samples;  // Null, or `count` packed matrices.
-    double* scores;               // Null, or each chain's NODF as Score::rounded gives it.
-    FillOrder order[2];
+    unsigned threads, shape[2], first, count, first_step, steps, rules, side;
+    unsigned turn;  // With BOTH, the steps after which the other side trades.
 };
+
+struct Job : Settings {
+    bool sequential;                           // Whether a step's trades come one after another.
+    Array<const unsigned long long> start;     // By rows. One for all, or one each, with equal margins.
+    Array<const unsigned> cycles;              // The induced cycle sets to orient.
+    Array<unsigned long long> samples;         // Empty, or each chain's end.
+    std::vector<FillOrder> orders;             // For each kind of NODF, of the rows and of the columns.
+    Array<double> scores;                      // For each chain, each kind as Score::rounded gives it.
+    Array<const unsigned> sums, column_sums;   // Which of sums.h to take, and what they need.
+    Array<unsigned long long> totals;          // For each chain, each of those.
+};
+
+// Returns false if the kernels could leave the buffers.
+bool read_job(const std::vector<Buffer>&, Job&);
 
 // Hands out the chains, a group at a time.
 struct Queue {
@@ -72,8 +87,8 @@ struct Level {
 // The levels that this processor can run, fastest first.
 std::vector<Level> usable_levels();
 
-// Runs the job on up to `threads` threads. The calling thread waits, and asks `interrupted` every few
+// Runs the job on its threads. The calling thread waits, and asks `interrupted` every few
 // hundredths of a second. Returns false if that stopped the job.
-bool run(const Job& job, Worker work, unsigned threads, const std::function<bool()>& interrupted);
+bool run(const Job& job, Worker work, const std::function<bool()>& interrupted);
 
 }  // namespace nullball

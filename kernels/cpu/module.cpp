@@ -2,6 +2,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
+#include <deque>
 #include <exception>
 #include <new>
 #include <string>
@@ -11,37 +12,15 @@
 namespace nullball {
 namespace {
 
-constexpr unsigned MAX_LINES = 1u << 24;
-
-struct Buffer {
-    Py_buffer view{};
-    ~Buffer() {
-        if (view.obj) PyBuffer_Release(&view);
+struct Views : std::deque<Py_buffer> {
+    ~Views() {
+        for (Py_buffer& view : *this)
+            if (view.obj) PyBuffer_Release(&view);
     }
-    template <class T>
-    T* data() const {
-        return view.len ? static_cast<T*>(view.buf) : nullptr;
-    }
-    std::size_t count(std::size_t bytes_each) const { return std::size_t(view.len) / bytes_each; }
 };
-
-struct OrderBuffers {
-    Buffer lines, ends, weights;
-};
-
-// Whether the kernels stay in bounds when they follow the order.
-bool read_order(const OrderBuffers& buffers, unsigned side_length, FillOrder& order) {
-    const auto& [lines, ends, weights] = buffers;
-    order = {lines.data<unsigned>(), ends.data<unsigned>(), weights.data<unsigned long long>(),
-             unsigned(ends.count(4))};
-    const std::size_t listed = lines.count(4);
-    return weights.count(16) == order.classes &&
-           std::all_of(order.lines, order.lines + listed, [&](unsigned i) { return i < side_length; }) &&
-           std::all_of(order.ends, order.ends + order.classes, [&](unsigned i) { return i <= listed; });
-}
 
 // Runs without the interpreter lock, taking it back only to let Python handle signals.
-PyObject* run_released(const Job& job, Worker work, unsigned threads) {
+PyObject* run_released(const Job& job, Worker work) {
     PyThreadState* state = PyEval_SaveThread();
     const auto interrupted = [&] {
         PyEval_RestoreThread(state);
@@ -50,7 +29,7 @@ PyObject* run_released(const Job& job, Worker work, unsigned threads) {
         return raised;
     };
     try {
-        const bool finished = run(job, work, threads, interrupted);
+        const bool finished = run(job, work, interrupted);
         PyEval_RestoreThread(state);
         return finished ? Py_NewRef(Py_None) : nullptr;
     } catch (const std::bad_alloc&) {
@@ -63,37 +42,22 @@ PyObject* run_released(const Job& job, Worker work, unsigned threads) {
 }
 
 PyObject* run_chains(PyObject*, PyObject* arguments) {
-    Job job{};
-    Buffer start, samples, scores;
-    OrderBuffers orders[2];
-    auto& [rows, columns] = orders;
     const char* level;
-    unsigned threads, side;
-    if (!PyArg_ParseTuple(arguments, "sIy*IIKIIIIw*w*y*y*y*y*y*y*", &level, &threads, &start.view,
-                          &job.shape[ROWS], &job.shape[COLUMNS], &job.seed, &job.steps, &side,
-                          &job.first, &job.count, &samples.view, &scores.view, &rows.lines.view,
-                          &rows.ends.view, &rows.weights.view, &columns.lines.view,
-                          &columns.ends.view, &columns.weights.view))
-        return nullptr;
-
-    bool valid = threads && job.count && side <= BOTH;
-    for (int s : {ROWS, COLUMNS})
-        valid = valid && job.shape[s] && job.shape[s] <= MAX_LINES &&
-                read_order(orders[s], job.shape[s], job.order[s]);
-    const std::size_t words = std::size_t(job.shape[ROWS]) * ((job.shape[COLUMNS] + 63) / 64);
-    job.start = start.data<unsigned long long>();
-    job.samples = samples.data<unsigned long long>();
-    job.scores = scores.data<double>();
-    valid = valid && (start.count(8 * words) == 1 || start.count(8 * words) == job.count) &&
-            (!job.samples || samples.count(8 * words) == job.count) &&
-            (!job.scores || scores.count(8) == job.count);
-    if (!valid) return PyErr_Format(PyExc_ValueError, "the buffers do not fit the job");
-    job.side = Side(side);
-    job.start_stride = start.count(8 * words) == 1 ? 0 : words;
+    PyObject* arrays;
+    if (!PyArg_ParseTuple(arguments, "sO!", &level, &PyList_Type, &arrays)) return nullptr;
+    Views views;
+    std::vector<Buffer> buffers;
+    for (Py_ssize_t i = 0; i < PyList_Size(arrays); ++i) {
+        Py_buffer& view = views.emplace_back();
+        if (PyObject_GetBuffer(PyList_GetItem(arrays, i), &view, PyBUF_SIMPLE)) return nullptr;
+        buffers.push_back({view.buf, std::size_t(view.len)});
+    }
+    Job job;
+    if (!read_job(buffers, job)) return PyErr_Format(PyExc_ValueError, "the buffers do not fit the job");
 
     static const std::vector<Level> levels = usable_levels();  // CPUID is slow in a virtual machine.
     for (const Level& usable : levels)
-        if (std::string(level) == usable.name) return run_released(job, usable.work, threads);
+        if (std::string(level) == usable.name) return run_released(job, usable.work);
     return PyErr_Format(PyExc_ValueError, "this processor cannot run %s", level);
 }
 
@@ -108,7 +72,7 @@ PyObject* levels(PyObject*, PyObject*) {
 }
 
 PyMethodDef methods[] = {
-    {"run_chains", run_chains, METH_VARARGS, "Run chains into the buffers that are not empty."},
+    {"run_chains", run_chains, METH_VARARGS, "Run the job that a list of arrays lays out."},
     {"levels", levels, METH_NOARGS, "The SIMD levels that this processor can run, fastest first."},
     {nullptr, nullptr, 0, nullptr},
 };

@@ -1,7 +1,7 @@
 // Random words for many sequences at once, one Philox block to a lane.
 #pragma once
 
-#include "../stream.h"
+#include "../subset.h"
 #include "lanes.h"
 
 namespace nullball {
@@ -9,6 +9,11 @@ namespace {
 
 // A sequence's slot and chain in one lane.
 NB_INLINE u64 owner_of(u32 slot, u32 chain) { return slot | u64(chain) << 32; }
+
+// Exact for Floyd's algorithm; for coins, enough to settle nearly always.
+NB_INLINE u32 blocks_for_subset(u32 n, u32 m) {
+    return uses_coins(n, m) ? Coins(n, m).blocks(n) + 4 + n / 48 : (m + 3) / 4;
+}
 
 // A sequence whose first words are ready. Only settling can ask for more.
 struct Prefetched {

@@ -21,10 +21,10 @@ unsigned group_size(const Job& job, unsigned threads) {
 
 }  // namespace
 
-bool run(const Job& job, Worker work, unsigned threads, const std::function<bool()>& interrupted) {
-    threads = std::min(threads, job.count);
+bool run(const Job& job, Worker work, const std::function<bool()>& interrupted) {
+    const unsigned threads = std::min(job.threads, job.count);
     Queue queue;
-    queue.group = group_size(job, threads);
+    queue.group = job.sequential ? 1 : group_size(job, threads);
     const auto work_or_stop_all = [&] {
         try {
             work(job, queue);

@@ -1,8 +1,8 @@
 // Chains that stay in shared memory for all the steps of a launch, a group of them to a block.
 #pragma once
 
-#include "pair.h"
 #include "repack.h"
+#include "team_trade.h"
 
 namespace nullball {
 namespace {
@@ -10,6 +10,7 @@ namespace {
 struct Group {
     Seed seed;
     u32 first_chain, chains;
+    bool no_loops;
     u64 *windows, *subsets, *lists;
 
     template <u32 LANES>
@@ -17,10 +18,10 @@ struct Group {
         const u32 pairs = side.lines / 2, team = threadIdx.x / LANES;
         for (u32 i = team; i < chains * pairs; i += blockDim.x / LANES) {
             const u32 c = i / pairs;
-            trade_pair<LANES>({seed, i % pairs, step, first_chain + c},
-                              Seating(lists + c * side.lines, side.lines),
-                              side.bits + c * side.lines * side.stride, side.stride, windows,
-                              subsets + team * subset_words(side.stride));
+            trade_matched<LANES>({seed, i % pairs, step, first_chain + c}, no_loops,
+                                 Seating(lists + c * side.lines, side.lines),
+                                 side.bits + c * side.lines * side.stride, side.stride, windows,
+                                 subsets + team * subset_words(side.stride));
         }
     }
 

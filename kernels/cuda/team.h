@@ -13,12 +13,17 @@ struct Team {
     const u32 first = threadIdx.x % 32 - lane;
     const u32 mask = ~0u >> (32 - LANES) << first;
 
-    // The only call here that orders memory.
+    // Votes and shuffles do not order memory; this does.
     NB_INLINE void sync() const { __syncwarp(mask); }
 
     NB_INLINE u32 from(u32 other, u32 x) const { return __shfl_sync(mask, x, other, LANES); }
     NB_INLINE u32 vote(bool x) const { return (__ballot_sync(mask, x) & mask) >> first; }
     NB_INLINE u32 earlier(u32 votes) const { return votes & ((1u << lane) - 1); }
+
+    NB_INLINE bool all_after_sync(bool x) const {
+        sync();
+        return !vote(!x);
+    }
 
     // Whether an earlier lane has the same x.
     NB_INLINE bool repeats(u32 x) const { return earlier(__match_any_sync(mask, x) >> first); }

@@ -1,5 +1,6 @@
 """The exceptions and notices, and the checks of single arguments."""
 
+import importlib
 import operator
 import sys
 import warnings
@@ -43,6 +44,21 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise OptionError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
     return value
+
+
+def check_flag(name: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise OptionError(f"{name} must be True or False, not {value!r}")
+
+
+def import_extra(module: str, extra: str | None = None) -> Any:
+    """A library that only some features need."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        library = module.partition(".")[0]
+        how = f'in nullball\'s folder, run pip install ".[{extra}]"' if extra else "install it"
+        raise OptionError(f"this needs {library}, which is not installed; {how}") from None
 
 
 def check_integer(name: str, value: Any, least: int, most: int | None = None) -> int:

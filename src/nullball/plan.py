@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass
 
-from nullball.errors import check_choice, check_integer
+from nullball.errors import check_choice, check_flag, check_integer
 
 STREAM_VERSION = 1
 
-KINDS = ("bipartite",)
-METHODS = ("global",)
+KINDS = ("bipartite", "directed", "directed-loops", "undirected")
+LOOPLESS = ("directed", "undirected")
+METHODS = ("global", "curveball", "switch")
 SIDES = ("rows", "columns", "both")
 
 # The sizes of the fields in the random stream's key and counter.
 MAX_SEED = 2**64 - 1
-MAX_STEPS = 2**32 - 1
+MAX_STEPS = 2**31  # Leaves room to begin at a later step.
 MAX_CHAINS = 2**32 - 1
 MAX_LINES = 2**24
 
@@ -26,6 +27,7 @@ class Plan:
     side: str
     steps: int
     seed: int
+    adjusted: bool = True
     stream: int = STREAM_VERSION
 
     def __post_init__(self) -> None:
@@ -35,9 +37,7 @@ class Plan:
         check_integer("steps", self.steps, 0, MAX_STEPS)
         check_integer("seed", self.seed, 0, MAX_SEED)
         check_integer("stream", self.stream, 1)
-
-    def trades_columns(self, step: int) -> bool:
-        return self.side == "columns" or (self.side == "both" and step % 2 == 1)
+        check_flag("adjusted", self.adjusted)
 
 
 class FromPlan:
@@ -53,6 +53,14 @@ class FromPlan:
     @property
     def steps(self) -> int:
         return self.plan.steps
+
+    @property
+    def kind(self) -> str:
+        return self.plan.kind
+
+    @property
+    def method(self) -> str:
+        return self.plan.method
 
     @property
     def side(self) -> str:

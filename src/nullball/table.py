@@ -1,16 +1,27 @@
 """The labelled table of presences and absences."""
 
+import functools
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from nullball.errors import InputError, notify
-from nullball.plan import MAX_LINES
+from nullball.bits import BitMatrices
+from nullball.errors import InputError, check_choice, notify
+from nullball.margins import Margins
+from nullball.memory import room_for
+from nullball.plan import KINDS, MAX_LINES
 
 # Names the cell at an index, for a message.
 Place = Callable[[tuple[int, ...]], str]
+
+
+class Origin(Protocol):
+    """What a table was made from."""
+
+    def like(self, bits: BitMatrices) -> Any:
+        """An object of that type, with the same labels and these cells."""
 
 
 class Table:
@@ -19,43 +30,75 @@ class Table:
     Parameters
     ----------
     cells : array_like
-        Two-dimensional and not negative. It is copied, and every value above 0 becomes 1.
+        Two-dimensional and not negative. Every value above 0 is held as a 1, at one bit a cell.
     row_labels, column_labels : iterable, optional
         Kept as lists of strings, or None for a side without labels.
+    kind : str, optional
+        What `sample` takes the table for, unless it is told otherwise.
     """
 
     def __init__(
         self,
-        cells: ArrayLike,
+        cells: ArrayLike | BitMatrices,
         row_labels: Iterable[object] | None = None,
         column_labels: Iterable[object] | None = None,
+        *,
+        kind: str | None = None,
+        origin: Origin | None = None,
     ) -> None:
-        values = as_array(cells)
-        if values.ndim != 2:
-            raise InputError(f"a table has two dimensions, and this one has shape {values.shape}")
+        values = cells if isinstance(cells, BitMatrices) else as_array(cells)
+        check_shape(values.shape)
         self.row_labels = check_labels("row", row_labels, values.shape[0])
         self.column_labels = check_labels("column", column_labels, values.shape[1])
-        self._cells = presences(values, self._place)
-        self._cells.flags.writeable = False
+        self.kind = kind and check_choice("kind", kind, KINDS)
+        self.origin = origin
+        if not isinstance(values, BitMatrices):
+            values = BitMatrices.pack(presences(values, self.place)[None])
+        self.bits = values
 
-    def _place(self, index: tuple[int, ...]) -> str:
+    def place(self, index: tuple[int, ...]) -> str:
         row = name_line("row", index[0], self.row_labels)
         return f"{row}, {name_line('column', index[1], self.column_labels)}"
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self._cells.shape[0], self._cells.shape[1]
+        return self.bits.shape
+
+    @functools.cached_property
+    def margins(self) -> Margins:
+        """The row sums and the column sums."""
+        return Margins.of(self.bits)
 
     @property
     def ones(self) -> int:
         """The number of presences."""
-        return int(np.count_nonzero(self._cells))
+        return int(self.margins.rows.sum())
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.array(self._cells, dtype=dtype, copy=copy)
+        if copy is False:
+            raise ValueError("a table is packed, so an array of it is always a copy")
+        with room_for(self.shape[0] * self.shape[1], "the unpacked table"):
+            cells: NDArray[Any] = np.asarray(self.bits.unpack()[0], dtype)
+        # Nobody should think that writing to it changes the table.
+        cells.flags.writeable = bool(copy) or cells.dtype != np.uint8
+        return cells
 
     def __repr__(self) -> str:
         return f"<Table: {self.shape[0]} rows, {self.shape[1]} columns, {self.ones} ones>"
+
+
+def check_shape(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2:
+        raise InputError(f"a table has two dimensions, and this one has shape {shape}")
+    if 0 in shape:
+        raise InputError(f"the table is empty: its shape is {shape}")
+    if max(shape) > MAX_LINES:
+        raise InputError(f"a table has at most {MAX_LINES:,} lines a side, not {shape}")
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out, so that no name can steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def quoted(text: str) -> str:
@@ -115,10 +158,6 @@ def _fault(value: Any) -> str:
 
 def presences(values: NDArray[Any], place: Place) -> NDArray[np.uint8]:
     """A new array of zeros and ones. Refuses the first cell that is not a count or an amount."""
-    if 0 in values.shape[-2:]:
-        raise InputError(f"the table is empty: its shape is {values.shape}")
-    if max(values.shape[-2:]) > MAX_LINES:
-        raise InputError(f"a table has at most {MAX_LINES:,} lines a side, not {values.shape}")
     numbers = values
     if values.dtype.kind == "c":
         numbers = np.where(values.imag == 0, values.real, np.nan)

@@ -2,6 +2,17 @@
 
 from nullball.backends.choice import BACKENDS, Hardware, host_backend
 from nullball.backends.nodf import NodfTerms
-from nullball.backends.protocol import Backend, Chains
+from nullball.backends.protocol import Backend, Chains, Outcome, Sum, Wanted, ends_of
 
-__all__ = ["BACKENDS", "Backend", "Chains", "Hardware", "NodfTerms", "host_backend"]
+__all__ = [
+    "BACKENDS",
+    "Backend",
+    "Chains",
+    "Hardware",
+    "NodfTerms",
+    "Outcome",
+    "Sum",
+    "Wanted",
+    "ends_of",
+    "host_backend",
+]

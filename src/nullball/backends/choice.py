@@ -43,16 +43,23 @@ class Hardware:
     def _needs_gpu(self) -> bool:
         return self.backend == "cuda" or self.device is not None or self.on_device
 
+    def _device(self, table_device: int | None) -> int | None:
+        return table_device if self.device is None else int(self.device)
+
+    def check(self, table_device: int | None) -> None:
+        """That what was asked for is there. `table_device` is the default for `device`."""
+        if self._needs_gpu:
+            cuda.open_backend(self._device(table_device))
+        elif self.backend == "cpu" and (reason := cpu.why_unavailable()):
+            raise OptionError(f"backend 'cpu' is unavailable: {reason}")
+
     def choose(self, chains: Chains, table_device: int | None) -> Backend:
-        """`table_device` is where the table came from, and the default for `device`."""
-        device = table_device if self.device is None else int(self.device)
+        device = self._device(table_device)
         if self._needs_gpu:
             return cuda.open_backend(device)
         if self.backend == "numpy":
             return NumpyBackend()
         host, reason = host_backend(self.threads), cpu.why_unavailable()
-        if reason and self.backend == "cpu":
-            raise OptionError(f"backend 'cpu' is unavailable: {reason}")
         if self.backend == "auto" and (gpu := _gpu_that_repays(chains, host, device)):
             return gpu
         if reason:
@@ -61,7 +68,7 @@ class Hardware:
 
 
 def _gpu_that_repays(chains: Chains, host: Backend, device: int | None) -> Backend | None:
-    count = chains.numbers.stop - chains.numbers.start  # It may not have been checked yet.
+    count = len(chains)
     cores = min(count, getattr(host, "threads", 1))
     long = count * chains.work > cores * _WORTH_A_GPU[host.name]
     if not long or count * chains.start.words_each < _FILLS_A_GPU:

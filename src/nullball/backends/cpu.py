@@ -3,20 +3,19 @@
 import functools
 import importlib
 import os
-from collections.abc import Iterator, Sequence
+import struct
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nullball.backends.nodf import Classes, NodfTerms
-from nullball.backends.protocol import Chains
+from nullball.backends.protocol import Chains, Outcome, Wanted
 from nullball.backends.reference import nodf_from_scores
 from nullball.bits import WORD, BitMatrices
 from nullball.errors import check_choice
+from nullball.memory import available_bytes, room_for
 from nullball.plan import SIDES
 
 _MODULE = "nullball.backends._native"
-_NO_CLASSES = Classes(np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0, WORD))
 
 _MAX_THREADS = 1024
 _BATCH_WORDS = 2**21
@@ -60,44 +59,35 @@ class CpuBackend:
     def __str__(self) -> str:
         return f"{self.level} on {self.threads} thread{'s' * (self.threads > 1)}"
 
-    def samples(self, chains: Chains) -> Iterator[BitMatrices]:
-        for batch in self._batches(chains):
-            words = np.empty((len(batch), *chains.start.words.shape[1:]), WORD)
-            self._run(batch, words, np.empty(0), [_NO_CLASSES] * 2)
-            yield BitMatrices(words, chains.start.columns)
+    def run(self, chains: Chains, wanted: Wanted) -> Iterator[Outcome]:
+        words, threads = chains.start.words_each, min(self.threads, len(chains))
+        if words > _BATCH_WORDS:  # A thread holds its matrix both ways, and one more is sent back.
+            threads = max(1, min(threads, available_bytes() // (4 * 8 * words)))
+        each = min(_BATCH_WORDS // words // threads, _WORK_PER_THREAD // chains.work, _BATCH_CHAINS)
+        return (self._run(batch, wanted, threads) for batch in chains.split(threads * max(1, each)))
 
-    def nodf(self, chains: Chains, terms: NodfTerms) -> Iterator[NDArray[np.float64]]:
-        for batch in self._batches(chains):
-            scores = np.empty(len(batch))
-            self._run(batch, np.empty(0, WORD), scores, terms.sides)
-            yield nodf_from_scores(scores, batch, terms)
-
-    def _batches(self, chains: Chains) -> Iterator[Chains]:
-        in_memory = _BATCH_WORDS // chains.start.words_each // self.threads
-        each = min(in_memory, _WORK_PER_THREAD // chains.work, _BATCH_CHAINS)
-        return chains.split(self.threads * max(1, each))
-
-    def _run(
-        self,
-        chains: Chains,
-        samples: NDArray[np.uint64],
-        scores: NDArray[np.float64],
-        sides: Sequence[Classes],
-    ) -> None:
+    def _run(self, chains: Chains, wanted: Wanted, threads: int) -> Outcome:
         from nullball.backends import _native
 
-        _native.run_chains(
-            self.level,
-            self.threads,
-            np.ascontiguousarray(chains.start.words),
-            *chains.start.shape,
-            chains.plan.seed,
-            chains.plan.steps,
-            SIDES.index(chains.plan.side),
-            chains.numbers.start,
-            len(chains),
-            samples,
-            scores,
-            *sides[0],
-            *sides[1],
-        )
+        plan, start, count = chains.plan, chains.start, len(chains)
+        settings = struct.pack(
+            "=Q10I", plan.seed, threads, *start.shape, chains.numbers.start, count,
+            chains.first_step, plan.steps, chains.rules, SIDES.index(plan.side), chains.turn,
+        )  # fmt: skip
+        with room_for(3 * 8 * start.words_each, "one chain on {} x {}".format(*start.shape)):
+            ends = np.empty((count * wanted.ends, *start.words.shape[1:]), WORD)
+            scores = np.empty((count, len(wanted.nodf)))
+            sums = np.empty((count, len(wanted.sums)), np.uint64)
+            given = chains.cycles, wanted.sums, wanted.column_sums
+            _native.run_chains(
+                self.level,
+                [  # In the order of kernels/cpu/job.cpp.
+                    np.frombuffer(settings, np.uint8),
+                    np.ascontiguousarray(start.words),
+                    *(ends, scores, sums),
+                    *(np.ascontiguousarray(values, np.uint32) for values in given),
+                    *(part for terms in wanted.nodf for side in terms.sides for part in side),
+                ],
+            )
+        nodf = nodf_from_scores(scores, chains, wanted)
+        return Outcome(BitMatrices(ends, start.columns), nodf, sums)

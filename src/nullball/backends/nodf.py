@@ -25,10 +25,11 @@ class NodfTerms:
 
     fraction_bits = 120  # The kernels sum in 128 bits, and NODF is below 2**7.
 
-    def __init__(self, margins: Margins) -> None:
-        self._pairs = max(1, sum(math.comb(len(sums), 2) for sums in margins))
+    def __init__(self, margins: Margins, rows: bool = True, columns: bool = True) -> None:
+        counted = margins.rows[: None if rows else 0], margins.columns[: None if columns else 0]
+        self._pairs = max(1, sum(math.comb(len(sums), 2) for sums in counted))
         self._fills: list[int] = []
-        self.sides = [self._classes(sums) for sums in margins]
+        self.sides = [self._classes(sums) for sums in counted]
 
     def _classes(self, sums: NDArray[np.int64]) -> Classes:
         lines = np.argsort(-sums, kind="stable")[: np.count_nonzero(sums)]

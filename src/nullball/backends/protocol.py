@@ -1,56 +1,144 @@
 """What every back end offers."""
 
+import enum
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Protocol, Self
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nullball.backends.nodf import NodfTerms
-from nullball.bits import BitMatrices
-from nullball.plan import Plan
+from nullball.bits import BitMatrices, Indices
+from nullball.plan import LOOPLESS, Plan
+
+
+class Rules(enum.IntFlag):
+    """How a kind and a method change the one trade. kernels/pair.h has the same."""
+
+    NO_LOOPS = 1
+    SYMMETRIC = 2
+    SINGLE = 4
+    SWITCH = 8
+    MUST_CHANGE = 16
 
 
 @dataclass(frozen=True)
 class Chains:
-    """Chains to run. `start` is one matrix for all, or one each, with equal margins."""
+    """Chains to run. `start` is one matrix for all, or one each, with equal margins.
+
+    They take the plan's number of steps, from `first_step` on, so a run can be continued. Before
+    that, each orients the induced cycle sets in `cycles` at random.
+    """
 
     start: BitMatrices
     plan: Plan
     numbers: range
+    first_step: int = 0
+    cycles: Indices = field(default_factory=lambda: np.empty((0, 3), np.int64))
+    good_shuffle: bool = False
 
     def __len__(self) -> int:
         return len(self.numbers)
 
     def __getitem__(self, which: slice) -> Self:
-        start = self.start
-        if len(start) > 1:
-            start = replace(start, words=start.words[which])
+        start = self.start[which] if len(self.start) > 1 else self.start
         return replace(self, start=start, numbers=self.numbers[which])
 
     def split(self, size: int) -> Iterator[Self]:
         return (self[i : i + size] for i in range(0, len(self), size))
 
+    def continued(self, ends: BitMatrices, steps: int) -> Self:
+        """The next `steps` of these chains, from where they ended. With no steps yet, the first."""
+        plan = replace(self.plan, steps=steps)
+        cycles = self.cycles[:0] if self.steps.stop else self.cycles
+        return replace(self, start=ends, plan=plan, first_step=self.steps.stop, cycles=cycles)
+
     @property
-    def step_work(self) -> int:
-        """A rough measure of one chain's step, in visits to words. A line counts as four."""
+    def steps(self) -> range:
+        return range(self.first_step, self.first_step + self.plan.steps)
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(
+            Rules.NO_LOOPS * (self.plan.kind in LOOPLESS)
+            | Rules.SYMMETRIC * (self.plan.kind == "undirected")
+            | Rules.SINGLE * (self.plan.method != "global")
+            | Rules.SWITCH * (self.plan.method == "switch")
+            | Rules.MUST_CHANGE * self.good_shuffle
+        )
+
+    @property
+    def sequential(self) -> bool:
+        """Whether the kernels make a step's trades one after another."""
+        return bool(self.rules & (Rules.SINGLE | Rules.SYMMETRIC | Rules.MUST_CHANGE))
+
+    @property
+    def turn(self) -> int:
+        """The steps that make about one global trade. With both sides, each trades for so long."""
+        return 1 if self.plan.method == "global" else max(1, max(self.start.shape) // 2)
+
+    def trades_columns(self, step: int) -> bool:
+        side = self.plan.side
+        return side == "columns" or (side == "both" and step // self.turn % 2 == 1)
+
+    def trades_in(self, steps: int) -> int:
+        """The pairs that trade in a chain's first so many steps."""
+        if self.plan.method != "global":
+            return steps
+        even, odd = (self.start.shape[self.trades_columns(step)] // 2 for step in (0, 1))
+        return even * (steps - steps // 2) + odd * (steps // 2)
+
+    @property
+    def pass_work(self) -> int:
+        """A rough measure of one pass over a matrix, in visits to words. A line counts as four."""
         return self.start.words_each + 4 * sum(self.start.shape)
 
     @property
     def work(self) -> int:
         """Of one whole chain, with its set-up and measurement."""
-        return (self.plan.steps + 4) * self.step_work
+        return (self.plan.steps * (1 + self.sequential) // self.turn + 4) * self.pass_work
+
+
+class Sum(enum.IntEnum):
+    """Integers that the kernels can take of a matrix A. kernels/sums.h has the same."""
+
+    SQUARES_BY_ROWS = 0  # The sum of the squared entries of A @ A.T.
+    SQUARES_BY_COLUMNS = 1  # The same number, from A.T @ A.
+    FILL_PRODUCTS = 2  # Over the ones, row sum times column sum.
+    MUTUAL = 3  # The ones off the diagonal whose mirror image is one too.
+    CLOSED = 4  # Over the ones (i, j), the overlap of rows i and j.
+
+    @classmethod
+    def squares(cls, shape: tuple[int, int]) -> "Sum":
+        """From the side that has fewer pairs."""
+        return cls.SQUARES_BY_ROWS if shape[0] <= shape[1] else cls.SQUARES_BY_COLUMNS
+
+
+class Wanted(NamedTuple):
+    """What to bring back from where each chain ends."""
+
+    ends: bool = False
+    nodf: tuple[NodfTerms, ...] = ()
+    sums: tuple[Sum, ...] = ()
+    column_sums: NDArray[np.int64] = np.empty(0, np.int64)  # The sums need them.
+
+
+class Outcome(NamedTuple):
+    """Of a batch of chains, in the order of `Wanted`."""
+
+    ends: BitMatrices  # Empty, if they were not wanted.
+    nodf: NDArray[np.float64]  # (chains, kinds), each the float nearest to the exact fraction.
+    sums: NDArray[np.uint64]  # (chains, sums).
 
 
 class Backend(Protocol):
-    """Results come in the chains' order, in batches that take little memory and time."""
-
     @property
     def name(self) -> str: ...
 
-    def samples(self, chains: Chains) -> Iterator[BitMatrices]:
-        """Where each chain ends."""
+    def run(self, chains: Chains, wanted: Wanted) -> Iterator[Outcome]:
+        """In the chains' order, in batches that take little memory and time."""
 
-    def nodf(self, chains: Chains, terms: NodfTerms) -> Iterator[NDArray[np.float64]]:
-        """NODF where each chain ends, as the float nearest to the exact fraction."""
+
+def ends_of(backend: Backend, chains: Chains) -> Iterator[BitMatrices]:
+    return (outcome.ends for outcome in backend.run(chains, Wanted(ends=True)))

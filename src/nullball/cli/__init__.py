@@ -12,7 +12,13 @@ from nullball.errors import DeviceError, InputError
 
 __all__ = ["main"]
 
-_COMMANDS = {"test": commands.test, "sample": commands.sample, "doctor": doctor}
+_COMMANDS = {
+    "test": commands.test,
+    "sample": commands.sample,
+    "pairs": commands.pairs,
+    "mixing": commands.mixing,
+    "doctor": doctor,
+}
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # As a shell reports SIGINT and SIGPIPE.
 
 

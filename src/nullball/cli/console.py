@@ -9,13 +9,9 @@ from collections.abc import Iterator
 
 from nullball.errors import Notice
 from nullball.sampling import Progress
+from nullball.table import printable
 
 FAULT, BAD_INPUT = 1, 2
-
-
-def printable(text: str) -> str:
-    """With control characters spelled out, so that no name can steer the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def error(message: str, status: int = BAD_INPUT) -> int:
@@ -46,7 +42,7 @@ def showing_notices(file: str) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def progress_bar(total: int) -> Iterator[Progress | None]:
+def progress_bar(total: int, unit: str = "nulls") -> Iterator[Progress | None]:
     """On a terminal only; it is erased at the end."""
     if not sys.stderr.isatty():
         yield None
@@ -55,5 +51,5 @@ def progress_bar(total: int) -> Iterator[Progress | None]:
 
     columns, lines = os.get_terminal_size(sys.stderr.fileno())  # 0 where nobody has set them.
     width, height = (columns or 80) - 1, lines or 24
-    with tqdm(total=total, unit=" nulls", leave=False, ncols=width, nrows=height) as bar:
+    with tqdm(total=total, unit=f" {unit}", leave=False, ncols=width, nrows=height) as bar:
         yield bar.update

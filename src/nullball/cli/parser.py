@@ -7,9 +7,9 @@ from typing import Any, NoReturn
 from nullball._version import __version__
 from nullball.backends import BACKENDS
 from nullball.errors import InputError
-from nullball.inference import ALTERNATIVES, STATISTICS
+from nullball.inference import ALTERNATIVES
+from nullball.metrics import STATISTICS
 from nullball.plan import KINDS, METHODS, SIDES
-from nullball.sampling.run import AUTO_STEPS
 
 _FILE = "a CSV or TSV table of presences or counts, with or without labels"
 
@@ -37,12 +37,51 @@ def _integer(least: int, *words: str) -> Callable[[str], Any]:
     return convert
 
 
-def _add_shared(parser: argparse.ArgumentParser, default_n: int) -> None:
+def _names(*choices: str) -> Callable[[str], list[str]]:
+    def convert(text: str) -> list[str]:
+        for name in (names := text.split(",")):
+            if name not in choices:
+                raise argparse.ArgumentTypeError(
+                    f"invalid choice: {name!r}; use {', '.join(choices)}"
+                )
+        return names
+
+    return convert
+
+
+def _add_output(parser: argparse.ArgumentParser, *, plot: bool) -> None:
+    group = parser.add_argument_group("output")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--json", action="store_true", help="print one line of JSON for each file")
+    add("--csv", action="store_true", help="print one tidy table")
+    if plot:
+        group.add_argument(
+            "--plot",
+            metavar="OUT.png",
+            help="also draw it, as png, pdf or svg; numbered for several files",
+        )
+
+
+def _add_alternative(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--alternative",
+        choices=ALTERNATIVES,
+        default="two-sided",
+        help="the p-value's tail; greater means higher than chance (default: %(default)s)",
+    )
+
+
+def _add_shared(parser: argparse.ArgumentParser, default_n: int, *, methods: bool = False) -> None:
     parser.add_argument(
         "-n", type=_integer(1), default=default_n, help="null matrices (default: %(default)s)"
     )
     parser.add_argument(
-        "--seed", "--rng", type=_integer(0), help="repeats a run (default: a new one, reported)"
+        "--seed",
+        "--rng",
+        dest="rng",
+        metavar="SEED",
+        type=_integer(0),
+        help="repeats a run (default: a new one, reported)",
     )
 
     add = parser.add_argument_group("reading the table").add_argument
@@ -58,20 +97,24 @@ def _add_shared(parser: argparse.ArgumentParser, default_n: int) -> None:
     )
 
     add = parser.add_argument_group("the chains").add_argument
-    add("--kind", choices=KINDS, default=KINDS[0], help="bipartite: any cell may hold a one")
-    add("--method", choices=METHODS, default=METHODS[0], help="global: all lines trade, in pairs")
-    add(
-        "--steps",
-        type=_integer(0, "auto"),
-        default="auto",
-        help=f"global trades per null matrix (default: auto, which is {AUTO_STEPS['both']}, "
-        f"or {AUTO_STEPS['rows']} if only one side trades)",
-    )
+    add("--kind", choices=KINDS, help="graphs are square tables (default: bipartite)")
+    steps = "a step is a global trade, one pair's trade, or one switch"
+    if methods:
+        add("--method", type=_names(*METHODS), action="extend", help=f"any of {','.join(METHODS)}")
+    else:
+        add("--method", choices=METHODS, default=METHODS[0], help=f"{steps} (default: global)")
+    add("--steps", type=_integer(0, "auto"), default="auto", help="per chain (default: by a pilot)")
     add(
         "--side",
         choices=("auto", *SIDES),
         default="auto",
-        help="which lines trade (default: auto, which is both in turn)",
+        help="which lines trade (default: by a pilot)",
+    )
+    add(
+        "--adjusted",
+        action=switch,
+        default=True,
+        help="orient a digraph's induced cycles at random",
     )
     add("--first", type=_integer(0), default=0, help="the first chain's number (default: 0)")
 
@@ -95,24 +138,23 @@ def build_parser() -> argparse.ArgumentParser:
 
     test = commands.add_parser(
         "test",
-        help="test whether a table is more or less nested than chance",
-        description="Compare a table's nestedness (NODF) with that of random matrices\n"
-        "that have the same row and column sums.",
+        help="test whether a table is more nested, segregated or clustered than chance",
+        description="Compare a table's nestedness (NODF), or another statistic, with\n"
+        "that of random matrices that have the same row and column sums.",
         epilog="examples:\n  nullball test table.csv\n"
-        "  nullball test *.csv --alternative greater --seed 1 --json\n\n"
+        "  nullball test *.csv --statistic nodf,c_score --seed 1 --csv\n\n"
         "A file that cannot be used is reported and skipped, and the exit status is then 2.",
     )
     test.add_argument("files", nargs="+", metavar="FILE", help=_FILE)
     test.add_argument(
-        "--statistic", choices=tuple(STATISTICS), default="nodf", help="default: %(default)s"
+        "--statistic",
+        type=_names(*STATISTICS),
+        action="extend",
+        metavar="NAME[,NAME]",
+        help=f"any of {', '.join(STATISTICS)}; may be repeated (default: nodf)",
     )
-    test.add_argument(
-        "--alternative",
-        choices=ALTERNATIVES,
-        default="two-sided",
-        help="the p-value's tail; greater means more nested (default: %(default)s)",
-    )
-    test.add_argument("--json", action="store_true", help="print one line of JSON for each file")
+    _add_alternative(test)
+    _add_output(test, plot=True)
     _add_shared(test, default_n=9999)
 
     sample = commands.add_parser(
@@ -127,6 +169,39 @@ def build_parser() -> argparse.ArgumentParser:
         "-o", "--output", required=True, metavar="OUT.npz", help="the file to write or replace"
     )
     _add_shared(sample, default_n=1000)
+
+    pairs = commands.add_parser(
+        "pairs",
+        help="test each pair of species for co-occurrence",
+        description="For each pair of columns, or of rows: how often they occur together, how\n"
+        "often by chance, both tails' p-values, and the false discovery rate q.",
+        epilog="example:\n  nullball pairs table.csv --between rows -n 99999 --csv",
+    )
+    pairs.add_argument("file", metavar="FILE", help=_FILE)
+    pairs.add_argument(
+        "--between", choices=("columns", "rows"), default="columns", help="default: %(default)s"
+    )
+    _add_alternative(pairs)
+    _add_output(pairs, plot=False)
+    _add_shared(pairs, default_n=9999)
+
+    mixing = commands.add_parser(
+        "mixing",
+        help="show how fast chains forget the table",
+        description="The perturbation score, the share of ones that have moved, against steps.",
+        epilog="example:\n  nullball mixing table.csv --method global,curveball,switch --plot out.png",
+    )
+    mixing.add_argument("file", metavar="FILE", help=_FILE)
+    mixing.add_argument(
+        "--every", type=_integer(1), help="steps between scores (default: a growing number)"
+    )
+    mixing.add_argument(
+        "--good-shuffle",
+        action="store_true",
+        help="a pair that can change always does, as in the paper's experiments; not uniform",
+    )
+    _add_output(mixing, plot=True)
+    _add_shared(mixing, default_n=10, methods=True)
 
     commands.add_parser(
         "doctor",

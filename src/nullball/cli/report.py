@@ -1,106 +1,88 @@
-"""Results as text for people, and as JSON for programs."""
+"""Results as text for people, and as JSON and CSV for programs."""
 
+import csv
 import json
 import math
+import sys
+from typing import Any
 
-from nullball.cli.console import printable
-from nullball.inference import NullTestResult
+import numpy as np
+
+from nullball.inference import MixingCurves, NullTestResults, PairsResult, display
+from nullball.inference.result import LEVEL
 from nullball.io import Samples
-from nullball.table import Table, quoted
+from nullball.io.spreadsheet import as_text
+from nullball.plan import Plan
+from nullball.table import Table, printable
 
-_LEVEL = 0.05
-_SIDES = {"both": "rows and columns in turn", "rows": "rows", "columns": "columns"}
-
-
-def _count(number: int, one: str, many: str | None = None) -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
+_SEED = "--seed "
 
 
-def _layout(file: str, entries: list[tuple[str, str]]) -> str:
-    return "\n".join([printable(file), *(f"  {key:<10}{printable(text)}" for key, text in entries)])
+def _headed(file: str, entries: display.Entries) -> str:
+    return f"{printable(file)}\n{display.as_text(entries)}"
 
 
-def _labels(labels: list[str] | None) -> str:
-    if not labels:
-        return "no labels"
-    ends = [quoted(label) for label in (labels[0], labels[-1])[: len(labels)]]
-    return (" to " if len(labels) > 2 else ", ").join(ends)
-
-
-def _what_was_run(table: Table, run: NullTestResult | Samples, n: int) -> list[tuple[str, str]]:
-    rows, columns = table.shape
-    fill = table.ones / (rows * columns)
-    return [
-        ("Table", f"{rows} x {columns}, {_count(table.ones, 'presence')} ({fill:.1%} full)"),
-        ("Rows", _labels(table.row_labels)),
-        ("Columns", _labels(table.column_labels)),
-        ("Nulls", f"{_count(n, 'matrix', 'matrices')} with the same row and column sums"),
-        ("Chains", f"{_count(run.steps, 'global trade')} of {_SIDES[run.side]}, on {run.backend}"),
-        ("Seed", f"{run.seed} (--seed {run.seed} repeats this run)"),
-    ]
-
-
-def _tail(result: NullTestResult) -> str:
-    if result.alternative != "two-sided":
-        return f"one-sided, {'upper' if result.alternative == 'greater' else 'lower'} tail"
-    if result.pvalue == 1:
-        return "two-sided"
-    return f"two-sided; the table is in the {'upper' if _is_high(result) else 'lower'} tail"
-
-
-def _is_high(result: NullTestResult) -> bool:
-    return bool((result.null > result.observed).sum() < (result.null < result.observed).sum())
-
-
-def _verdict(result: NullTestResult) -> str:
-    if result.steps == 0 or (result.sd == 0 and result.pvalue == 1):
-        return "Every null matrix is exactly as nested as the table, so the test cannot tell."
-    tails = 2 if result.alternative == "two-sided" else 1
-    if tails / (result.n + 1) > _LEVEL:
-        return f"Too few null matrices for p to reach {_LEVEL}."
-    if result.pvalue <= _LEVEL:
-        return f"{'More' if _is_high(result) else 'Less'} nested than chance (p <= {_LEVEL})."
-    direction = {"two-sided": "more or less", "greater": "more", "less": "less"}[result.alternative]
-    return f"No evidence that the table is {direction} nested than chance (p > {_LEVEL})."
-
-
-def of_test(file: str, table: Table, result: NullTestResult) -> str:
-    # Two digits of the SD, and as many decimals for whatever is compared with it.
-    decimals = max(2, 1 - math.floor(math.log10(result.sd))) if result.sd > 0 else 2
-
-    def fixed(value: float, decimals: int = decimals) -> str:
-        return "undefined" if math.isnan(value) else f"{value:.{decimals}f}"
-
-    low, high = map(fixed, result.interval)
-    null = f"mean {fixed(result.mean)}, SD {fixed(result.sd)}, 95% interval {low} to {high}"
-    entries = [
-        ("Observed", f"{result.statistic.upper()} {fixed(result.observed)}"),
-        ("Null", null),
-        ("SES", fixed(result.ses, 2)),
-        ("p-value", f"{result.pvalue:.3g} ({_tail(result)})"),
-    ]
-    described = _layout(file, _what_was_run(table, result, result.n) + entries)
-    return f"{described}\n\n  {_verdict(result)}"
+def of_test(file: str, results: NullTestResults) -> str:
+    return _headed(file, results.entries(_SEED))
 
 
 def of_samples(file: str, table: Table, samples: Samples, output: str) -> str:
-    return _layout(file, [*_what_was_run(table, samples, len(samples)), ("Saved", output)])
+    run = display.of_run(samples.plan, len(samples), samples.backend, _SEED)
+    return _headed(file, [*display.of_table(table), *run, ("Saved", output)])
 
 
-def as_json(file: str, table: Table, result: NullTestResult) -> str:
-    names = "observed", "mean", "sd", "ses", "pvalue"
-    values = {name: None if math.isnan(value := getattr(result, name)) else value for name in names}
-    extras = {"alternative": result.alternative, "interval": result.interval}
-    record = {
-        "file": file,
-        "shape": table.shape,
-        "ones": table.ones,
-        "n": result.n,
-        "seed": result.seed,
-        "steps": result.steps,
-        "side": result.side,
-        "stream": result.plan.stream,
-        "backend": result.backend,
-        "results": [{"statistic": result.statistic} | values | extras],
-    }
+def of_pairs(file: str, table: Table, result: PairsResult) -> str:
+    passed = np.count_nonzero(result.q <= LEVEL)
+    entries = [
+        *display.of_table(table),
+        *display.of_run(result.plan, result.n, result.backend, _SEED),
+        *(("Warning", warning) for warning in result.warnings),
+        ("Pairs", f"{len(result):,} of {result.between}; {passed:,} with q <= {LEVEL}"),
+    ]
+    return f"{_headed(file, entries)}\n\nThe most unusual pairs (--csv gives all):\n\n{result}"
+
+
+def of_mixing(file: str, table: Table, curves: MixingCurves) -> str:
+    runs = [display.of_run(c.plan, curves.n, curves.backend, _SEED) for c in curves.curves.values()]
+    entries = display.of_table(table) + sorted(dict.fromkeys(e for run in runs for e in run))
+    return f"{_headed(file, entries)}\n\n{curves}"
+
+
+def _plain(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def records(columns: dict[str, Any]) -> list[dict[str, Any]]:
+    rows = zip(*columns.values(), strict=True)
+    return [dict(zip(columns, map(_plain, row), strict=True)) for row in rows]
+
+
+def about(plan: Plan, n: int, backend: str, warnings: tuple[str, ...]) -> dict[str, Any]:
+    names = "seed", "kind", "method", "steps", "side", "stream"
+    run = {name: getattr(plan, name) for name in names}
+    return {"n": n, **run, "backend": backend, "warnings": warnings}
+
+
+def results_of_test(results: NullTestResults) -> list[dict[str, Any]]:
+    names = "statistic", "observed", "mean", "sd", "ses", "pvalue", "pvalue_error", "alternative"
+    return [
+        {name: _plain(getattr(result, name)) for name in names}
+        | {"interval": list(map(_plain, result.interval))}
+        for result in results
+    ]
+
+
+def as_json(file: str, table: Table, run: dict[str, Any], results: list[dict[str, Any]]) -> str:
+    record = {"file": file, "shape": table.shape, "ones": table.ones, **run, "results": results}
     return json.dumps(record, allow_nan=False)
+
+
+def print_csv(columns: dict[str, Any], header: bool = True) -> None:
+    """An undefined value is blank."""
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    if header:
+        writer.writerow(columns)
+    for row in zip(*columns.values(), strict=True):
+        writer.writerow(as_text(cell) if isinstance(cell, str) else _plain(cell) for cell in row)
+    sys.stdout.flush()

@@ -1,6 +1,18 @@
-"""Null-model tests."""
+"""Null-model tests, pairwise tests and mixing curves."""
 
-from nullball.inference.result import ALTERNATIVES, NullTestResult
-from nullball.inference.test import STATISTICS, null_test
+from nullball.inference.curves import MixingCurves, mixing
+from nullball.inference.pairwise import PairsResult, pairs
+from nullball.inference.result import NullTestResult, NullTestResults
+from nullball.inference.summary import ALTERNATIVES
+from nullball.inference.test import null_test
 
-__all__ = ["ALTERNATIVES", "STATISTICS", "NullTestResult", "null_test"]
+__all__ = [
+    "ALTERNATIVES",
+    "MixingCurves",
+    "NullTestResult",
+    "NullTestResults",
+    "PairsResult",
+    "mixing",
+    "null_test",
+    "pairs",
+]

@@ -1,61 +1,79 @@
-"""The test of a statistic against matrices with the same margins."""
+"""The test of statistics against matrices with the same margins."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Unpack, overload
 
 import numpy as np
 
-from nullball.backends import Hardware, host_backend
+from nullball import metrics
 from nullball.errors import OptionError, check_choice, notify
-from nullball.inference.callables import Function, UserStatistic
-from nullball.inference.result import ALTERNATIVES, NullTestResult, summarise
+from nullball.inference.callables import Function, UserFunction
+from nullball.inference.hub import from_a_hub
+from nullball.inference.result import NullTestResult, NullTestResults
+from nullball.inference.summary import ALTERNATIVES, summarise
 from nullball.memory import room_for
-from nullball.metrics import nodf
-from nullball.metrics.nestedness import set_up_nodf
-from nullball.metrics.statistic import as_they_are
-from nullball.sampling import Progress, Rng, Run, fill
-
-STATISTICS = {"nodf": set_up_nodf}
+from nullball.metrics import STATISTICS
+from nullball.metrics.statistic import Statistic, measure, measure_given
+from nullball.sampling import ChainOptions, Options, Progress, Rng, Run, fill
 
 
+@overload
+def null_test(
+    table: object, statistic: str | Function = ..., n: int = ..., *, alternative: str = ...,
+    progress: Progress | None = ..., **options: Unpack[ChainOptions],
+) -> NullTestResult: ...  # fmt: skip
+@overload
+def null_test(
+    table: object, statistic: list[Any] | tuple[Any, ...], n: int = ..., *, alternative: str = ...,
+    progress: Progress | None = ..., **options: Unpack[ChainOptions],
+) -> NullTestResults: ...  # fmt: skip
 def null_test(
     table: object,
-    statistic: str | Function = "nodf",
+    statistic: str | Function | Sequence[str | Function] = "nodf",
     n: int = 9999,
     *,
     alternative: str = "two-sided",
-    kind: str = "bipartite",
+    kind: str | None = None,
     method: str = "global",
     steps: int | str = "auto",
     side: str = "auto",
+    adjusted: bool = True,
     rng: Rng = None,
     backend: str = "auto",
     threads: int | None = None,
     device: int | None = None,
     first: int = 0,
     progress: Progress | None = None,
-) -> NullTestResult:
+) -> NullTestResult | NullTestResults:
     """Compare a statistic of `table` with its values on `n` random matrices of the same margins.
 
     Each null matrix is measured and dropped, so only the `n` values grow with `n`.
 
     Parameters
     ----------
-    table : Table, array_like, DataFrame, sparse matrix or path
+    table : Table, array_like, DataFrame, sparse matrix, graph or path
         Values above 0 are presences. It is never changed.
-    statistic : "nodf" or callable
-        A callable gets one matrix at a time, as its own int64 array of zeros and ones, and returns
-        one finite number.
+    statistic : str, callable, or a list of them
+        A name from `nullball.metrics`. A callable gets one matrix at a time, as its own int64 array
+        of zeros and ones, and returns one finite number. A list gives `NullTestResults`, all from
+        the same null matrices.
     n : int
         The number of null matrices.
     alternative : {"two-sided", "greater", "less"}
         Whether the observed value is suspected to be unusual, unusually high or unusually low.
-    kind, method, steps, side, rng, backend, threads, device, first, progress
+    kind, method, steps, side, adjusted, rng, backend, threads, device, first, progress
         As for `sample`.
 
     Notes
     -----
+    The chains start from a hub, `steps` steps back from the table, which makes the p-value valid at
+    any chain length. So the nulls are not those that `sample` gives for the same seed.
+
     A one-sided p-value is (1 + k) / (1 + n), where k nulls are at least as extreme as the observed
-    value, so it is never 0. The two-sided one is twice the smaller, and at most 1. Ties count:
-    exactly for NODF and integers, and for a callable's floats within a relative 2e-12 (float64) or
-    6e-6 (float32), as the order of summation can part equal values.
+    value, so it is never 0. The two-sided one is twice the smaller, and at most 1. Ties count, for a
+    callable's floats within a relative 2e-12 (float64) or 6e-6 (float32), as the order of summation
+    can part equal values.
 
     Examples
     --------
@@ -64,39 +82,64 @@ def null_test(
     (61.11, 999)
     """
     check_choice("alternative", alternative, ALTERNATIVES)
-    if statistic is nodf:
-        statistic = "nodf"
-    if not callable(statistic) and not (isinstance(statistic, str) and statistic in STATISTICS):
+    several = isinstance(statistic, list | tuple) and len(statistic) > 0
+    sources = [_source(one) for one in (statistic if several else [statistic])]  # type: ignore[union-attr]
+    options = Options(
+        kind=kind, method=method, steps=steps, side=side, adjusted=adjusted, rng=rng,
+        backend=backend, threads=threads, device=device, first=first,
+    )  # fmt: skip
+    results = _test(Run(table, n, options), sources, alternative, progress)
+    return NullTestResults(results) if several else results[0]
+
+
+def _source(statistic: object) -> Statistic | UserFunction:
+    for name, built_in in STATISTICS.items():
+        if statistic is getattr(metrics, name) or (
+            isinstance(statistic, str) and statistic == name
+        ):
+            return built_in
+    if not callable(statistic):
         names = ", ".join(map(repr, STATISTICS))
         raise OptionError(f"statistic must be {names} or a function, not {statistic!r}")
-    run = Run.prepare(
-        table, n, kind=kind, method=method, steps=steps, side=side, rng=rng,
-        first=first, hardware=Hardware(backend, threads, device),
-    )  # fmt: skip
+    return UserFunction(statistic)
+
+
+def _statistic(source: Statistic | UserFunction) -> Statistic:
+    return source if isinstance(source, Statistic) else source.statistic
+
+
+def _test(
+    run: Run, sources: list[Statistic | UserFunction], alternative: str, progress: Progress | None
+) -> list[NullTestResult]:
+    margins = run.table.margins
+    formulas = [_statistic(source).formula(margins, run.kind) for source in sources]
     advice = "ask for fewer, or summarise the batches of nullball.iter_samples"
-    with room_for(3 * 8 * run.n, f"{run.n:,} null values and their summary", advice):
-        null = np.empty(run.n)
+    with room_for(
+        (len(sources) + 2) * 8 * run.n, f"{run.n:,} null values and their summary", advice
+    ):
+        nulls = np.empty((len(sources), run.n))
+    (values,) = measure_given(formulas, margins, run.table.bits).tolist()
+    fill(nulls.T, measure(formulas, margins, run.backend, from_a_hub(run.chains)), progress)
 
-    if isinstance(statistic, str):
-        built_in = STATISTICS[statistic](run.margins)
-        observed = next(built_in(host_backend(), as_they_are(run.start))).item()
-        fill(null, built_in(run.backend, run.chains), progress)
-        name, precision = statistic, 0.0
-    else:
-        user = UserStatistic(statistic)
-        observed = user.of(np.asarray(run.table), "the observed matrix")
-        fill(null, user(run.backend, run.chains), progress)
-        name, precision = user.name, user.precision
-
-    summary = summarise(observed, null, alternative, precision)
-    if summary.sd == 0 and run.can_change:
-        notify(f"{name} is the same in all {run.n:,} null matrices, so the SES is undefined")
-    return NullTestResult(
-        statistic=name,
-        observed=observed,
-        null=null,
-        **summary._asdict(),
-        alternative=alternative,
-        plan=run.plan,
-        backend=run.backend.name,
-    )
+    results = []
+    for statistic, observed, null in zip(map(_statistic, sources), values, nulls, strict=True):
+        summary = summarise(observed, null, alternative, statistic.precision)
+        if math.isnan(observed):
+            notify(f"{statistic.name} is undefined for these margins")
+        elif summary.sd == 0 and run.can_change:
+            notify(f"{statistic.name} is the same in all {run.n:,} nulls, so the SES is undefined")
+        results.append(
+            NullTestResult(
+                statistic=statistic.name,
+                observed=observed,
+                null=null,
+                **summary._asdict(),
+                alternative=alternative,
+                plan=run.plan,
+                backend=run.backend.name,
+                warnings=tuple(run.warnings),
+                table=run.table,
+                _words=(statistic.label, statistic.high, statistic.low),
+            )
+        )
+    return results

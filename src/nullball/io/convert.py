@@ -1,28 +1,18 @@
-"""Tables from the objects that users have. No foreign library is imported."""
+"""Tables from the objects that users have."""
 
 import math
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from nullball.bits import BitMatrices
+from nullball.io.arrays import table_of_frame, table_of_sparse
+from nullball.io.graphs import library_of, table_of_graph
 from nullball.io.reader import read
 from nullball.io.samples import Samples
-from nullball.memory import room_for
-from nullball.table import Table, as_array, is_on_gpu, presences
+from nullball.table import Table, as_array, check_shape, is_on_gpu, presences
 
 _BATCH_CELLS = 2**24
-
-
-def _is_frame(source: object) -> bool:
-    return hasattr(source, "columns") and hasattr(source, "to_numpy")
-
-
-def _needs_conversion(source: object) -> bool:
-    foreign = _is_frame(source) or hasattr(source, "toarray")
-    return foreign or isinstance(source, Table | str | os.PathLike)
 
 
 def device_of(source: object) -> int | None:
@@ -30,30 +20,48 @@ def device_of(source: object) -> int | None:
     return getattr(getattr(source, "device", None), "id", None) if is_on_gpu(source) else None
 
 
-def as_table(source: Any) -> Table:
+def _converted(source: Any, kind: str | None) -> Table | None:
+    """None for what is at best an array."""
     if isinstance(source, Table):
         return source
     if isinstance(source, str | os.PathLike):
         return read(source)
-    if _is_frame(source):
-        return Table(source.to_numpy(), getattr(source, "index", None), source.columns)
-    if hasattr(source, "toarray"):
-        size = math.prod(source.shape) * (source.dtype.itemsize + 3)
-        with room_for(size, f"a sparse matrix of shape {source.shape}, made dense,"):
-            return Table(source.toarray())
-    return Table(source)
+    if library := library_of(source):
+        return table_of_graph(source, library, kind)
+    if hasattr(source, "columns") and hasattr(source, "to_numpy"):
+        return table_of_frame(source)
+    return table_of_sparse(source) if hasattr(source, "tocoo") else None
 
 
-def as_batches(source: Any) -> tuple[Iterator[NDArray[np.uint8]], bool]:
-    """One matrix or many, as batches of bounded size; and whether it was one."""
+def as_table(source: Any, kind: str | None = None) -> Table:
+    """`kind` decides how a graph is laid out. It is not checked here."""
+    return _converted(source, kind) or Table(source)
+
+
+class Batches(NamedTuple):
+    matrices: Iterator[BitMatrices]
+    single: bool
+    kind: str | None  # If they know their own.
+
+
+def as_batches(source: Any, kind: str | None) -> Batches:
+    """One matrix or many, in batches of bounded size."""
+    if hasattr(source, "to_cupy"):
+        source = source.get()
+    own_kind = source.kind if isinstance(source, Samples) else None
     if not isinstance(source, Samples):
-        if not _needs_conversion(source):
-            source = as_array(source)
-        if _needs_conversion(source) or source.ndim != 3:
-            return iter([np.asarray(as_table(source))[None]]), True
-        source = presences(source, _place_in_batch)
-    size = max(1, _BATCH_CELLS // math.prod(source.shape[1:]))
-    return (np.asarray(source[i : i + size]) for i in range(0, len(source), size)), False
+        table = _converted(source, kind)
+        if table or (source := as_array(source)).ndim != 3:
+            table = table or Table(source)
+            return Batches(iter([table.bits]), True, table.kind)
+        check_shape(source.shape[1:])
+        packed = BitMatrices.pack(presences(source, _place_in_batch)).to_bytes()
+    else:
+        packed = source.packed
+    size, columns = max(1, _BATCH_CELLS // math.prod(source.shape[1:])), source.shape[2]
+    starts = range(0, len(packed), size)
+    matrices = (BitMatrices.from_bytes(packed[i : i + size], columns) for i in starts)
+    return Batches(matrices, False, own_kind)
 
 
 def _place_in_batch(index: tuple[int, ...]) -> str:

@@ -9,14 +9,16 @@ from typing import Any, Self, SupportsIndex, overload
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from nullball.bits import unpack_bytes
+from nullball.bits import BitMatrices, unpack_bytes
 from nullball.errors import InputError, check_integer
 from nullball.io.archive import read_archive, write_archive
+from nullball.io.arrays import Frame, Sparse
 from nullball.io.atomic import replacing
+from nullball.io.graphs import Graph
 from nullball.io.paths import PathLike, reading
 from nullball.memory import room_for
 from nullball.plan import FromPlan, Plan
-from nullball.table import check_labels
+from nullball.table import Origin, Table, check_labels
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -47,6 +49,7 @@ class Samples(FromPlan):
     backend: str
     row_labels: list[str] | None
     column_labels: list[str] | None
+    origin: Origin | None = None
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -84,6 +87,43 @@ class Samples(FromPlan):
         advice = "take the samples one by one, or in batches from nullball.iter_samples"
         with room_for(size, f"{cells:,} unpacked cells", advice):
             return unpack_bytes(packed, self.columns).astype(dtype, copy=False)
+
+    def as_input(self, i: int) -> Any:
+        """Sample i in the type that the table came in, with its labels and vertex attributes.
+
+        That is a graph, a sparse matrix or a DataFrame; for anything else, and after `load`, it is
+        a `Table`.
+        """
+        if self.origin:
+            return self.origin.like(self._one(i))
+        return Table(self._one(i), self.row_labels, self.column_labels, kind=self.kind)
+
+    def to_pandas(self, i: int) -> Any:
+        """Sample i as a DataFrame."""
+        own = self.origin if isinstance(self.origin, Frame) else None
+        return (own or Frame(self.row_labels, self.column_labels)).like(self._one(i))
+
+    def to_sparse(self, i: int) -> Any:
+        """Sample i as a SciPy `csr_array`."""
+        return Sparse().like(self._one(i))
+
+    def to_networkx(self, i: int) -> Any:
+        """Sample i as a networkx graph. A bipartite one has the rows as its part 0."""
+        return self._to_graph(i, "networkx")
+
+    def to_igraph(self, i: int) -> Any:
+        """Sample i as an igraph graph. A bipartite one has the rows as its type False."""
+        return self._to_graph(i, "igraph")
+
+    def _to_graph(self, i: int, library: str) -> Any:
+        graph = self.origin
+        if not isinstance(graph, Graph) or graph.library != library:
+            labels = self.row_labels, self.column_labels
+            graph = Graph.labelled(library, self.kind, self.shape[1:], *labels)
+        return graph.like(self._one(i))
+
+    def _one(self, i: int) -> BitMatrices:
+        return BitMatrices.from_bytes(self.packed[operator.index(i)][None], self.columns)
 
     def __repr__(self) -> str:
         n, rows, columns = self.shape

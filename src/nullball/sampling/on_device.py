@@ -14,6 +14,7 @@ from nullball.io import Samples
 from nullball.io.paths import PathLike
 from nullball.memory import room_for
 from nullball.plan import FromPlan, Plan
+from nullball.table import Origin
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -38,6 +39,7 @@ class DeviceSamples(FromPlan):
     backend: str
     row_labels: list[str] | None
     column_labels: list[str] | None
+    origin: Origin | None
     _runner: CudaBackend
 
     @property

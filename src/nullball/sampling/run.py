@@ -1,91 +1,127 @@
-"""A checked request for chains, and its division into batches."""
+"""From options to chains."""
 
-from collections.abc import Callable, Iterable, Iterator
+import functools
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, TypedDict
 
-import numpy as np
 from numpy.typing import NDArray
 
 from nullball.backends import Backend, Chains, Hardware
-from nullball.bits import BitMatrices
-from nullball.errors import OptionError, check_choice, check_integer, notify
+from nullball.errors import OptionError, check_choice, check_flag, check_integer, notify
 from nullball.io import as_table, device_of
-from nullball.margins import Margins
-from nullball.plan import MAX_CHAINS, SIDES, Plan
+from nullball.kinds import kind_of
+from nullball.plan import KINDS, MAX_CHAINS, MAX_STEPS, METHODS, SIDES, Plan
+from nullball.sampling import pilot
 from nullball.sampling.seeds import Rng, seed_from
 from nullball.table import Table
 
 # Told the number of samples in each batch as it is finished.
 Progress = Callable[[int], object]
 
-# Cautious constants; docs/guide.md gives the evidence. One side alone can be ten times slower to
-# mix than the other, and alternating is never far behind the better one.
-AUTO_SIDE = "both"
-AUTO_STEPS = {"both": 128, "rows": 1024, "columns": 1024}
 
+class ChainOptions(TypedDict, total=False):
+    """The keywords that `sample` documents, and that everything which runs chains takes."""
 
-@dataclass(frozen=True)
-class Run:
-    table: Table
-    start: BitMatrices
-    margins: Margins
-    can_change: bool
-    plan: Plan
-    backend: Backend
+    kind: str | None
+    method: str
+    steps: int | str
+    side: str
+    adjusted: bool
+    rng: Rng
+    backend: str
+    threads: int | None
+    device: int | None
     first: int
-    n: int
 
-    @classmethod
-    def prepare(
-        cls,
-        table: object,
-        n: int,
-        *,
-        kind: str,
-        method: str,
-        steps: int | str,
-        side: str,
-        rng: Rng,
-        hardware: Hardware,
-        first: int,
-    ) -> Self:
-        n, first = check_integer("n", n, 1), check_integer("first", first, 0)
-        if check_choice("side", side, ("auto", *SIDES)) == "auto":
-            side = AUTO_SIDE
-        if isinstance(steps, str):
-            if steps != "auto":
-                raise OptionError(f"steps must be 'auto' or an integer, not {steps!r}")
-            steps = AUTO_STEPS[side]
-        steps = check_integer("steps", steps, 0)
-        plan = Plan(kind=kind, method=method, side=side, steps=steps, seed=seed_from(rng))
-        checked = as_table(table)
-        cells = np.asarray(checked)
-        margins = Margins.of(cells)
-        can_change = not margins.admit_one_matrix()
-        if not can_change:
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    kind: str | None = None
+    method: str = "global"
+    steps: int | str = "auto"
+    side: str = "auto"
+    adjusted: bool = True
+    rng: Rng = None
+    backend: str = "auto"
+    threads: int | None = None
+    device: int | None = None
+    on_device: bool = False
+    first: int = 0
+
+    def __post_init__(self) -> None:
+        if self.kind is not None:
+            check_choice("kind", self.kind, KINDS)
+        check_choice("method", self.method, METHODS)
+        check_choice("side", self.side, ("auto", *SIDES))
+        if not isinstance(self.steps, str):
+            check_integer("steps", self.steps, 0, MAX_STEPS)
+        elif self.steps != "auto":
+            raise OptionError(f"steps must be 'auto' or an integer, not {self.steps!r}")
+        check_flag("adjusted", self.adjusted)
+        check_integer("first", self.first, 0)
+
+
+class Run:
+    """A checked request. The pilot waits until the plan is needed, so that refusals come at once."""
+
+    def __init__(self, table: object, n: int, options: Options) -> None:
+        self.n, self._options = check_integer("n", n, 1), options
+        self._seed = seed_from(options.rng)
+        self._hardware = Hardware(
+            options.backend, options.threads, options.device, options.on_device
+        )
+        self._table_device = device_of(table)
+        self._hardware.check(self._table_device)
+        self.table = as_table(table, options.kind)
+        self.kind = kind_of(self.table, options.kind)
+        self.warnings: list[str] = []
+        self.can_change = not self.table.margins.admit_one_matrix(self.kind)
+        if not self.can_change:
             notify(
-                f"only one matrix has these row and column sums ({_why_one_matrix(checked)}), so "
-                f"every null matrix equals it: a test has p = 1 and no SES"
+                f"only one matrix has these row and column sums ({_why_one_matrix(self.table)}), "
+                f"so every null matrix equals it: a test has p = 1 and no SES"
             )
-        start = BitMatrices.pack(cells[None])
-        job = Chains(start, plan if can_change else replace(plan, steps=0), range(n))
-        backend = hardware.choose(job, device_of(table))
-        return cls(checked, start, margins, can_change, plan, backend, first, n)
 
-    @property
+    def warn(self, message: str) -> None:
+        """About something that makes the result doubtful, and so must travel with it."""
+        self.warnings.append(message)
+        notify(message)
+
+    @functools.cached_property
+    def plan(self) -> Plan:
+        asked, kind = self._options, self.kind
+        side, steps, settled = pilot.choose(
+            self.table.margins, kind, asked.method, asked.side, asked.steps, asked.threads
+        )
+        if not settled:
+            self.warn(
+                f"the pilot reached its cap of {steps:,} steps before its chains agreed, so the "
+                f"nulls may still be too like the table; a test's p-value stays valid, but its "
+                f"mean and SES may be off, so try more steps"
+            )
+        return Plan(
+            kind=kind, method=asked.method, side=side, steps=steps, seed=self._seed,
+            adjusted=asked.adjusted,
+        )  # fmt: skip
+
+    @functools.cached_property
     def chains(self) -> Chains:
+        first = int(self._options.first)
+        numbers = range(first, check_integer("first + n", first + self.n, 1, MAX_CHAINS))
         plan = self.plan if self.can_change else replace(self.plan, steps=0)
-        return Chains(self.start, plan, self._numbers())
+        cycles = self.table.margins.cycles_to_orient(self.kind)
+        if len(cycles) and not plan.adjusted:
+            self.warn(
+                f"the degrees have {len(cycles)} induced cycle set(s), which keep their "
+                f"orientation without the adjustment, so the nulls are not uniform"
+            )
+        oriented = cycles if plan.adjusted and plan.steps else cycles[:0]
+        return Chains(self.table.bits, plan, numbers, cycles=oriented)
 
-    def split(self, size: int) -> Iterator[Self]:
-        """The same chains as runs of at most `size`."""
-        end = self._numbers().stop
-        return (replace(self, first=i, n=min(size, end - i)) for i in range(self.first, end, size))
-
-    def _numbers(self) -> range:
-        # Checked late, as a huge n is better refused for its size in memory.
-        return range(self.first, check_integer("first + n", self.first + self.n, 1, MAX_CHAINS))
+    @functools.cached_property
+    def backend(self) -> Backend:
+        return self._hardware.choose(self.chains, self._table_device)
 
 
 def fill(out: NDArray[Any], batches: Iterable[Any], progress: Progress | None) -> None:

@@ -20,8 +20,7 @@ from nullball.backends.cuda.device import (
     open_gpu,
 )
 from nullball.backends.cuda.geometry import THREADS, Layout, parts
-from nullball.backends.nodf import NodfTerms
-from nullball.backends.protocol import Chains
+from nullball.backends.protocol import Chains, Outcome, Wanted
 from nullball.backends.reference import nodf_from_scores
 from nullball.bits import WORD, BitMatrices
 from nullball.errors import DeviceError, TooLargeError
@@ -32,7 +31,8 @@ __all__ = ["CudaBackend", "NoGpuError", "UnavailableError", "count_devices", "op
 
 class _InFlight(NamedTuple):
     chains: Chains
-    result: Any  # Complete once the stream is.
+    words: Any  # These two are complete once the stream is.
+    values: Any
     stream: Any
     batch: Batch  # Its memory is in use until then.
 
@@ -50,15 +50,13 @@ class CudaBackend:
             f"device {self.gpu.index} ({self.gpu.name}, compute capability {self.gpu.capability})"
         )
 
-    def samples(self, chains: Chains) -> Iterator[BitMatrices]:
-        for _, words in self._pipeline(chains, None, None):
-            yield BitMatrices(
-                words.reshape(-1, *chains.start.words.shape[1:]), chains.start.columns
-            )
-
-    def nodf(self, chains: Chains, terms: NodfTerms) -> Iterator[NDArray[np.float64]]:
-        for part, scores in self._pipeline(chains, terms, None):
-            yield nodf_from_scores(scores.view(np.float64), part, terms)
+    def run(self, chains: Chains, wanted: Wanted) -> Iterator[Outcome]:
+        start, kinds = chains.start, len(wanted.nodf)
+        for part, words, values in self._pipeline(chains, wanted, None):
+            ends = BitMatrices(words.reshape(-1, *start.words.shape[1:]), start.columns)
+            table = values.reshape(-1, len(part)).T
+            nodf = nodf_from_scores(table[:, :kinds].view(np.float64), part, wanted)
+            yield Outcome(ends, nodf, table[:, kinds:])
 
     def samples_on_device(self, chains: Chains, progress: Callable[[int], object] | None) -> Any:
         """A CuPy array like `BitMatrices.words`."""
@@ -66,7 +64,7 @@ class CudaBackend:
         words = self._allocate(shape, WORD, f"{len(chains):,} packed samples")
         with self.gpu.active():  # Work on the caller's stream may still use the memory's last life.
             self.gpu.cupy.cuda.get_current_stream().synchronize()
-        for part, _ in self._pipeline(chains, None, words):
+        for part, _, _ in self._pipeline(chains, Wanted(ends=True), words):
             if progress:
                 progress(len(part))
         return words
@@ -100,8 +98,8 @@ class CudaBackend:
         raise self._too_large(size, what, "nullball.iter_samples gives them in batches")
 
     def _pipeline(
-        self, chains: Chains, terms: NodfTerms | None, out: Any
-    ) -> Iterator[tuple[Chains, Any]]:
+        self, chains: Chains, wanted: Wanted, out: Any
+    ) -> Iterator[tuple[Chains, Any, Any]]:
         """Starts each batch, on the other stream, before it waits for the last.
 
         So one batch's copy, and whatever the caller does with it, overlap the next one's kernels.
@@ -117,7 +115,7 @@ class CudaBackend:
                     part = chains[started : started + size]
                     target = None if out is None else out[started : started + size]
                     try:
-                        flying.append(self._start(layout, part, terms, next(streams), target))
+                        flying.append(self._start(layout, part, wanted, next(streams), target))
                         started += len(part)
                         continue
                     except MemoryError:
@@ -130,7 +128,7 @@ class CudaBackend:
                         )
                 with self.gpu.active():
                     flying[0].stream.synchronize()
-                yield flying.pop(0)[:2]
+                yield flying.pop(0)[:3]
         finally:
             # No copy may land in memory that has been given back.
             with contextlib.suppress(DeviceError), self.gpu.active():
@@ -138,23 +136,26 @@ class CudaBackend:
                     unfinished.stream.synchronize()
 
     def _start(
-        self, layout: Layout, chains: Chains, terms: NodfTerms | None, stream: Any, target: Any
+        self, layout: Layout, chains: Chains, wanted: Wanted, stream: Any, target: Any
     ) -> _InFlight:
         with self.gpu.active(stream):
-            batch = Batch(self.gpu, layout, chains, terms)
+            batch = Batch(self.gpu, layout, chains, wanted)
+            values = self._pinned(len(chains) * (len(wanted.nodf) + len(wanted.sums)))
             if target is None:
-                count = len(chains) * (1 if terms else chains.start.words_each)
-                # Only pinned memory is copied to while kernels run.
-                target = np.frombuffer(
-                    self.gpu.cupy.cuda.alloc_pinned_memory(8 * count), WORD, count
-                )
+                target = self._pinned(len(chains) * chains.start.words_each * wanted.ends)
             batch.run()
-            result = batch.scores() if terms else batch.words()
-            if isinstance(target, np.ndarray):
-                result.get(out=target, blocking=False)
-            else:
-                target.data.copy_from_device_async(result.data, result.nbytes)
-        return _InFlight(chains, target, stream, batch)
+            if values.size:
+                batch.values().get(out=values, blocking=False)
+            if not isinstance(target, np.ndarray):
+                target.data.copy_from_device_async(batch.words().data, target.nbytes)
+            elif target.size:
+                batch.words().get(out=target, blocking=False)
+        return _InFlight(chains, target, values, stream, batch)
+
+    def _pinned(self, count: int) -> NDArray[np.uint64]:
+        """Only pinned memory is copied to while kernels run."""
+        memory = self.gpu.cupy.cuda.alloc_pinned_memory(8 * count) if count else b""
+        return np.frombuffer(memory, WORD, count)
 
 
 def _least(layout: Layout, chains: Chains) -> int:

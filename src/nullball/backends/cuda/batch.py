@@ -3,86 +3,127 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike
 
 from nullball.backends.cuda import geometry
 from nullball.backends.cuda.device import Gpu
-from nullball.backends.cuda.geometry import THREADS, TILE, Layout, Residence, parts
-from nullball.backends.nodf import NodfTerms
-from nullball.backends.protocol import Chains
+from nullball.backends.cuda.geometry import THREADS, TILE, Layout, Residence, Side, parts
+from nullball.backends.protocol import Chains, Sum, Wanted
 from nullball.backends.reference.stream import round_keys
 
 ROWS, COLUMNS = 0, 1
 _ROUND_KEYS = np.dtype([("halves", np.uint32, 20)])
+_FEW_THREADS = 64  # For long, lone threads, which should spread over all multiprocessors.
 
 
 class Batch:
     """Takes all its memory before it launches anything, so that a lack of it wastes no work."""
 
-    def __init__(self, gpu: Gpu, layout: Layout, chains: Chains, terms: NodfTerms | None) -> None:
-        self._gpu, self._layout, self._chains = gpu, layout, chains
+    def __init__(self, gpu: Gpu, layout: Layout, chains: Chains, wanted: Wanted) -> None:
+        self._gpu, self._layout, self._chains, self._wanted = gpu, layout, chains, wanted
         self._count = len(chains)
-        self._keys = np.array((np.ravel(round_keys(chains.plan.seed)),), _ROUND_KEYS)
         self._matrices = [self._empty(side.size) for side in layout.sides]
         self._packed_by = ROWS
-        self._lists, self._subsets = map(self._empty, layout.scratch)
-        self._start = self._upload(chains.start.words)
-        if terms:
-            self._classes = [
-                tuple(self._upload(np.asarray(a)) for a in side) for side in terms.sides
-            ]
-            self._sums, self._scores = self._empty(3), self._empty(1)
+        self._start = self._upload(chains.start.words, np.uint64)
+        self._cycles = self._upload(chains.cycles, np.uint32)
+        self._classes = [
+            [[self._upload(part, None) for part in side] for side in terms.sides]
+            for terms in wanted.nodf
+        ]
+        self._scores = self._empty(3 * len(wanted.nodf))
+        self._values = self._empty(len(wanted.nodf) + len(wanted.sums))
+        lists, subsets = map(self._empty, layout.scratch)
+        # What the kernels' parameters of these names always get.
+        self._common = {
+            "chains": self._count,
+            "first_chain": chains.numbers.start,
+            "keys": np.array((np.ravel(round_keys(chains.plan.seed)),), _ROUND_KEYS),
+            "rules": chains.rules,
+            "lists": lists,
+            "column_sums": self._upload(wanted.column_sums, np.uint32),
+        }
+        self._subsets = subsets
         self._unpaced = 0
         self._mark: Any = None
 
     def _empty(self, words_per_chain: int) -> Any:
         return self._gpu.cupy.empty(self._count * words_per_chain, np.uint64)
 
-    def _upload(self, values: NDArray[Any]) -> Any:
-        array = self._gpu.cupy.empty(values.size, values.dtype)
-        if values.size:
-            array.set(values.ravel())
+    def _upload(self, values: ArrayLike | Any, dtype: DTypeLike | None) -> Any:
+        flat = np.asarray(values, dtype).ravel()
+        array = self._gpu.cupy.empty(flat.size, flat.dtype)
+        if flat.size:
+            array.set(flat)
         return array
 
+    @property
+    def _side(self) -> Side:
+        return self._layout.sides[self._packed_by]
+
+    def _launch(
+        self, kernel: str, blocks: int, threads: int = THREADS, shared: int = 0, /, **given: Any
+    ) -> None:
+        """Parameters that describe the batch, as it is packed now, need not be given."""
+        side = self._side
+        now = side._asdict() | {"words": side.words, "lanes": side.lanes}
+        now |= {"batch": self._matrices[self._packed_by]}
+        self._gpu.launch(kernel, blocks, threads, shared, **self._common | now | given)
+
     def run(self) -> None:
-        rows = self._matrices[ROWS]
-        blocks = parts(rows.size, THREADS)
-        self._gpu.launch(
-            "repeat", blocks, start=self._start, batch=rows, size=self._start.size, total=rows.size
-        )
-        work, steps = self._layout.work_per_step(self._count), self._layout.steps
-        residence = self._layout.residence
-        # An even number, so that every resident launch starts on the same side.
-        at_once = max(2, geometry.LAUNCH_WORK // work // 2 * 2) if residence else 1
-        for step in range(0, steps, at_once):
-            self._pack_by(self._chains.plan.trades_columns(step))
-            count = min(at_once, steps - step)
+        total, size = self._matrices[ROWS].size, self._start.size
+        self._launch("repeat", parts(total, THREADS), start=self._start, size=size, total=total)
+        if count := len(self._chains.cycles):
+            self._launch("orient", parts(self._count, THREADS), sets=self._cycles, count=count)
+
+        chains, residence = self._chains, self._layout.residence
+        work = self._layout.work_per_step(self._count)
+        step, end = chains.steps.start, chains.steps.stop
+        while step < end:
+            self._pack_by(chains.trades_columns(step))
+            steps = min(end - step, max(1, geometry.LAUNCH_WORK // work))
             if residence:
-                self._run_resident(residence, step, count)
+                self._run_resident(residence, step, steps)
+            elif chains.sequential:
+                if chains.plan.side == "both":
+                    steps = min(steps, chains.turn - step % chains.turn)
+                self._run_sequential(step, steps)
             else:
+                steps = 1
                 self._step_in_global(step)
-            self._pace(work * count)
+            self._pace(work * steps)
+            step += steps
 
     def words(self) -> Any:
         self._pack_by(ROWS)
         return self._matrices[ROWS]
 
-    def scores(self) -> Any:
-        """The bits of each chain's `Score::rounded`."""
-        self._sums.data.memset_async(0, self._sums.nbytes)
+    def values(self) -> Any:
+        """In rows of one word a chain: the bits of each `Score::rounded`, and then each sum."""
+        count, kinds = self._count, len(self._wanted.nodf)
+        for zeroed in (self._scores, self._values):
+            if zeroed.size:
+                zeroed.data.memset_async(0, zeroed.nbytes)
         for by in (self._packed_by, 1 - self._packed_by):
+            for k, sides in enumerate(self._classes):
+                self._score(by, self._scores[3 * k * count :], *sides[by])
+            for k, which in enumerate(self._wanted.sums, kinds):
+                if (which == Sum.SQUARES_BY_COLUMNS) == by:
+                    self._pack_by(by)
+                    blocks = parts(count * self._side.lines, THREADS)
+                    self._launch("take_sum", blocks, totals=self._values[k * count :], sum=which)
+        self._launch(
+            "round_scores", parts(kinds * count, THREADS),
+            sums=self._scores, scores=self._values, chains=kinds * count,
+        )  # fmt: skip
+        return self._values
+
+    def _score(self, by: int, sums: Any, order: Any, ends: Any, weights: Any) -> None:
+        if ends.size:
             self._pack_by(by)
-            side, (order, ends, weights) = self._layout.sides[by], self._classes[by]
-            self._gpu.launch(
-                "score_side", parts(self._count * side.words, 64), 64,
-                batch=self._matrices[by], sums=self._sums, chains=self._count, lines=side.lines,
-                words=side.words, order=order, ends=ends, weights=weights, classes=ends.size,
+            self._launch(
+                "score_side", parts(self._count * self._side.words, _FEW_THREADS), _FEW_THREADS,
+                sums=sums, order=order, ends=ends, weights=weights, classes=ends.size,
             )  # fmt: skip
-        blocks = parts(self._count, THREADS)
-        self._gpu.launch(
-            "round_scores", blocks, sums=self._sums, scores=self._scores, chains=self._count
-        )
-        return self._scores
 
     def _pace(self, work: int) -> None:
         """Keeps the queue short, though never empty, as Ctrl-C has to wait for it."""
@@ -97,43 +138,37 @@ class Batch:
     def _pack_by(self, by: int) -> None:
         if by == self._packed_by:
             return
-        lines, positions = self._layout.sides[self._packed_by]
-        tiles = parts(lines, TILE) * parts(positions, TILE)
-        self._gpu.launch(
+        tiles = parts(self._side.lines, TILE) * parts(self._side.positions, TILE)
+        self._launch(
             "transpose", self._count * tiles, THREADS, geometry.TILE_WORDS,
             source=self._matrices[self._packed_by], target=self._matrices[by],
-            lines=lines, positions=positions, blocks_per_chain=tiles,
+            blocks_per_chain=tiles,
         )  # fmt: skip
         self._packed_by = by
 
     def _run_resident(self, block: Residence, first_step: int, steps: int) -> None:
-        side, *other = self._layout.trading
-        self._gpu.launch(
+        other = self._layout.sides[1 - self._packed_by]
+        self._launch(
             "run_resident", parts(self._count, block.group), block.threads, block.shared,
-            batch=self._matrices[self._packed_by], chains=self._count, group=block.group,
-            lines=side.lines, positions=side.positions, lanes=side.lanes,
-            other_lanes=other[0].lanes if other else 0, subset_room=block.subset_room,
-            keys=self._keys, first_step=first_step, steps=steps,
-            first_chain=self._chains.numbers.start,
+            group=block.group, subset_room=block.subset_room, first_step=first_step, steps=steps,
+            other_lanes=other.lanes if self._chains.plan.side == "both" else 0,
         )  # fmt: skip
 
+    def _trade(self, kernel: str, blocks: int, threads: int, **given: Any) -> None:
+        subsets = self._subsets if self._side.global_subset_room else None
+        shared = 2 * threads + (self._side.subset_room(threads) if subsets is None else 0)
+        self._launch(kernel, blocks, threads, shared, subsets=subsets, **given)
+
+    def _run_sequential(self, first_step: int, steps: int) -> None:
+        blocks = parts(self._count * self._side.lanes, _FEW_THREADS)
+        self._trade("run_sequential", blocks, _FEW_THREADS, first_step=first_step, steps=steps)
+
     def _step_in_global(self, step: int) -> None:
-        side = self._layout.sides[self._packed_by]
-        common = {
-            "lists": self._lists,
-            "lines": side.lines,
-            "keys": self._keys,
-            "step": step,
-            "first_chain": self._chains.numbers.start,
-        }
-        self._lists.data.memset_async(0, 8 * self._count * side.lines)
+        side = self._side
+        self._common["lists"].data.memset_async(0, 8 * self._count * side.lines)
         signers = self._count * parts((side.lines - 1) // 2, 4)
-        self._gpu.launch("sign_lists", parts(signers, THREADS), chains=self._count, **common)
-        subsets = self._subsets if side.global_subset_room else None
-        shared = 2 * THREADS + (side.subset_room(THREADS) if subsets is None else 0)
-        blocks = parts(side.threads, THREADS)
-        self._gpu.launch(
-            f"trade_{side.lanes}", self._count * blocks, THREADS, shared,
-            batch=self._matrices[self._packed_by], subsets=subsets, words=side.words,
-            blocks_per_chain=blocks, **common,
-        )  # fmt: skip
+        self._launch("sign_lists", parts(signers, THREADS), step=step)
+        each = parts(side.threads, THREADS)
+        self._trade(
+            f"trade_{side.lanes}", self._count * each, THREADS, blocks_per_chain=each, step=step
+        )

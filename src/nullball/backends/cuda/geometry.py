@@ -16,9 +16,12 @@ TILE_WORDS = 2 * TILE * 5
 LAUNCH_WORK = 2**23
 # What a step costs however small it is, in barriers or in launches.
 LEAST_STEP_WORK = 2**12
+# How long a trade keeps the next of its chain waiting, and the threads that hide that wait.
+_TRADE_WAIT, _WAITING_THREADS = 2**10, 512
 # Enough for each launch in global memory to outlast the call that makes it.
 _GLOBAL_STEP_WORK = 2**18
 _BATCH_WORDS = 2**24
+_RESULT_WORDS = 16
 _RESERVED_WORDS = 128  # Of shared memory, by the driver for each block.
 _WIDEST_SHARED_SUBSET = 256
 
@@ -105,17 +108,15 @@ class Layout:
     sides: tuple[Side, Side]  # By rows, and by columns.
     trading: list[Side]
     residence: Residence | None
-    steps: int
-    step_work: int
+    chains: Chains
 
     @classmethod
     def of(cls, chains: Chains, limits: Limits, resident: bool = True) -> "Layout":
         rows, columns = chains.start.shape
         sides = Side(rows, columns), Side(columns, rows)
-        plan = chains.plan
-        trading = [sides[plan.trades_columns(step)] for step in range(1 + (plan.side == "both"))]
-        residence = _residence(limits, trading) if resident else None
-        return cls(limits, sides, trading, residence, plan.steps, chains.step_work)
+        trading = list(sides) if chains.plan.side == "both" else [sides[chains.trades_columns(0)]]
+        residence = _residence(limits, trading) if resident and not chains.sequential else None
+        return cls(limits, sides, trading, residence, chains)
 
     @property
     def scratch(self) -> tuple[int, int]:
@@ -126,22 +127,29 @@ class Layout:
 
     @property
     def words_per_chain(self) -> int:
-        return sum(side.size for side in self.sides) + sum(self.scratch) + 4
+        return sum(side.size for side in self.sides) + sum(self.scratch) + _RESULT_WORDS
 
     def work_per_step(self, chains: int) -> int:
         """For the busiest multiprocessor."""
-        count = self.limits.multiprocessors
+        count, work = self.limits.multiprocessors, self.chains.pass_work
+        if self.chains.sequential:
+            trades = max(side.lines for side in self.trading) // 2 // self.chains.turn
+            return max(_TRADE_WAIT * max(1, trades), chains * work // self.chains.turn // count)
         if not self.residence:
-            return max(LEAST_STEP_WORK, chains * self.step_work // count)
+            return max(LEAST_STEP_WORK, chains * work // count)
         group = self.residence.group
-        return parts(parts(chains, group), count) * max(LEAST_STEP_WORK, group * self.step_work)
+        return parts(parts(chains, group), count) * max(LEAST_STEP_WORK, group * work)
 
     def batch_size(self, free_words: int) -> int:
         """Fills the device, in one launch if it can. Two batches take half of the free memory."""
         count = self.limits.multiprocessors
         if self.residence:
-            blocks = LAUNCH_WORK // (max(1, self.steps) * self.work_per_step(1))
+            blocks = LAUNCH_WORK // (max(1, self.chains.plan.steps) * self.work_per_step(1))
             wanted = count * max(blocks, self.residence.blocks) * self.residence.group
+        elif self.chains.sequential:
+            wanted = count * _WAITING_THREADS // min(side.lanes for side in self.trading)
         else:
-            wanted = count * _GLOBAL_STEP_WORK // self.step_work
-        return max(1, min(wanted, min(_BATCH_WORDS, free_words // 4) // self.words_per_chain))
+            wanted = count * _GLOBAL_STEP_WORK // self.chains.pass_work
+        # Chains are all the parallel work that sequential trades offer, so they may take more.
+        most = min(_BATCH_WORDS * (8 if self.chains.sequential else 1), free_words // 4)
+        return max(1, min(wanted, most // self.words_per_chain))

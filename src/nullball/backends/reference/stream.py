@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 MATCHING_SLOT = 1 << 24
+CYCLES_SLOT = MATCHING_SLOT + 1
+AGAIN = 1 << 25
 RETRY = 1 << 24
 _LOW = 0xFFFFFFFF
 

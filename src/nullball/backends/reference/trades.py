@@ -1,46 +1,71 @@
-"""The global trade, for all pairs of all chains at once."""
+"""The trade, for many pairs at once."""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.backends.reference.stream import MATCHING_SLOT, Sequences
-from nullball.backends.reference.subsets import draw_subsets
+from nullball.backends.protocol import Rules
+from nullball.backends.reference.stream import AGAIN, Sequences
+from nullball.backends.reference.subsets import Counts, draw_subsets
+from nullball.bits import Indices, bit, count_ones
 
 Words = NDArray[np.uint64]
 
 
-def draw_matchings(lines: int, seed: int, step: int, chains: Words) -> NDArray[np.int64]:
-    """For each chain, the lines seated so that seats 2p and 2p + 1 are pair p.
+class Pairs(NamedTuple):
+    chain: Indices
+    first: Indices
+    second: Indices
 
-    Each even line takes a uniform seat and sends its holder to the end, where the next odd line
-    joins it. Different draws give different matchings, and there are 3 * 5 * 7 * ... of both.
+
+def trade_pairs(words: Words, pairs: Pairs, sequences: Sequences, rules: Rules) -> None:
+    """In `words`, of the shape (chains, lines, words per line)."""
+    chain, first, second = pairs
+    a = words[chain, first]
+    difference = a ^ words[chain, second]
+    if Rules.NO_LOOPS in rules:
+        for line in (first, second):
+            difference[np.arange(len(a)), line // 64] &= ~bit(line)
+    moved = trade(a, difference, sequences, rules)
+    words[chain, first] ^= moved
+    words[chain, second] ^= moved
+    if Rules.SYMMETRIC in rules:
+        pair, neighbour = np.nonzero(np.unpackbits(moved.view(np.uint8), 1, bitorder="little"))
+        for line in (first[pair], second[pair]):
+            words[chain[pair], neighbour, line // 64] ^= bit(line)
+
+
+def trade(a: Words, difference: Words, sequences: Sequences, rules: Rules) -> Words:
+    """The positions that change hands when each pair's `difference` is dealt out anew.
+
+    A uniform subset goes to the line with the smaller share, and to the first, `a`, on a tie.
     """
-    newcomers = range(2, lines, 2)
-    blocks = -(-len(newcomers) // 4)
-    owners, block = np.repeat(chains, blocks), np.tile(np.arange(blocks), len(chains))
-    sequences = Sequences(seed, step, np.full_like(owners, MATCHING_SLOT), owners)
-    bounds = 2 * (4 * block[:, None] + np.arange(4)) + 3
-    picks = sequences.draws(block, bounds).reshape(len(chains), 4 * blocks)
-
-    seats, each = np.tile(np.arange(lines), (len(chains), 1)), np.arange(len(chains))
-    for line, seat in zip(newcomers, picks.T, strict=False):
-        seats[:, line] = seats[each, seat]
-        seats[each, seat] = line
-    return seats
-
-
-def trade(a: Words, b: Words, sequences: Sequences) -> tuple[Words, Words]:
-    """Deal out the symmetric difference of each pair of lines anew.
-
-    A uniform subset goes to the line with the smaller share, and to `a` on a tie.
-    """
-    difference = a ^ b
-    n = np.bitwise_count(difference).sum(axis=1, dtype=np.int64)
-    share = np.bitwise_count(a & difference).sum(axis=1, dtype=np.int64)
+    n, share = count_ones(difference, 1), count_ones(a & difference, 1)
     m = np.minimum(share, n - share)
-    goes_to_a = draw_subsets(sequences, n, m) ^ np.repeat(share > m, n)
-    a = (a & b) | _deposit(goes_to_a, difference)
-    return a, a ^ difference
+    fewer = difference & np.where((share == m)[:, None], a, ~a)
+    if Rules.SWITCH in rules:
+        return _switch(fewer, difference ^ fewer, n, m, sequences, Rules.MUST_CHANGE in rules)
+    moved = fewer ^ _deposit(draw_subsets(sequences, n, m), difference)
+    if Rules.MUST_CHANGE in rules and (idle := (m > 0) & ~moved.any(axis=1)).any():
+        again = replace(sequences[idle], slots=(sequences.slots[idle] + AGAIN) % 2**32)
+        moved[idle] = trade(a[idle], difference[idle], again, rules)
+    return moved
+
+
+def _switch(
+    fewer: Words, more: Words, n: Counts, m: Counts, sequences: Sequences, must_change: bool
+) -> Words:
+    """One position of each share, except once in n."""
+    given, taken, goes, _ = sequences.draws(0, np.maximum(1, np.stack([m, n - m, n, n], 1))).T
+    due = (m > 0) & (must_change | (goes > 0))
+    moved = np.zeros_like(fewer)
+    for own, size, rank in ((fewer, m, given), (more, n - m, taken)):
+        flags = np.zeros(size.sum(), bool)
+        flags[(np.cumsum(size) - size + rank)[due]] = True
+        moved |= _deposit(flags, own)
+    return moved
 
 
 def _deposit(flags: NDArray[np.bool_], mask: Words) -> Words:
@@ -52,13 +77,3 @@ def _deposit(flags: NDArray[np.bool_], mask: Words) -> Words:
     bits[np.flatnonzero(bits)] = flags
     octets[occupied] = np.packbits(bits, bitorder="little")
     return result
-
-
-def global_trade(words: Words, seed: int, step: int, chains: Words) -> None:
-    """Advance `words`, of the shape (chains, lines, words per line), by one step."""
-    lines = words.shape[1]
-    seats = draw_matchings(lines, seed, step, chains)
-    chain, pair = np.indices((len(chains), lines // 2)).reshape(2, -1)
-    a, b = (chain, seats[chain, 2 * pair]), (chain, seats[chain, 2 * pair + 1])
-    sequences = Sequences(seed, step, pair.astype(np.uint64), chains[chain])
-    words[a], words[b] = trade(words[a], words[b], sequences)

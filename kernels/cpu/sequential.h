@@ -1,0 +1,50 @@
+// A step whose trades come one after another: a single pair, or a matching of a symmetric matrix.
+#pragma once
+
+#include "../matching.h"
+#include "../pair.h"
+#include "prefetch.h"
+
+namespace nullball {
+namespace {
+
+class Sequential {
+public:
+    Sequential(u32 rules, u32 longest_side, const std::atomic<bool>& stop)
+        : rules_(rules),
+          stop_(stop),
+          prefetcher_(longest_side / 4 + 16),
+          seats_(longest_side + 1),
+          subset_(longest_side / 64 + 2) {}
+
+    void step(u64* matrix, u32 lines, u32 words, Address address) {
+        if (lines < 2) return;
+        address.slot = MATCHING_SLOT;
+        Prefetched source = fetch(address, rules_ & SINGLE ? 1 : (lines + 2) / 4);
+        const u32 pairs = draw_pairs(source, rules_ & SINGLE, rules_ & SYMMETRIC, lines, seats_.data());
+        for (u32 p = 0; p < pairs && !stop_.load(std::memory_order_relaxed); ++p) {
+            address.slot = p;
+            trade_alone(*this, address, rules_, {matrix, words, seats_[2 * p], seats_[2 * p + 1]},
+                        subset_.data());
+        }
+    }
+
+    NB_INLINE Prefetched operator()(Address address, u32 n, u32 m) {
+        return fetch(address, blocks_for_subset(n, m));
+    }
+
+private:
+    NB_INLINE Prefetched fetch(Address address, u32 blocks) {
+        prefetcher_.ask(owner_of(address.slot, address.chain), blocks);
+        return {address, prefetcher_.make(address.seed, address.step), 4 * blocks};
+    }
+
+    const u32 rules_;
+    const std::atomic<bool>& stop_;
+    Prefetcher prefetcher_;
+    std::vector<u32> seats_;
+    std::vector<u64> subset_;
+};
+
+}  // namespace
+}  // namespace nullball

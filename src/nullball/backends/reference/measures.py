@@ -1,0 +1,53 @@
+"""NODF and the integer sums, from their definitions."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nullball.backends.nodf import Classes
+from nullball.backends.protocol import Outcome, Sum, Wanted
+from nullball.bits import BitMatrices
+
+
+def measure(ends: BitMatrices, wanted: Wanted) -> Outcome:
+    nodf = np.empty((len(ends), len(wanted.nodf)))
+    sums = np.empty((len(ends), len(wanted.sums)), np.uint64)
+    if wanted.nodf or wanted.sums:
+        cells = ends.unpack()
+        for k, terms in enumerate(wanted.nodf):
+            overlaps = map(_overlaps, (cells, cells.swapaxes(1, 2)), terms.sides)
+            nodf[:, k] = terms.exactly(np.hstack(list(overlaps)))
+        for k, which in enumerate(wanted.sums):
+            sums[:, k] = _terms(cells, which).sum(axis=(1, 2), dtype=np.uint64)
+    return Outcome(ends if wanted.ends else ends[:0], nodf, sums)
+
+
+def _overlaps(cells: NDArray[np.uint8], classes: Classes) -> NDArray[np.uint64]:
+    overlaps = np.empty((len(cells), len(classes.ends)), np.uint64)
+    fuller = np.zeros((len(cells), cells.shape[2]), np.uint64)  # Ones so far at each position.
+    for c, lines in enumerate(np.split(classes.lines, classes.ends)[:-1]):
+        own = cells[:, lines].sum(axis=1, dtype=np.uint64)
+        overlaps[:, c] = (own * fuller).sum(axis=1)
+        fuller += own
+    return overlaps
+
+
+def shared_ones(cells: NDArray[np.uint8]) -> NDArray[np.uint64]:
+    """For each pair of rows. Single precision is exact, as no overlap passes 2**24."""
+    floats = cells.astype(np.float32)
+    return np.asarray(floats @ floats.swapaxes(-1, -2), np.uint64)
+
+
+def _terms(cells: NDArray[np.uint8], which: Sum) -> NDArray[np.unsignedinteger]:
+    turned = cells.swapaxes(1, 2)
+    match which:
+        case Sum.SQUARES_BY_ROWS:
+            return np.square(shared_ones(cells))
+        case Sum.SQUARES_BY_COLUMNS:
+            return np.square(shared_ones(turned))
+        case Sum.FILL_PRODUCTS:
+            rows, columns = (cells.sum(axis=axis, keepdims=True) for axis in (2, 1))
+            return np.asarray(cells * rows * columns)
+        case Sum.MUTUAL:
+            return cells & turned & (1 - np.eye(cells.shape[1], dtype=np.uint8))
+        case Sum.CLOSED:
+            return cells * shared_ones(cells)

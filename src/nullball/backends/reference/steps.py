@@ -1,0 +1,78 @@
+"""Which lines trade in each step, for all chains at once."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nullball.backends.protocol import Chains, Rules
+from nullball.backends.reference.stream import CYCLES_SLOT, MATCHING_SLOT, Sequences
+from nullball.backends.reference.trades import Pairs, Words, trade_pairs
+from nullball.bits import BitMatrices, bit
+
+
+def run_chains(chains: Chains) -> BitMatrices:
+    seed, start, rules = chains.plan.seed, chains.start, chains.rules
+    numbers = np.arange(chains.numbers.start, chains.numbers.stop, dtype=np.uint64)
+    state = BitMatrices(np.repeat(start.words, len(numbers) // len(start), 0), start.columns)
+    _orient(state.words, chains.cycles, seed, numbers)
+    by_columns = False
+    for step in chains.steps:
+        if by_columns != chains.trades_columns(step):
+            state, by_columns = state.transposed(), not by_columns
+        for slots, pairs in _rounds(state.shape[0], rules, seed, step, numbers):
+            sequences = Sequences(seed, step, slots.astype(np.uint64), numbers[pairs.chain])
+            trade_pairs(state.words, pairs, sequences, rules)
+    return state.transposed() if by_columns else state
+
+
+def _draws(seed: int, step: int, slot: int, chains: Words, bounds: list[int]) -> NDArray[np.int64]:
+    """For each chain, one draw below each bound."""
+    blocks = -(-len(bounds) // 4)
+    padded = np.array(bounds + [1] * (-len(bounds) % 4), np.int64).reshape(blocks, 4)
+    owners, block = np.repeat(chains, blocks), np.tile(np.arange(blocks), len(chains))
+    picks = Sequences(seed, step, np.full_like(owners, slot), owners).draws(block, padded[block])
+    return picks.reshape(len(chains), 4 * blocks)[:, : len(bounds)]
+
+
+def _orient(words: Words, cycles: NDArray[np.int64], seed: int, chains: Words) -> None:
+    """Reversing a cycle flips all six cells among its vertices."""
+    coins = _draws(seed, 0, CYCLES_SLOT, chains, [2] * len(cycles)).astype(bool)
+    for cycle, reversed_in in zip(cycles, coins.T, strict=True):
+        for i in cycle:
+            for j in cycle[cycle != i]:
+                words[reversed_in, i, j // 64] ^= bit(j)
+
+
+def draw_seats(lines: int, seed: int, step: int, chains: Words, every: int) -> NDArray[np.int64]:
+    """For each chain, the lines seated so that seats 2p and 2p + 1 are pair p.
+
+    One line in `every` takes a uniform seat and sends its holder to the end. If all do, all orders
+    are equally likely. If the even ones do, and the next odd line joins the holder, then different
+    draws give different matchings, and there are 3 * 5 * 7 * ... of both.
+    """
+    newcomers = range(every, lines, every)
+    picks = _draws(seed, step, MATCHING_SLOT, chains, [line + 1 for line in newcomers])
+    seats, each = np.tile(np.arange(lines), (len(chains), 1)), np.arange(len(chains))
+    for line, seat in zip(newcomers, picks.T, strict=True):
+        seats[:, line] = seats[each, seat]
+        seats[each, seat] = line
+    return seats
+
+
+def _rounds(
+    lines: int, rules: Rules, seed: int, step: int, chains: Words
+) -> Iterator[tuple[NDArray[np.int64], Pairs]]:
+    """A step's pairs with their slots, in rounds of those that can trade at the same time."""
+    if lines < 2:
+        return
+    if Rules.SINGLE in rules:
+        seats = _draws(seed, step, MATCHING_SLOT, chains, [lines, lines - 1])
+        seats[:, 1] += seats[:, 1] >= seats[:, 0]
+    else:
+        seats = draw_seats(lines, seed, step, chains, 1 if Rules.SYMMETRIC in rules else 2)
+    chain, slot = np.indices((len(chains), seats.shape[1] // 2))
+    if Rules.SYMMETRIC not in rules:
+        chain, slot = chain.reshape(-1, 1), slot.reshape(-1, 1)
+    for c, p in zip(chain.T, slot.T, strict=True):
+        yield p, Pairs(c, seats[c, 2 * p], seats[c, 2 * p + 1])

@@ -1,0 +1,138 @@
+"""Mixing curves: the perturbation score against the number of steps."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+
+from nullball import plot
+from nullball.backends import ends_of
+from nullball.bits import BitMatrices, Indices
+from nullball.errors import OptionError, check_flag, check_integer
+from nullball.inference.display import Tabular
+from nullball.io import as_table
+from nullball.io.paths import PathLike
+from nullball.memory import room_for
+from nullball.metrics.distance import share_moved
+from nullball.metrics.statistic import Values
+from nullball.plan import Plan
+from nullball.sampling import ChainOptions, Options, Progress, Run
+from nullball.sampling.seeds import seed_from
+
+
+class Curve(NamedTuple):
+    plan: Plan
+    steps: Indices
+    trades: Indices  # The pairs that have traded by then.
+    perturbation: Values  # The mean over the chains.
+    sd: Values
+
+
+@dataclass(frozen=True, repr=False)
+class MixingCurves(Tabular):
+    """The outcome of `mixing`. `curves["global"]` has `steps`, `trades`, `perturbation` and `sd`."""
+
+    curves: dict[str, Curve]
+    n: int
+    backend: str
+
+    def __getitem__(self, method: str) -> Curve:
+        return self.curves[method]
+
+    @property
+    def seed(self) -> int:
+        return next(iter(self.curves.values())).plan.seed
+
+    def columns(self) -> dict[str, Any]:
+        """One row for each method and length."""
+        curves = self.curves.values()
+        methods = [curve.plan.method for curve in curves for _ in curve.steps]
+        names = Curve._fields[1:]
+        return {"method": methods} | {
+            name: np.concatenate([getattr(curve, name) for curve in curves]) for name in names
+        }
+
+    def __repr__(self) -> str:
+        return f"<MixingCurves: {', '.join(self.curves)}; {self.n} chains>"
+
+    def plot(self, path: PathLike | None = None, title: str | None = None) -> Any:
+        """The curves by steps and by trades, as a matplotlib figure; saved if `path` is given."""
+        lines = {name: (c.steps, c.trades, c.perturbation) for name, c in self.curves.items()}
+        return plot.of_mixing(lines, title, path)
+
+
+def mixing(
+    table: object,
+    n: int = 10,
+    *,
+    methods: Sequence[str] | None = None,
+    every: int | None = None,
+    good_shuffle: bool = False,
+    progress: Progress | None = None,
+    **options: Unpack[ChainOptions],
+) -> MixingCurves:
+    """The perturbation score against steps, averaged over `n` chains from the table.
+
+    It levels off as the chains forget their start. That is necessary for mixing, and no proof of it.
+
+    Parameters
+    ----------
+    methods : sequence of str, optional
+        Several methods to compare. `method` takes one, or such a sequence too.
+    every : int, optional
+        Score after every so many steps. By default, at lengths that grow by about 40%.
+    good_shuffle : bool
+        As in the paper's experiments, a pair that can change always does. Such a chain can be
+        periodic or miss matrices, so it serves to compare methods, and `sample` does not offer it.
+    progress : callable, optional
+        Called with 1 as each method is finished.
+    table, **options
+        As for `sample`. `steps` is where each curve ends.
+
+    Examples
+    --------
+    >>> mixing(np.eye(2), steps=2, every=1, good_shuffle=True)["global"].perturbation.tolist()
+    [0.0, 1.0, 0.0]
+    """
+    check_flag("good_shuffle", good_shuffle)
+    if every is not None:
+        every = check_integer("every", every, 1)
+    asked: Any = options.pop("method", "global")
+    asked = asked if methods is None else methods
+    if not (names := list(asked) if isinstance(asked, list | tuple) else [asked]):
+        raise OptionError("methods must name at least one method")
+    options["rng"] = seed_from(options.get("rng"))
+    each = [Options(**options | {"method": method}) for method in names]
+    checked, curves = as_table(table, options.get("kind")), {}
+    for one in each:
+        run = Run(checked, n, one)
+        with room_for(
+            2 * 8 * run.n * checked.bits.words_each, f"{run.n:,} chains", "ask for fewer"
+        ):
+            curves[one.method] = _curve(run, every, good_shuffle)
+        if progress:
+            progress(1)
+    return MixingCurves(curves, run.n, run.backend.name)
+
+
+def _lengths(steps: int, every: int | None) -> Iterator[int]:
+    length = 0
+    while length < steps:
+        length = min(steps, length + (every or max(1, 2 * length // 5)))
+        yield length
+
+
+def _curve(run: Run, every: int | None, good_shuffle: bool) -> Curve:
+    start = run.table.bits
+    chains = replace(run.chains, good_shuffle=good_shuffle)
+    chains = replace(chains, plan=replace(chains.plan, steps=0))
+    points = [(0, 0, 0.0, 0.0)]
+    for length in _lengths(run.plan.steps, every):
+        chains = chains.continued(chains.start, length - chains.steps.stop)
+        ends = np.concatenate([batch.words for batch in ends_of(run.backend, chains)])
+        chains = replace(chains, start=BitMatrices(ends, start.columns))
+        scores = share_moved(chains.start, start)
+        sd = scores.std(ddof=1) if run.n > 1 else np.nan
+        points.append((length, chains.trades_in(length), scores.mean(), sd))
+    return Curve(run.plan, *map(np.array, zip(*points, strict=True)))

@@ -1,0 +1,106 @@
+"""How results read in a terminal and a notebook."""
+
+import abc
+import html
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from nullball.errors import import_extra
+from nullball.plan import Plan
+from nullball.table import Table, printable, quoted
+
+Entries = list[tuple[str, str]]
+
+_STEPS = {"global": ("global trade",), "curveball": ("trade",), "switch": ("switch", "switches")}
+_SIDES = {"both": "rows and columns in turn", "rows": "rows", "columns": "columns"}
+_NULLS = {
+    "bipartite": ("matrix", "matrices"),
+    "directed": ("directed graph",),
+    "directed-loops": ("directed graph with loops", "directed graphs with loops"),
+    "undirected": ("undirected graph",),
+}
+
+
+def count(number: int, one: str, many: str | None = None) -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def fixed(value: float, decimals: int) -> str:
+    return "undefined" if math.isnan(value) else f"{value:.{decimals}f}"
+
+
+def _labels(labels: list[str] | None) -> str:
+    if not labels:
+        return "no labels"
+    ends = [quoted(label) for label in (labels[0], labels[-1])[: len(labels)]]
+    return (" to " if len(labels) > 2 else ", ").join(ends)
+
+
+def of_table(table: Table) -> Entries:
+    rows, columns = table.shape
+    fill = table.ones / (rows * columns)
+    return [
+        ("Table", f"{rows} x {columns}, {count(table.ones, 'presence')} ({fill:.1%} full)"),
+        ("Rows", _labels(table.row_labels)),
+        ("Columns", _labels(table.column_labels)),
+    ]
+
+
+def of_run(plan: Plan, n: int, backend: str, seed_option: str = "rng=") -> Entries:
+    kept = "row and column sums" if plan.kind == "bipartite" else "degrees"
+    sides = "" if plan.kind == "undirected" else f" of {_SIDES[plan.side]}"
+    return [
+        ("Nulls", f"{count(n, *_NULLS[plan.kind])} with the same {kept}"),
+        ("Chains", f"{count(plan.steps, *_STEPS[plan.method])}{sides}, on {backend}"),
+        ("Seed", f"{plan.seed} ({seed_option}{plan.seed} repeats this run)"),
+    ]
+
+
+def as_text(entries: Entries) -> str:
+    return "\n".join(f"  {key:<10}{printable(text)}".rstrip() for key, text in entries)
+
+
+def as_html(rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        style = 'style="text-align:left"'
+        return "<tr>" + "".join(f"<{tag} {style}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
+
+    body = (line("th", header) if header else "") + "".join(line("td", row) for row in rows)
+    # The class keeps a notebook from typesetting what lies between two dollar signs.
+    return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.4g}" if abs(value) < 1e4 else f"{value:.0f}"
+    return printable(str(value))
+
+
+def as_cells(columns: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
+    return list(columns), [list(map(_cell, row)) for row in zip(*columns.values(), strict=True)]
+
+
+class Tabular(abc.ABC):
+    """A result that is a tidy table."""
+
+    @abc.abstractmethod
+    def columns(self) -> dict[str, Any]:
+        """Its columns by name, of equal lengths."""
+
+    def to_frame(self) -> Any:
+        """As a pandas DataFrame."""
+        return import_extra("pandas").DataFrame(self.columns())
+
+    def _shown(self) -> tuple[list[str], list[list[str]]]:
+        return as_cells(self.columns())
+
+    def __str__(self) -> str:
+        header, rows = self._shown()
+        widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+        lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in [header, *rows])
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        header, rows = self._shown()
+        return as_html(rows, header)

@@ -1,0 +1,172 @@
+"""A test of co-occurrence for every pair of rows or of columns."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nullball.backends import ends_of
+from nullball.backends.reference.measures import shared_ones
+from nullball.bits import BitMatrices, Indices
+from nullball.errors import InputError, check_choice
+from nullball.inference.display import Tabular, as_cells
+from nullball.inference.hub import from_a_hub
+from nullball.inference.result import LEVEL
+from nullball.inference.summary import ALTERNATIVES, pvalue
+from nullball.memory import room_for
+from nullball.metrics.statistic import Values
+from nullball.plan import FromPlan, Plan
+from nullball.sampling import ChainOptions, Options, Progress, Run
+
+_COLUMNS = "observed", "expected", "sd", "ses", "p_greater", "p_less", "pvalue", "q"
+_SHOWN = 20
+_CELLS_AT_ONCE = 2**21
+_BYTES_PER_PAIR = 160
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PairsResult(Tabular, FromPlan):
+    """The outcome of `pairs`: arrays with an entry for each pair. It prints the most unusual.
+
+    Attributes
+    ----------
+    first, second : ndarray
+        The two lines' positions, from 0. `labels` names them, or is None.
+    observed, expected, sd, ses : ndarray
+        How often the two occur together: in the table, and in the nulls.
+    p_greater, p_less : ndarray
+        The two tails: together more often than chance, and less.
+    pvalue, q : ndarray
+        For `alternative`, and Benjamini and Hochberg's adjustment of it over all pairs.
+    n, plan, backend, warnings
+        As in `NullTestResult`.
+    """
+
+    first: Indices
+    second: Indices
+    labels: list[str] | None
+    observed: Indices
+    expected: Values
+    sd: Values
+    ses: Values
+    p_greater: Values
+    p_less: Values
+    pvalue: Values
+    q: Values
+    between: str
+    alternative: str
+    n: int
+    plan: Plan
+    backend: str
+    warnings: tuple[str, ...] = field(default=())
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def columns(self) -> dict[str, Any]:
+        """With the lines' labels, or else their positions from 1."""
+        names = np.array(self.labels or range(1, self.second[-1] + 2), object)
+        columns = {"first": names[self.first], "second": names[self.second]}
+        return columns | {name: getattr(self, name) for name in _COLUMNS}
+
+    def _shown(self) -> tuple[list[str], list[list[str]]]:
+        order = np.lexsort((-np.nan_to_num(np.abs(self.ses)), self.pvalue))[:_SHOWN]
+        return as_cells({name: values[order] for name, values in self.columns().items()})
+
+    def __repr__(self) -> str:
+        passed = np.count_nonzero(self.q <= LEVEL)
+        return f"<PairsResult: {len(self):,} pairs of {self.between}, {passed:,} with q <= {LEVEL}>"
+
+
+def pairs(
+    table: object,
+    n: int = 9999,
+    *,
+    between: str = "columns",
+    alternative: str = "two-sided",
+    progress: Progress | None = None,
+    **options: Unpack[ChainOptions],
+) -> PairsResult:
+    """Test whether each pair of columns, or of rows, occurs together more or less than by chance.
+
+    Memory grows with the number of pairs, and not with `n`. The p-values are as in `null_test`.
+
+    Parameters
+    ----------
+    between : {"columns", "rows"}
+        The lines to pair: those that stand for the species.
+    alternative : {"two-sided", "greater", "less"}
+        Which p-value is adjusted to `q`.
+    table, n, progress, **options
+        As for `sample`.
+
+    Examples
+    --------
+    >>> pairs([[1, 1, 0], [1, 1, 0], [0, 0, 1], [0, 0, 1]], rng=1).observed.tolist()
+    [2, 0, 0]
+    """
+    by_columns = check_choice("between", between, ("columns", "rows")) == "columns"
+    check_choice("alternative", alternative, ALTERNATIVES)
+    run = Run(table, n, Options(**options))
+    lines = run.table.shape[by_columns]
+    if not (count := math.comb(lines, 2)):
+        raise InputError(f"the table has one {between[:-1]}, so there is no pair")
+    least_n = math.ceil((2 if alternative == "two-sided" else 1) * count / LEVEL) - 1
+    if run.n < least_n:
+        run.warn(
+            f"{run.n:,} nulls are too few for any one of {count:,} pairs to reach q <= {LEVEL} on "
+            f"its own; that takes n = {least_n:,}"
+        )
+
+    with room_for(_BYTES_PER_PAIR * count, f"the tallies of {count:,} pairs"):
+        first, second = np.triu_indices(lines, 1)
+
+        def together(matrices: BitMatrices) -> Indices:
+            cells = matrices.unpack()
+            shared = shared_ones(cells.swapaxes(1, 2) if by_columns else cells)
+            return shared.view(np.int64)[:, first, second]
+
+        (observed,) = together(run.table.bits)
+        # Of the differences from the observed value. Whole numbers add up exactly, in any batches.
+        total, squares, at_least, at_most = np.zeros((4, count))
+        size = max(1, _CELLS_AT_ONCE // (lines * sum(run.table.shape)))
+        for ends in ends_of(run.backend, from_a_hub(run.chains)):
+            for i in range(0, len(ends), size):
+                gaps = together(ends[i : i + size]) - observed
+                total += gaps.sum(axis=0)
+                squares += np.square(gaps).sum(axis=0)
+                at_least += (gaps >= 0).sum(axis=0)
+                at_most += (gaps <= 0).sum(axis=0)
+            if progress:
+                progress(len(ends))
+
+    mean = total / run.n
+    sd = np.sqrt(np.maximum(0, squares - total * mean) / ((run.n - 1) or np.nan))
+    p = {tail: pvalue(at_least, at_most, run.n, tail) for tail in ALTERNATIVES}
+    return PairsResult(
+        first=first,
+        second=second,
+        labels=run.table.column_labels if by_columns else run.table.row_labels,
+        observed=observed,
+        expected=observed + mean,
+        sd=sd,
+        ses=(0 - mean) / np.where(sd > 0, sd, np.nan),
+        p_greater=p["greater"],
+        p_less=p["less"],
+        pvalue=p[alternative],
+        q=_benjamini_hochberg(p[alternative]),
+        between=between,
+        alternative=alternative,
+        n=run.n,
+        plan=run.plan,
+        backend=run.backend.name,
+        warnings=tuple(run.warnings),
+    )
+
+
+def _benjamini_hochberg(pvalues: Values) -> NDArray[np.float64]:
+    from scipy.stats import false_discovery_control
+
+    return np.atleast_1d(false_discovery_control(pvalues))

@@ -1,0 +1,36 @@
+"""How far matrices have moved from an original."""
+
+from typing import Any
+
+import numpy as np
+
+from nullball.bits import BitMatrices, count_ones
+from nullball.errors import InputError
+from nullball.io import as_batches, as_table
+from nullball.metrics.statistic import Values
+
+
+def share_moved(matrices: BitMatrices, original: BitMatrices) -> Values:
+    ones = int(count_ones(original.words[0]))
+    return (ones - count_ones(matrices.words & original.words)) / max(1, ones)
+
+
+def perturbation(table: Any, original: Any) -> float | Values:
+    """The perturbation score: the share of the original's ones that the table lacks, from 0 to 1.
+
+    With equal margins the two may change places, so either may be the batch.
+
+    >>> perturbation([[1, 0, 1], [0, 1, 1]], [[0, 1, 1], [1, 0, 1]])
+    0.5
+    """
+    batches, single, kind = as_batches(table, None)
+    if single and not as_batches(original, kind)[1]:
+        return perturbation(original, table)
+    reference = as_table(original, kind).bits
+    scores = [np.empty(0)]
+    for batch in batches:
+        if batch.shape != reference.shape:
+            raise InputError(f"the shapes differ: {batch.shape} and {reference.shape}")
+        scores.append(share_moved(batch, reference))
+    joined = np.concatenate(scores)
+    return float(joined[0]) if single else joined

@@ -1,0 +1,180 @@
+"""Chooses the side that trades and the number of steps. docs/chain-length.md gives the method.
+
+Only the sorted margins go in, with a seed of its own. So every matrix with those margins gets the
+same choice, which keeps a test's observed matrix exchangeable with its nulls.
+"""
+
+import functools
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nullball.backends import Chains, NodfTerms, Sum, Wanted, host_backend
+from nullball.backends.reference.stream import philox
+from nullball.bits import BitMatrices, Indices, count_ones
+from nullball.margins import Margins
+from nullball.plan import MAX_STEPS, Plan
+from nullball.sampling.realise import realise
+
+_SEED = 0x70696C6F74
+_PRIME = 16_777_259  # Above any number of columns, and below `realise.TIES`.
+
+# Lengths in turns, a turn being about one global trade. Two places on, a length has doubled.
+_LADDER = [rung * 2**power for power in range(14) for rung in (2, 3)]
+_MOST_WORK = 2**35  # Some minutes of one core.
+
+# Chains from each start.
+_SCOUTS, _FEWEST, _MOST = 16, 3, 256
+_WORK_OF_A_TURN = 2**22  # For all of them, which leaves large matrices fewer.
+_MOST_LINES_SQUARED = 1024
+
+# Means agree within this many standard errors: 0.3 SD with the most chains.
+_ERRORS = 4.8
+_LEAST_SPREAD = 0.8
+
+
+class _Ensemble:
+    """Chains from both starts, measured at each length that they reach."""
+
+    def __init__(self, pilot: "_Pilot", side: str, size: int, first_rung: int) -> None:
+        self._starts, self._size, self._rung = pilot.starts, size, first_rung
+        self._wanted, self._backend = pilot.wanted, host_backend(pilot.threads)
+        state = replace(self._starts, words=np.repeat(self._starts.words, size, axis=0))
+        plan = replace(pilot.plan, side=side, steps=0)
+        self._chains = Chains(state, plan, range(2 * size), cycles=pilot.cycles)
+        self._measured: dict[int, NDArray[np.float64]] = {}
+
+    def agrees(self, rung: int) -> bool:
+        """Whether each start's chains already look as all chains do at twice the length."""
+        while self._rung <= rung + 2:
+            self._measured[self._rung] = self._advance(_LADDER[self._rung] * self._chains.turn)
+            self._rung += 1
+        early, late = self._measured[rung], self._measured[rung + 2]
+        gaps = np.abs(early.reshape(2, self._size, -1).mean(axis=1) - late.mean(axis=0))
+        allowed = _ERRORS / np.sqrt(self._size) * late.std(axis=0, ddof=1)
+        # Chains that have hardly moved would agree too, but they are still drifting apart.
+        apart = early[:, -1].mean() > _LEAST_SPREAD * late[:, -1].mean()
+        return bool(apart and (gaps <= allowed + 1e-12 * np.abs(late[0])).all())
+
+    def _advance(self, steps: int) -> NDArray[np.float64]:
+        state = self._chains.start
+        self._chains = self._chains.continued(state, steps - self._chains.steps.stop)
+        summaries, done = [], 0
+        for ends, nodf, sums in self._backend.run(self._chains, self._wanted):
+            state.words[done : done + len(ends)] = ends.words
+            kept = [count_ones(ends.words & start) for start in self._starts.words]
+            summaries.append(np.column_stack([nodf, sums, *kept]))
+            done += len(ends)
+        return np.column_stack([np.vstack(summaries), self._distances(state)])
+
+    def _distances(self, state: BitMatrices) -> Indices:
+        """From each chain to the next one from the same start."""
+        following = np.roll(np.arange(len(state)).reshape(2, -1), 1, axis=1).ravel()
+        size = max(1, 2**18 // state.words_each)
+        parts = (slice(i, i + size) for i in range(0, len(state), size))
+        words = state.words
+        return np.concatenate([count_ones(words[p] ^ words[following[p]]) for p in parts])
+
+
+class _Pilot:
+    def __init__(self, margins: Margins, kind: str, method: str, threads: int | None) -> None:
+        self.margins, self.threads = margins, threads
+        self.plan = Plan(kind=kind, method=method, side="rows", steps=1, seed=_SEED)
+        self.cycles = margins.cycles_to_orient(kind)
+        sums = [Sum.FILL_PRODUCTS]
+        if min(margins.shape) <= _MOST_LINES_SQUARED:
+            sums.append(Sum.squares(margins.shape))
+        if kind != "bipartite":
+            sums += [Sum.MUTUAL, Sum.CLOSED]
+        nodf = NodfTerms(margins, columns=False), NodfTerms(margins, rows=False)
+        self.wanted = Wanted(True, nodf, tuple(sums), margins.columns)
+
+        outline = Chains(BitMatrices.zeros(*margins.shape), self.plan, range(1))
+        self._turn, self._turn_work = outline.turn, outline.pass_work
+        # A switch moves two ones, so a chain takes far more turns.
+        slowness = max(1, int(margins.rows.sum()) // (8 * self._turn)) if method == "switch" else 1
+        self._size = min(_MOST, max(_FEWEST, _WORK_OF_A_TURN // (slowness * self._turn_work)))
+        self._rungs = [
+            rung
+            for rung, turns in enumerate(_LADDER[2:])
+            if rung < 6 or (turns * self._turn <= MAX_STEPS and self._work(turns) <= _MOST_WORK)
+        ]
+
+    def _work(self, turns: int) -> int:
+        return 2 * self._size * turns * self._turn_work
+
+    @functools.cached_property
+    def starts(self) -> BitMatrices:
+        """Fullest rows first, as alike as they can be; and emptiest first, scattered."""
+        rows, columns = map(np.arange, self.margins.shape)
+        strides = philox((rows, 0, 0, 0), _SEED).astype(np.int64) % (_PRIME - 1) + 1
+
+        def scattered(row: int) -> Indices:
+            return np.asarray((columns * strides[row, 0] + strides[row, 1]) % _PRIME)
+
+        starts = BitMatrices.zeros(len(rows), len(columns), 2)
+        starts.words[:1] = realise(self.margins, self.plan.kind, rows).words
+        starts.words[1:] = realise(self.margins, self.plan.kind, rows[::-1], scattered).words
+        return starts
+
+    def scout(self, sides: tuple[str, ...]) -> tuple[str, int]:
+        """The first side whose few chains agree, and at which rung."""
+        if self._size <= _SCOUTS:
+            return sides[0], 0
+        scouts = {side: _Ensemble(self, side, _SCOUTS, 0) for side in sides}
+        for rung in self._rungs:
+            for side, ensemble in scouts.items():
+                # Few chains can miss a slow drift, which is likelier on one side than on both.
+                lag = 0 if side == sides[0] else 2
+                if rung >= lag and all(ensemble.agrees(r) for r in range(rung - lag, rung + 1)):
+                    return side, rung - lag
+        return sides[0], self._rungs[-1]
+
+    def steps(self, side: str, first_rung: int) -> tuple[int, bool]:
+        """Twice the first length at which the chains agree; and whether they ever did."""
+        ensemble = _Ensemble(self, side, self._size, first_rung)
+        rung = next((r for r in self._rungs[first_rung:] if ensemble.agrees(r)), None)
+        turns = _LADDER[2 + (self._rungs[-1] if rung is None else rung)]
+        return turns * self._turn, rung is not None
+
+
+class Choice(NamedTuple):
+    side: str
+    steps: int
+    settled: bool = True  # False if the pilot reached its cap.
+
+
+def choose(
+    margins: Margins, kind: str, method: str, side: str, steps: int | str, threads: int | None
+) -> Choice:
+    """Settle whichever of `side` and `steps` is "auto". The side does not depend on the steps."""
+    if kind == "undirected":
+        side = "rows"  # The columns are the same.
+    frozen = steps == 0 or margins.admit_one_matrix(kind)
+    if frozen or (side != "auto" and steps != "auto"):
+        return Choice("both" if side == "auto" else side, 0 if steps == "auto" else int(steps))
+    if kind == "bipartite":
+        rows, columns = (np.sort(sums)[::-1] for sums in margins)
+    else:
+        order = np.lexsort((-margins.columns, -margins.rows))
+        rows, columns = (sums[order] for sums in margins)
+    key = rows.tobytes(), columns.tobytes(), kind, method, side, steps == "auto", threads
+    choice = _run_pilot(*key)
+    return choice if steps == "auto" else choice._replace(steps=int(steps))
+
+
+@functools.lru_cache(maxsize=32)
+def _run_pilot(
+    rows: bytes, columns: bytes, kind: str, method: str, side: str, whole: bool, threads: int | None
+) -> Choice:
+    margins = Margins(np.frombuffer(rows, np.int64), np.frombuffer(columns, np.int64))
+    pilot = _Pilot(margins, kind, method, threads)
+    if side == "auto":
+        side, rung = pilot.scout(("both", "rows", "columns"))
+        if whole and side != "both":  # As if it had been asked for.
+            side, rung = pilot.scout((side,))
+    else:
+        side, rung = pilot.scout((side,))
+    return Choice(side, *pilot.steps(side, rung)) if whole else Choice(side, 0)

@@ -1,0 +1,58 @@
+"""Matrices and graphs that are made to mix slowly, or to start far from typical."""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from tests.data import random_matrix
+
+
+def slow(width=100):
+    """Two equal full rows, and twice `width` rows with a single one, each in a column of its own.
+
+    Trades of rows mix it very slowly, as the two full rows seldom meet.
+    """
+    return block_diag(np.ones((2, width)), np.eye(2 * width)).astype(np.uint8)
+
+
+def almost_nested(size, swaps):
+    cells = np.tri(size, dtype=np.uint8)[::-1].copy()
+    for i in np.linspace(1, size - 3, swaps).astype(int):
+        cells[i, size - i - 1], cells[i + 1, size - i - 1] = 0, 1
+    return cells
+
+
+def heavy_tailed(rows, columns, seed):
+    rng = np.random.default_rng(seed)
+    weights = np.outer(rng.pareto(1.2, rows) + 0.2, rng.pareto(1.2, columns) + 0.2)
+    return (rng.random(weights.shape) < weights / 30).astype(np.uint8)
+
+
+def undirected(cells):
+    return np.triu(cells, 1) | np.triu(cells, 1).T
+
+
+def loopless(cells):
+    return cells & (1 - np.eye(len(cells), dtype=np.uint8))
+
+
+def modules(count, rows, columns, fill=0.9):
+    return block_diag(*(random_matrix(rows, columns, fill, i) for i in range(count)))
+
+
+MATRICES = {
+    "slow by rows": slow(),
+    "slow by columns": slow().T,
+    "slow by both": block_diag(slow(50), slow(50).T),
+    "modular": modules(6, 10, 15),
+    "almost nested": almost_nested(30, 4),
+    "very sparse": block_diag(np.ones((3, 3)), random_matrix(150, 200, 0.004)).astype(np.uint8),
+    "very dense": 1 - modules(10, 4, 5, 0.4),
+    "heavy-tailed": heavy_tailed(80, 120, 1),
+}
+GRAPHS = {
+    "cliques": ("undirected", loopless(modules(8, 8, 8, 1))),
+    "hubs": ("undirected", undirected(heavy_tailed(90, 90, 2))),
+    "mutual": ("directed", undirected(random_matrix(60, 60, 0.08))),
+    "almost complete": ("directed", loopless(1 - modules(10, 3, 3))),
+    "with loops": ("directed-loops", modules(8, 6, 6)),
+}
