@@ -17,6 +17,6 @@ def test_interrupt(report, shape):
     start = time.perf_counter()
     threading.Timer(delay, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
-        nullball.sample(table, 2, steps=2**32 - 1, backend="cpu")
+        nullball.sample(table, 2, steps=2**31, side="both", backend="cpu")
     late = time.perf_counter() - start - delay
     report("Ctrl-C", "{}×{}".format(*table.shape), "stops after", f"{late:.2f} s")

@@ -37,7 +37,7 @@ def test_static_figures(report, tmp_path, architecture):
         name = listing.split()[0]
         count = len(re.findall(r"/\*[0-9a-f]+\*/ +(?!NOP)\S", listing))
         assert count > 0
-        if name.startswith(("run_", "trade_", "sign_", "transpose")):
+        if name.startswith(("run_", "trade_", "sign_", "transpose", "take_", "score_")):
             text = f"{resources[name].registers}; {count:,}"
             report("Registers; instructions", f"`{name}`", column, text)
 

@@ -1,15 +1,16 @@
 """Inputs that reach every branch of the kernels, and the comparison with NumPy on them."""
 
 import functools
+import itertools
 
 import numpy as np
 
-from nullball.backends import Chains, NodfTerms
-from nullball.backends.known_answers import graded_matrix
+from nullball.backends import Chains, Wanted, ends_of
+from nullball.backends.known_answers import everything, graded_matrix
 from nullball.backends.reference import NumpyBackend
 from nullball.bits import BitMatrices
-from nullball.margins import Margins
-from nullball.plan import Plan
+from nullball.plan import KINDS, METHODS, Plan
+from tests.hard import loopless, undirected
 
 WIDTHS = [2, 31, 32, 33, 63, 64, 65, 127, 128, 129, 192, 256, 257, 511, 512, 513]
 WIDTHS += [2048, 2049, 4095, 4097, 17_000]
@@ -32,14 +33,42 @@ def two_rows(n, m):
     return np.array([first, ~first], np.uint8)
 
 
-def chains(cells, n=3, *, steps=3, side="both", seed=0xFEDCBA9876543210, first=0):
-    plan = Plan(kind="bipartite", method="global", side=side, steps=steps, seed=seed)
-    return Chains(BitMatrices.pack(cells[None]), plan, range(first, first + n))
+def graph(kind, vertices):
+    cells = varied(vertices, vertices)
+    return {"undirected": undirected, "directed": loopless}.get(kind, np.asarray)(cells)
+
+
+def chains(cells, n=3, *, first=0, first_step=0, good_shuffle=False, cycles=(), **options):
+    usual = {"kind": "bipartite", "method": "global", "side": "both", "steps": 3}
+    plan = Plan(**usual | {"seed": 0xFEDCBA9876543210} | options)
+    cycles = np.array(cycles, np.int64).reshape(-1, 3)
+    numbers = range(first, first + n)
+    return Chains(BitMatrices.pack(cells[None]), plan, numbers, first_step, cycles, good_shuffle)
 
 
 def ends(backend, batch):
-    words = np.concatenate([part.words for part in backend.samples(batch)])
+    words = np.concatenate([part.words for part in ends_of(backend, batch)])
     return BitMatrices(words, batch.start.columns)
+
+
+def _of_kind(kind, method, vertices, good_shuffle=False):
+    """With both sides, single trades run into the columns' turn and back."""
+    side = "rows" if kind == "undirected" else "both"
+    steps, first_step = (3, 1) if method == "global" else (min(vertices, 30), vertices // 2 - 9)
+    return chains(
+        graph(kind, vertices), 2, kind=kind, method=method, side=side, steps=steps,
+        first_step=max(0, first_step), good_shuffle=good_shuffle,
+    )  # fmt: skip
+
+
+def _with_cycles():
+    cells = np.kron(np.eye(23, dtype=np.uint8), np.roll(np.eye(3, dtype=np.uint8), 1, 1))
+    return chains(cells, 9, kind="directed", cycles=range(69))
+
+
+def _nearly_frozen(width, **options):
+    """Half of its trades change nothing."""
+    return chains(np.pad(np.eye(4, dtype=np.uint8), [(0, 0), (width, 0)]), side="rows", **options)
 
 
 def _own_starts():
@@ -80,15 +109,37 @@ CASES = {
     ),
     "large on both sides": lambda: chains(varied(270, 530), 2, steps=3),
     "own starts": _own_starts,
+    **{
+        f"{kind} {method} {size}": functools.partial(_of_kind, kind, method, size)
+        for kind, method, size in itertools.product(KINDS, METHODS, [7, 65, 258])
+        if kind != "directed-loops" or size == 7
+    },
+    **{
+        f"good shuffle {kind} {method}": functools.partial(_of_kind, kind, method, 9, True)
+        for kind, method in itertools.product(KINDS[1:], METHODS)
+    },
+    **{
+        f"good shuffle {method} {width}": functools.partial(
+            _nearly_frozen, width, method=method, steps=9, good_shuffle=True
+        )
+        for method, width in itertools.product(METHODS, [70, 300, 17_000])
+    },
+    "wide graph": lambda: _of_kind("undirected", "curveball", 2050),
+    "one line, single trades": lambda: chains(varied(1, 9), method="curveball", steps=9),
+    "many sequential chains": lambda: chains(varied(5, 7), 150, method="switch", steps=8),
+    "cycles": _with_cycles,
     **REJECTIONS,
 }
 
 
 def _results(backend, batch):
-    terms = NodfTerms(Margins.of(batch.start.unpack()[0]))
-    if backend.name != "numpy":
+    wanted = everything(batch.start)
+    if max(batch.start.shape) > 1000 and batch.start.shape[0] == batch.start.shape[1]:
+        wanted = Wanted(ends=True)  # Measuring it would take an emulator too long.
+    for terms in wanted.nodf if backend.name != "numpy" else ():
         terms.exactly = None  # Or falling back on NumPy could hide a broken kernel.
-    return ends(backend, batch).words, np.concatenate(list(backend.nodf(batch, terms)))
+    parts = [(ends.words, nodf, sums) for ends, nodf, sums in backend.run(batch, wanted)]
+    return [np.concatenate(part) for part in zip(*parts, strict=True)]
 
 
 @functools.cache
@@ -97,6 +148,6 @@ def _reference(name):
 
 
 def assert_equals_numpy(backend, name):
-    """In the samples, their padding and NODF."""
+    """In the samples, their padding and all that the kernels measure."""
     for got, expected in zip(_results(backend, CASES[name]()), _reference(name), strict=True):
         np.testing.assert_array_equal(got, expected, strict=True)

@@ -3,6 +3,7 @@ from hypothesis import settings
 
 from nullball.backends import choice
 from nullball.backends.cpu import simd_levels
+from nullball.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -25,3 +26,14 @@ def level(request, monkeypatch):
 @pytest.fixture(params=["numpy", "cpu"])
 def backend(request):
     return request.param
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """The command, in an empty folder. It gives the status, stdout and stderr."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        return main(list(map(str, arguments))), *capsys.readouterr()
+
+    return call

@@ -59,14 +59,3 @@ def real_matrix(name):
 
 def random_matrix(rows, columns, fill, seed=0):
     return (np.random.default_rng(seed).random((rows, columns)) < fill).astype(np.uint8)
-
-
-def slow_matrix():
-    """Two equal rows of 100 ones, and 200 rows with a single one, each in a column of its own.
-
-    Trades of rows mix it very slowly, as the two full rows seldom meet.
-    """
-    cells = np.zeros((202, 300), np.uint8)
-    cells[:2, :100] = 1
-    cells[2:, 100:] = np.eye(200)
-    return cells

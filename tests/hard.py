@@ -14,10 +14,11 @@ def slow(width=100):
     return block_diag(np.ones((2, width)), np.eye(2 * width)).astype(np.uint8)
 
 
-def almost_nested(size, swaps):
-    cells = np.tri(size, dtype=np.uint8)[::-1].copy()
-    for i in np.linspace(1, size - 3, swaps).astype(int):
-        cells[i, size - i - 1], cells[i + 1, size - i - 1] = 0, 1
+def almost_nested(size, flips):
+    """A triangle with a few wrong cells near its edge."""
+    cells, rng = np.tri(size, dtype=np.uint8), np.random.default_rng(size)
+    rows = rng.integers(3, size - 3, flips)
+    cells[rows, rows + rng.choice([-3, -2, 2, 3], flips)] ^= 1
     return cells
 
 

@@ -11,20 +11,9 @@ import numpy as np
 import pytest
 
 import nullball
-from nullball.cli import main
 from tests.data import SIPOO, random_matrix
 
 COMMAND = [sys.executable, "-m", "nullball"]
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        return main(list(map(str, arguments))), *capsys.readouterr()
-
-    return call
 
 
 def strict_json(text):
@@ -43,7 +32,8 @@ def test_the_report_gives_the_librarys_result(run):
         "NODF 57.22",
         f"mean {result.mean:.2f}, SD {result.sd:.2f}, 95% interval {low:.2f} to {high:.2f}",
         f"{result.ses:.2f}",
-        f"{result.pvalue:.3g} (two-sided; the table is in the lower tail)",
+        f"{result.pvalue:.3g} +/- {result.pvalue_error:.1g}",
+        "(two-sided; the table is in the lower tail)",
         "--seed 1 repeats",
         "No evidence",
     ]:
@@ -53,11 +43,11 @@ def test_the_report_gives_the_librarys_result(run):
 @pytest.mark.parametrize(
     ("pick", "alternative", "verdict"),
     [
-        (np.argmin, "two-sided", "Less nested"),
-        (np.argmin, "less", "Less nested"),
+        (np.argmin, "two-sided", "is less nested than chance (p <="),
+        (np.argmin, "less", "is less nested than chance (p <="),
         (np.argmin, "greater", "No evidence that the table is more nested"),
-        (np.argmax, "two-sided", "More nested"),
-        (np.argmax, "greater", "More nested"),
+        (np.argmax, "two-sided", "is more nested than chance (p <="),
+        (np.argmax, "greater", "is more nested than chance (p <="),
     ],
 )
 def test_the_verdict_follows_the_tail(run, pick, alternative, verdict):
@@ -165,7 +155,9 @@ def test_a_closed_pipe_is_no_error():
 @pytest.mark.parametrize("backend", ["cpu", "numpy"])
 def test_ctrl_c_stops_an_endless_run_and_leaves_no_file(tmp_path, backend):
     np.savetxt(tmp_path / "table.csv", random_matrix(300, 300, 0.5), "%d", ",")
-    arguments = f"sample table.csv -n 4 --steps 4000000000 --backend {backend} -o nulls.npz"
+    arguments = (
+        f"sample table.csv -n 4 --steps 2000000000 --side both --backend {backend} -o nulls.npz"
+    )
     screen, terminal = pty.openpty()
     with subprocess.Popen([*COMMAND, *arguments.split()], cwd=tmp_path, stderr=terminal) as process:
         try:

@@ -1,5 +1,7 @@
 """A sample depends on the matrix, the plan and its number, and on nothing else."""
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +10,7 @@ from hypothesis import strategies as st
 import nullball
 from nullball.backends.cpu import CpuBackend
 from nullball.backends.reference import NumpyBackend, stream
-from nullball.plan import SIDES
+from nullball.plan import KINDS, LOOPLESS, METHODS, SIDES
 from tests import cases
 from tests.data import random_matrix
 
@@ -53,8 +55,8 @@ def test_first_continues_a_run(whole, backend):
     table, expected = whole
     options = {"steps": 5, "rng": 8, "backend": backend, "first": 37}
     assert np.array_equal(nullball.sample(table, 20, **options), expected[37:57])
-    null = nullball.null_test(table, n=20, **options).null
-    assert np.array_equal(null, nullball.metrics.nodf(expected[37:57]))
+    null = nullball.null_test(table, n=57, steps=5, rng=8).null
+    assert np.array_equal(nullball.null_test(table, n=20, **options).null, null[37:])
 
 
 @given(
@@ -73,3 +75,32 @@ def test_margins_are_kept_and_padding_stays_clean(shape, fill, side, steps, seed
     for axis in (-1, -2):
         assert (ends.unpack().sum(axis=axis) == cells.sum(axis=axis)).all()
     assert (np.bitwise_count(ends.words).sum(axis=-1) == cells.sum(axis=-1)).all()
+
+
+@given(
+    kind=st.sampled_from(KINDS),
+    method=st.sampled_from(METHODS),
+    side=st.sampled_from(SIDES),
+    size=st.integers(2, 70),
+    seed=st.integers(0, 2**64 - 1),
+)
+def test_every_chain_keeps_its_kind(kind, method, side, size, seed):
+    cells = cases.graph(kind, size)
+    options = {"kind": kind, "method": method, "side": side, "steps": 4, "rng": seed}
+    with warnings.catch_warnings(action="ignore", category=nullball.Notice):
+        nulls, reference = (
+            nullball.sample(cells, 2, **options, backend=b) for b in ("cpu", "numpy")
+        )
+    assert np.array_equal(nulls, reference)
+    for one in nulls:
+        assert all((one.sum(axis=axis) == cells.sum(axis=axis)).all() for axis in (0, 1))
+        assert kind not in LOOPLESS or not one.diagonal().any()
+        assert kind != "undirected" or (one == one.T).all()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_run_can_be_continued(method):
+    whole = cases.chains(cases.varied(7, 12), method=method, steps=20)
+    part = cases.chains(cases.varied(7, 12), method=method, steps=7)
+    rest = part.continued(cases.ends(CpuBackend(), part), 13)
+    assert np.array_equal(*(cases.ends(CpuBackend(), run).words for run in (rest, whole)))

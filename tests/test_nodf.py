@@ -26,7 +26,7 @@ def test_nodf_is_exact_where_the_common_denominator_passes_64_bits():
 
 @pytest.mark.parametrize(("bits", "least", "most"), [(120, 0, 0), (62, 1, 999), (40, 1001, 1001)])
 def test_numpy_rounds_only_what_the_kernels_cannot(monkeypatch, bits, least, most):
-    options = {"table": varied(20, 30), "n": 1000, "steps": 2, "rng": 1}
+    options = {"table": varied(20, 30), "n": 1000, "steps": 2, "side": "both", "rng": 1}
     expected = nullball.null_test(**options, backend="numpy").null
     asked, exactly = [], NodfTerms.exactly
     monkeypatch.setattr(NodfTerms, "fraction_bits", bits)
@@ -52,17 +52,10 @@ def test_samples_are_a_batch():
     assert nodf(nulls).tolist() == [float(truth.nodf(cells)) for cells in nulls]
 
 
-def assert_null_agrees(result, mean, sd, draws):
-    error = np.sqrt(1 / result.n + 1 / draws)
-    kurtosis = np.mean(((result.null - result.mean) / result.sd) ** 4)
-    assert abs(result.mean - mean) < truth.Z * sd * error
-    assert abs(result.sd - sd) < truth.Z * sd * error * np.sqrt(kurtosis - 1) / 2
-
-
 def test_sipoo_agrees_with_vegan():
     result = nullball.null_test(real_matrix("sipoo"), rng=1)
     assert f"{result.observed:.7g}" == "57.22028"
-    assert_null_agrees(result, mean=58.314, sd=0.822122, draws=20_000)
+    truth.assert_null_agrees(result, mean=58.314, sd=0.822122, draws=20_000)
 
 
 @pytest.mark.parametrize("name", [*WITH_NULLS, "M_PL_062"])
@@ -76,4 +69,6 @@ def test_the_null_distribution_agrees_with_vegans(name):
     row = records("vegan_reference.csv", "name")[name]
     draws = int(row["null_draws"])
     result = nullball.null_test(real_matrix(name), n=draws, rng=1)
-    assert_null_agrees(result, float(row["null_nodf_mean"]), float(row["null_nodf_sd"]), draws)
+    truth.assert_null_agrees(
+        result, float(row["null_nodf_mean"]), float(row["null_nodf_sd"]), draws
+    )

@@ -1,7 +1,6 @@
 import math
 import tracemalloc
 from collections import Counter
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -18,7 +17,7 @@ SMALL = next(truth.all_matrices([3, 2, 2, 1, 1], [3, 3, 2, 1]))
 def test_the_summary_follows_from_the_null_values(backend):
     table = varied(9, 12)
     result = null_test(table, "nodf", n=199, steps=10, rng=1, backend=backend)
-    null = [float(truth.nodf(cells)) for cells in nullball.sample(table, 199, steps=10, rng=1)]
+    null = null_test(table, truth.nodf, n=199, steps=10, rng=1).null.tolist()
     assert result.null.tolist() == null
     assert result.observed == float(truth.nodf(table))
     assert (result.mean, result.sd) == (np.mean(null), np.std(null, ddof=1))
@@ -93,14 +92,11 @@ def test_a_callable_agrees_with_the_built_in():
 
 
 def test_the_finches_are_as_unusual_as_published():
-    def s2(cells):
-        shared = cells @ cells.T
-        return Fraction(int((np.triu(shared, 1) ** 2).sum()), 78)
-
-    n, p = 60_000, 4.6e-4
-    result = null_test(real_matrix("finches"), s2, n, alternative="greater", rng=1)
+    n, p = 1_000_000, 4.6e-4
+    result = null_test(real_matrix("finches"), "s2", n, alternative="greater", rng=1)
     assert result.observed == 4143 / 78
-    assert abs(result.pvalue - p) < truth.Z * math.sqrt(p / n)
+    assert abs(result.pvalue - p) < truth.Z * math.hypot(math.sqrt(p / n), 0.1e-4)
+    assert result.pvalue_error == pytest.approx(math.sqrt(result.pvalue / n), rel=1e-3)
 
 
 @pytest.mark.parametrize("value", [math.nan, math.inf, None, "1", [1, 2], 1j])
@@ -136,10 +132,10 @@ def test_margins_that_admit_one_matrix_are_valid(table, why, backend):
 
 def test_exactly_the_margins_with_one_matrix_are_recognised():
     every = [np.array(bits).reshape(3, 4) for bits in np.ndindex(*[2] * 12)]
-    margins = [nullball.margins.Margins.of(cells) for cells in every]
+    margins = [nullball.Table(cells).margins for cells in every]
     counts = Counter(truth.key(np.hstack(sums)) for sums in margins)
     for sums in margins:
-        assert sums.admit_one_matrix() == (counts[truth.key(np.hstack(sums))] == 1)
+        assert sums.admit_one_matrix("bipartite") == (counts[truth.key(np.hstack(sums))] == 1)
 
 
 def test_one_null_has_no_sd():
@@ -152,7 +148,7 @@ def test_one_null_has_no_sd():
 def test_a_test_never_holds_all_its_nulls():
     table, n = varied(64, 4096), 3000
     tracemalloc.start()
-    null_test(table, lambda cells: cells[0, :9].sum(), n, steps=1, rng=1)
+    null_test(table, lambda cells: cells[0, :9].sum(), n, steps=1, side="rows", rng=1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < n * table.size / 8

@@ -164,9 +164,11 @@ def test_what_cannot_fit_is_refused_at_once():
         iter_samples(table, 10**9, batch_size=10**9)
     with pytest.raises(TooLargeError, match="null values"):
         null_test(table, n=10**15)
-    with pytest.raises(TooLargeError, match="made dense"):
+    with pytest.raises(
+        TooLargeError, match=r"10,000,000 x 10,000,000 would take 12.5 TB .* is available"
+    ):
         sample(sparse.coo_array((10**7, 10**7)), 1)
-    assert len(next(iter_samples(table, 10**9, steps=1))) < 100
+    assert len(next(iter_samples(table, 10**9, steps=1, side="rows"))) < 100
 
 
 def test_unpacking_too_much_is_refused(monkeypatch):

@@ -9,6 +9,7 @@ from scipy import stats
 
 import nullball
 from nullball.backends.reference import stream, subsets, trades
+from nullball.backends.reference.steps import draw_seats
 from tests import truth
 from tests.cases import two_rows
 
@@ -37,7 +38,7 @@ def check_one_step(name, n, backend, side="rows"):
 
 
 def check_matchings(lines):
-    seats = trades.draw_matchings(lines, 3, 0, np.arange(40_000, dtype=np.uint64))
+    seats = draw_seats(lines, 3, 0, np.arange(40_000, dtype=np.uint64), 2)
     pairs = seats[:, : lines // 2 * 2].reshape(len(seats), -1, 2).tolist()
     drawn = Counter(frozenset(map(frozenset, matching)) for matching in pairs)
     truth.assert_follows(drawn, truth.equally(truth.all_matchings(list(range(lines)))))
@@ -54,7 +55,7 @@ def check_branch(branch, n, m, draws=40_000):
 
 def check_long_subsets(n, m, draws, backend):
     """Where subsets are too many to list: single positions, and patterns at the words' seams."""
-    nulls = nullball.sample(two_rows(n, m), draws, steps=1, rng=5, backend=backend)
+    nulls = nullball.sample(two_rows(n, m), draws, steps=1, side="rows", rng=5, backend=backend)
     drawn = np.asarray(nulls)[:, 0]
     assert (drawn.sum(axis=1) == m).all()
     # Drawing without replacement shrinks Pearson's statistic by (n - m) / (n - 1).
@@ -146,10 +147,10 @@ def plant_no_idle_trades(monkeypatch):
     """A trade that changes nothing is drawn again."""
     trade = trades.trade
 
-    def eager(a, b, sequences):
+    def eager(a, difference, sequences, rules):
         other = stream.Sequences(0, sequences.step, sequences.slots, sequences.chains)
-        first, second = trade(a, b, sequences), trade(a, b, other)
-        return tuple(np.where((first[0] == a).all(axis=1, keepdims=True), second, first))
+        first, second = (trade(a, difference, words, rules) for words in (sequences, other))
+        return np.where(first.any(axis=1, keepdims=True), first, second)
 
     monkeypatch.setattr(trades, "trade", eager)
 
@@ -158,9 +159,9 @@ def plant_dropped_pair(monkeypatch):
     """The last pair never trades, as in the paper's Algorithm 1 taken to the letter."""
     trade = trades.trade
 
-    def lazy(a, b, sequences):
+    def lazy(a, difference, sequences, rules):
         last = (sequences.slots == sequences.slots.max())[:, None]
-        return tuple(np.where(last, (a, b), trade(a, b, sequences)))
+        return np.where(last, 0, trade(a, difference, sequences, rules))
 
     monkeypatch.setattr(trades, "trade", lazy)
 

@@ -33,6 +33,13 @@ def assert_follows(counts, probabilities):
     assert pvalue > ALPHA, "the frequencies are off"
 
 
+def assert_null_agrees(result, mean, sd, draws):
+    error = np.sqrt(1 / result.n + 1 / draws)
+    kurtosis = np.mean(((result.null - result.mean) / result.sd) ** 4)
+    assert abs(result.mean - mean) < Z * sd * error
+    assert abs(result.sd - sd) < Z * sd * error * np.sqrt(kurtosis - 1) / 2
+
+
 def equally(outcomes):
     outcomes = list(outcomes)
     return dict.fromkeys(outcomes, 1 / len(outcomes))

@@ -87,11 +87,12 @@ class BitMatrices:
 
     def at(self, rows: Indices, columns: Indices) -> NDArray[np.bool_]:
         """Cells of the first matrix."""
-        return self.words[0, rows, columns // 64] & bit(columns) != 0
+        return np.asarray(self.words[0, rows, columns // 64] & bit(columns), bool)
 
     def set(self, rows: Indices | int, columns: Indices | int) -> None:
         """Cells of the first matrix. They may repeat."""
-        np.bitwise_or.at(self.words[0], (rows, columns // 64), bit(columns))
+        index: Any = rows, columns // 64
+        np.bitwise_or.at(self.words[0], index, bit(columns))
 
 
 def bit(positions: NDArray[np.integer[Any]] | int) -> NDArray[np.uint64]:

@@ -47,6 +47,10 @@ class Margins(NamedTuple):
         """With nothing to spare anywhere, the Ferrers matrix is the only one."""
         return not self.slack(kind)[1].any()
 
+    def allow_trades(self, kind: str) -> bool:
+        """Whether any trade can change a matrix. An induced cycle set has a slack of two."""
+        return bool(self.slack(kind)[1].sum() > 2 * len(self.cycles_to_orient(kind)))
+
     def cycles_to_orient(self, kind: str) -> Indices:
         return self.induced_cycle_sets() if kind == "directed" else np.empty((0, 3), np.int64)
 

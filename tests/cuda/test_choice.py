@@ -10,7 +10,7 @@ import pytest
 from nullball import DeviceError, InputError, Notice, sample
 from nullball.backends import Hardware, cuda, known_answers
 from nullball.backends.cuda import device
-from nullball.backends.cuda.source import kernel_source
+from nullball.backends.cuda.source import kernel_source, signatures
 from nullball.cli import main
 from tests import cases
 from tests.cuda import emulator
@@ -105,9 +105,9 @@ def test_kernels_that_do_not_build_are_reported(double, monkeypatch):
 
 
 def test_a_device_that_gives_wrong_bits_is_never_used(plug, tmp_path, capsys):
-    source = kernel_source().replace("+ at.chain}, Seating", "}, Seating")
+    source = kernel_source().replace("first_chain + at.chain}", "first_chain}")
     plug(emulator.build(source, tmp_path, [])).devices = 1
-    with pytest.raises(DeviceError, match=r"wrong result for a 13 x 60 matrix in global memory"):
+    with pytest.raises(DeviceError, match=r"wrong result for a 13 x 60 matrix .* in global memory"):
         sample(TABLE, 1, backend="cuda")
     with pytest.warns(Notice, match="not using the GPU: .*wrong result"):
         assert auto(LONG_JOB) == "cpu"
@@ -118,8 +118,9 @@ def test_a_device_that_gives_wrong_bits_is_never_used(plug, tmp_path, capsys):
 def test_the_known_answers_reach_every_kernel_that_trades(double):
     cuda.open_backend(0)
     launches = double.logged("launch")
-    assert {name for name, _ in launches} >= {"trade_1", "trade_8", "trade_32", "score_side"}
-    assert {given["lanes"] for _, given in launches if "lanes" in given} == {1, 8, 32}
+    assert {name for name, _ in launches} == set(signatures()) - {"unpack"}
+    for kernel in ("run_resident", "run_sequential"):
+        assert {given["lanes"] for name, given in launches if name == kernel} == {1, 8, 32}
 
 
 def test_doctor_proves_the_devices(gpu, capsys):
@@ -133,6 +134,8 @@ def test_doctor_says_why_a_back_end_is_unavailable_or_wrong(double, monkeypatch,
     double.driver_version = 0
     assert main(["doctor"]) == 0
     assert re.search("cuda +unavailable +there is no NVIDIA driver", capsys.readouterr().out)
-    monkeypatch.setitem(known_answers._ANSWERS, (2, 2, "rows"), "something else")
+    monkeypatch.setitem(
+        known_answers._ANSWERS, ("bipartite", "global", 2, 2, "rows"), "something else"
+    )
     assert main(["doctor"]) == 1
     assert re.search("cpu +FAILED .*wrong result for a 2 x 2", capsys.readouterr().out)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import nullball
-from nullball.backends import NodfTerms
+from nullball.backends import NodfTerms, Wanted
 from nullball.backends.cpu import CpuBackend
 from nullball.backends.cuda import CudaBackend
 from nullball.backends.cuda.batch import Batch
@@ -56,15 +56,19 @@ def test_random_shapes_stay_inside_their_memory(plug):
 def test_the_cases_reach_every_way_to_trade(double):
     for resident in PATHS.values():
         for case in cases.CASES.values():
-            next(CudaBackend(open_gpu(1), resident=resident).samples(case()))
+            cases.ends(CudaBackend(open_gpu(1), resident=resident), case())
     launches = double.logged("launch")
     resident = [given for name, given in launches if name == "run_resident"]
     assert {given["lanes"] for given in resident} == {1, 8, 32}
     assert {given["other_lanes"] for given in resident} == {0, 1, 8}
     assert any(1 < given["group"] < given["chains"] for given in resident)
     assert any(given["chains"] % given["group"] for given in resident)
-    trades = {(name, bool(given["subsets"])) for name, given in launches if "subsets" in given}
+    trades = {
+        (name, bool(given["subsets"])) for name, given in launches if name.startswith("trade")
+    }
     assert trades == {*((f"trade_{lanes}", False) for lanes in (1, 8, 32)), ("trade_32", True)}
+    ways = {(g["lanes"], bool(g["subsets"])) for name, g in launches if name == "run_sequential"}
+    assert ways == {(1, False), (8, False), (32, False), (32, True)}
 
 
 def fault_in(source, sanitizer, plug, folder, resident=(True, False), names=cases.CASES):
@@ -73,7 +77,7 @@ def fault_in(source, sanitizer, plug, folder, resident=(True, False), names=case
     plug(emulator.build(source, folder, SANITIZERS[sanitizer]))
     with pytest.raises(emulator.Fault) as fault:  # noqa: PT012
         for path, name in itertools.product(resident, names):
-            list(CudaBackend(open_gpu(1), resident=path).samples(cases.CASES[name]()))
+            cases.ends(CudaBackend(open_gpu(1), resident=path), cases.CASES[name]())
     return str(fault.value)
 
 
@@ -112,18 +116,21 @@ def test_offsets_past_32_bits(double):
     """A batch of 34 GB, of which only the blocks of the last chains run."""
     cells, count = cases.varied(1024, 1024), 2**18 + 3
     chains = cases.chains(cells, count, steps=2)
-    terms = NodfTerms(Margins.of(cells))
+    margins = Margins.of(chains.start)
+    terms = NodfTerms(margins)
+    wanted = Wanted(True, (terms,), (), margins.columns)
     assert (count - 1) * chains.start.words_each > 2**32
     double.memory, double.blocks_run = 2**40, lambda blocks: max(2, -(-blocks // count) + 1)
     gpu = open_gpu(1)
-    for resident, side in [(False, "both"), (True, "rows")]:
-        chains = replace(chains, plan=replace(chains.plan, side=side))
+    ways = [(False, "both", "global"), (True, "rows", "global"), (False, "rows", "curveball")]
+    for resident, side, method in ways:
+        chains = replace(chains, plan=replace(chains.plan, side=side, method=method))
         layout = Layout.of(chains, gpu.limits, resident)
         assert bool(layout.residence) == resident
         with gpu.active():
-            batch = Batch(gpu, layout, chains, terms)
+            batch = Batch(gpu, layout, chains, wanted)
             batch.run()
-            score = batch.scores()[-1:].get().view(float)
+            score = batch.values()[-1:].get().view(float)
             words = batch.words()
             last = words[-chains.start.words_each :].get()
             unpacked = CudaBackend(gpu).unpack(words.reshape(count, 1024, 16), 1024)[-1].get()

@@ -10,12 +10,13 @@ from nullball import DeviceError, TooLargeError, null_test, sample
 from nullball.backends import cuda
 from nullball.backends.cuda import geometry
 from nullball.cli import main
-from tests.cases import varied
+from nullball.plan import KINDS, METHODS
+from tests.cases import graph, varied
 from tests.data import SIPOO, random_matrix
 
 TABLE = varied(13, 70)
 LARGE = random_matrix(700, 800, 0.01)  # For the shared memory of sm_90, but not of sm_75.
-OPTIONS = {"steps": 5, "rng": 2**63 + 1, "first": 2**31 + 5}
+OPTIONS = {"steps": 5, "side": "both", "rng": 2**63 + 1, "first": 2**31 + 5}
 
 
 def expected(table, n, **options):
@@ -43,16 +44,38 @@ def small_batches(monkeypatch):
 @pytest.mark.parametrize("side", ["rows", "columns", "both"])
 @pytest.mark.parametrize(("table", "n"), [(TABLE, 30), (LARGE, 2)], ids=["small", "large"])
 def test_samples_and_tests_equal_numpys(gpu, small_batches, table, n, side):
-    nulls = sample(table, n, **OPTIONS, side=side, backend="cuda")
+    options = OPTIONS | {"side": side}
+    nulls = sample(table, n, **options, backend="cuda")
     assert nulls.backend == "cuda"
     assert np.array_equal(nulls, expected(table, n, side=side))
-    result = null_test(table, n=n, **OPTIONS, side=side, backend="cuda")
-    assert np.array_equal(result.null, nullball.metrics.nodf(nulls))
+    statistics = ["nodf", "nodf_rows", "c_score"]
+    results = (null_test(table, statistics, n, **options, backend=b) for b in ("cuda", "numpy"))
+    assert np.array_equal(*([result.null for result in each] for each in results))
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_all_twelve_chains_equal_numpys(gpu, kind, method):
+    table, options = graph(kind, 11), {"kind": kind, "method": method, "steps": 12}
+    nulls = sample(table, 5, **OPTIONS | options, backend="cuda")
+    assert np.array_equal(nulls, expected(table, 5, **options))
+
+
+def test_the_pilot_pairs_and_mixing_equal_numpys(gpu):
+    def results(backend):
+        options = {"n": 4, "rng": 1, "backend": backend}
+        with pytest.warns(nullball.Notice, match="too few"):
+            together = nullball.pairs(TABLE, **options).expected
+        curve = nullball.mixing(TABLE, **options, good_shuffle=True)["global"]
+        return together.tolist(), curve.perturbation.tolist(), curve.plan
+
+    assert results("cuda") == results("numpy")
 
 
 def test_callables_and_batches_equal_numpys(gpu, small_batches):
-    result = null_test(TABLE, lambda cells: cells[0, :9].sum(), 30, **OPTIONS, backend="cuda")
-    assert np.array_equal(result.null, expected(TABLE, 30)[:, 0, :9].sum(axis=1))
+    statistics = [lambda cells: cells[0, :9].sum(), "s2"]
+    results = (null_test(TABLE, statistics, 30, **OPTIONS, backend=b) for b in ("cuda", "numpy"))
+    assert np.array_equal(*([result.null for result in each] for each in results))
     batches = nullball.iter_samples(TABLE, 30, **OPTIONS, backend="cuda", batch_size=11)
     assert np.array_equal(np.concatenate(list(batches)), expected(TABLE, 30))
 
@@ -103,7 +126,7 @@ def test_only_what_is_asked_for_crosses_the_bus(ready):
 
 
 def test_a_small_matrix_takes_one_launch_for_all_its_steps(ready):
-    sample(SIPOO, 25, backend="cuda")
+    sample(SIPOO, 25, steps=128, side="both", backend="cuda")
     assert kernels(ready) == ["repeat", "run_resident"]
     launch = ready.logged("launch")[1][1]
     assert (launch["steps"], launch["group"] > 4) == (128, True)
@@ -134,8 +157,8 @@ def test_long_chains_are_cut_into_short_launches_and_a_short_queue(ready, monkey
     assert np.array_equal(
         sample(table, 1, **OPTIONS | {"steps": 21}, device=0), expected(table, 1, steps=21)
     )
-    assert max(given.get("steps", 1) for _, given in ready.logged("launch")) <= 2
-    assert len(queued) >= 9
+    assert max(given.get("steps", 1) for _, given in ready.logged("launch")) <= 3
+    assert len(queued) >= 6
     assert max(queued) < 20
 
 
@@ -181,7 +204,7 @@ def test_room_for_one_chain_is_enough(ready):
 def test_what_the_device_cannot_hold_is_refused(ready):
     ready.memory = 100_000
     with pytest.raises(TooLargeError, match=r"one chain would take 222 kB on device 0.*'cpu'"):
-        sample(LARGE, 3, backend="cuda")
+        sample(LARGE, 3, **OPTIONS, backend="cuda")
     for n in (1000, 10**9):
         with pytest.raises(TooLargeError, match=r"packed samples would take .*iter_samples"):
             sample(TABLE, n, on_device=True)

@@ -1,3 +1,4 @@
+import io
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -33,7 +34,7 @@ def programs(tmp_path_factory):
             need_header("simde/x86/avx512.h")
         elif level not in simd_levels():
             pytest.skip(f"this processor cannot run {level}")
-        sources = [HERE / "main.cpp", CPU / "threads.cpp", CPU / f"{level}.cpp"]
+        sources = [HERE / "main.cpp", CPU / "threads.cpp", CPU / "job.cpp", CPU / f"{level}.cpp"]
         compile_cpp(sources, program, [f"-I{CPU}", f"-DNB_WORKER=work_{level}", *flags], compiler)
         return [*runner, program]
 
@@ -45,13 +46,13 @@ def programs(tmp_path_factory):
 def test_other_builds_equal_numpy(programs, monkeypatch, build):
     command = programs[build].result()
 
-    def run_chains(_, threads, start, *rest):
-        numbers, (samples, scores, *orders) = rest[:7], rest[7:]
-        job = np.array([threads, *numbers], np.uint64).tobytes()
-        for buffer in (start, samples, scores, *orders):
-            job += np.uint64(buffer.size).tobytes() + buffer.tobytes()
-        words = np.frombuffer(subprocess.check_output(command, input=job), np.uint64)
-        samples.flat, scores.flat = words[: samples.size], words[samples.size :].view(float)
+    def run_chains(_, arrays):
+        job = b"".join(np.uint64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
+        output = io.BytesIO(subprocess.check_output(command, input=job))
+        for array in arrays:
+            returned = np.frombuffer(output.read(array.nbytes), array.dtype)
+            if array.flags.writeable:
+                array.flat = returned
 
     monkeypatch.setattr(_native, "run_chains", run_chains)
     for name in cases.CASES:

@@ -189,7 +189,7 @@ def build_parser() -> argparse.ArgumentParser:
         "mixing",
         help="show how fast chains forget the table",
         description="The perturbation score, the share of ones that have moved, against steps.",
-        epilog="example:\n  nullball mixing table.csv --method global,curveball,switch --plot out.png",
+        epilog="example:\n  nullball mixing table.csv --method global,switch --plot out.png",
     )
     mixing.add_argument("file", metavar="FILE", help=_FILE)
     mixing.add_argument(

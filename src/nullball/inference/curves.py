@@ -31,7 +31,7 @@ class Curve(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class MixingCurves(Tabular):
-    """The outcome of `mixing`. `curves["global"]` has `steps`, `trades`, `perturbation` and `sd`."""
+    """From `mixing`. `curves["global"]` has `steps`, `trades`, `perturbation` and `sd`."""
 
     curves: dict[str, Curve]
     n: int
@@ -74,7 +74,7 @@ def mixing(
 ) -> MixingCurves:
     """The perturbation score against steps, averaged over `n` chains from the table.
 
-    It levels off as the chains forget their start. That is necessary for mixing, and no proof of it.
+    It levels off as the chains forget their start. That is a sign of mixing, and no proof.
 
     Parameters
     ----------

@@ -10,8 +10,8 @@ def from_a_hub(chains: Chains) -> Chains:
     """The same chains, from where one more chain ends when it runs their steps backwards.
 
     The observed matrix is then just one more chain's end, so under the null hypothesis it is
-    exchangeable with the others. Each step is its own reverse, so only the sides' order changes: the
-    turns read backwards from the last step are those read forwards from `first_step` below.
+    exchangeable with the others. Each step is its own reverse, so only the sides' order changes:
+    the turns read backwards from the last step are those read forwards from `first_step` below.
     """
     first_step = (chains.turn - chains.plan.steps) % (2 * chains.turn)
     back = replace(chains, numbers=range(MAX_CHAINS, MAX_CHAINS + 1), first_step=first_step)

@@ -129,7 +129,7 @@ class NullTestResult(FromPlan):
         return NullTestResults([self]).to_frame()
 
     def plot(self, path: PathLike | None = None) -> Any:
-        """The sorted matrix beside the nulls' histogram, as a matplotlib figure; saved if `path`."""
+        """A matplotlib figure of the sorted matrix and the nulls' histogram; saved if `path`."""
         return NullTestResults([self]).plot(path)
 
 

@@ -71,9 +71,9 @@ def null_test(
     any chain length. So the nulls are not those that `sample` gives for the same seed.
 
     A one-sided p-value is (1 + k) / (1 + n), where k nulls are at least as extreme as the observed
-    value, so it is never 0. The two-sided one is twice the smaller, and at most 1. Ties count, for a
-    callable's floats within a relative 2e-12 (float64) or 6e-6 (float32), as the order of summation
-    can part equal values.
+    value, so it is never 0. The two-sided one is twice the smaller, and at most 1. Ties count,
+    for a callable's floats within a relative 2e-12 (float64) or 6e-6 (float32), as the order of
+    summation can part equal values.
 
     Examples
     --------

@@ -58,5 +58,5 @@ def c_score_rows(table: Any) -> float | Values:
 
 
 def s2(table: Any) -> float | Values:
-    """The mean squared overlap of pairs of rows; higher means more pairs that meet much or never."""
+    """The mean squared overlap of pairs of rows; higher means more uneven overlaps."""
     return evaluate(S2, table)

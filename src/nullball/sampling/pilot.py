@@ -21,8 +21,9 @@ from nullball.sampling.realise import realise
 _SEED = 0x70696C6F74
 _PRIME = 16_777_259  # Above any number of columns, and below `realise.TIES`.
 
-# Lengths in turns, a turn being about one global trade. Two places on, a length has doubled.
-_LADDER = [rung * 2**power for power in range(14) for rung in (2, 3)]
+# Lengths in turns, a turn being about one global trade. Two places on, a length has doubled. Less
+# than twice the first would do for a mean, but many draws of a tiny matrix would show it.
+_LADDER = [rung * 2**power for power in range(2, 13) for rung in (3, 4)]
 _MOST_WORK = 2**35  # Some minutes of one core.
 
 # Chains from each start.
@@ -30,8 +31,8 @@ _SCOUTS, _FEWEST, _MOST = 16, 3, 256
 _WORK_OF_A_TURN = 2**22  # For all of them, which leaves large matrices fewer.
 _MOST_LINES_SQUARED = 1024
 
-# Means agree within this many standard errors: 0.3 SD with the most chains.
-_ERRORS = 4.8
+# In standard errors. With the most chains: a gap of 0.3 SD, and a correlation of 0.18.
+_GAP_ERRORS, _CORRELATION_ERRORS = 4.8, 4
 _LEAST_SPREAD = 0.8
 
 
@@ -40,23 +41,32 @@ class _Ensemble:
 
     def __init__(self, pilot: "_Pilot", side: str, size: int, first_rung: int) -> None:
         self._starts, self._size, self._rung = pilot.starts, size, first_rung
+        self._lengths = pilot.lengths
         self._wanted, self._backend = pilot.wanted, host_backend(pilot.threads)
         state = replace(self._starts, words=np.repeat(self._starts.words, size, axis=0))
         plan = replace(pilot.plan, side=side, steps=0)
-        self._chains = Chains(state, plan, range(2 * size), cycles=pilot.cycles)
+        self._chains = Chains(state, plan, range(2 * size))
         self._measured: dict[int, NDArray[np.float64]] = {}
 
     def agrees(self, rung: int) -> bool:
         """Whether each start's chains already look as all chains do at twice the length."""
         while self._rung <= rung + 2:
-            self._measured[self._rung] = self._advance(_LADDER[self._rung] * self._chains.turn)
+            self._measured[self._rung] = self._advance(self._lengths[self._rung])
             self._rung += 1
         early, late = self._measured[rung], self._measured[rung + 2]
-        gaps = np.abs(early.reshape(2, self._size, -1).mean(axis=1) - late.mean(axis=0))
-        allowed = _ERRORS / np.sqrt(self._size) * late.std(axis=0, ddof=1)
         # Chains that have hardly moved would agree too, but they are still drifting apart.
-        apart = early[:, -1].mean() > _LEAST_SPREAD * late[:, -1].mean()
-        return bool(apart and (gaps <= allowed + 1e-12 * np.abs(late[0])).all())
+        if early[:, -1].mean() <= _LEAST_SPREAD * late[:, -1].mean():
+            return False
+        varies = np.ptp(late, axis=0) > 0
+        mean, sd = late.mean(axis=0), np.where(varies, late.std(axis=0, ddof=1), np.inf)
+        early, late = (early - mean) / sd, (late - mean) / sd
+        gaps = np.abs(early.reshape(2, self._size, -1).mean(axis=1))
+        # Where few matrices exist, no start is far from typical, and only this shows memory.
+        correlations = (early * late).mean(axis=0)
+        return bool(
+            gaps.max() * np.sqrt(self._size) <= _GAP_ERRORS
+            and correlations.max() * np.sqrt(2 * self._size) <= _CORRELATION_ERRORS
+        )
 
     def _advance(self, steps: int) -> NDArray[np.float64]:
         state = self._chains.start
@@ -82,7 +92,6 @@ class _Pilot:
     def __init__(self, margins: Margins, kind: str, method: str, threads: int | None) -> None:
         self.margins, self.threads = margins, threads
         self.plan = Plan(kind=kind, method=method, side="rows", steps=1, seed=_SEED)
-        self.cycles = margins.cycles_to_orient(kind)
         sums = [Sum.FILL_PRODUCTS]
         if min(margins.shape) <= _MOST_LINES_SQUARED:
             sums.append(Sum.squares(margins.shape))
@@ -92,18 +101,14 @@ class _Pilot:
         self.wanted = Wanted(True, nodf, tuple(sums), margins.columns)
 
         outline = Chains(BitMatrices.zeros(*margins.shape), self.plan, range(1))
-        self._turn, self._turn_work = outline.turn, outline.pass_work
+        turn = outline.turn
+        # An undirected trade changes rows and columns at once.
+        self.lengths = [turns * turn // (1 + (kind == "undirected")) for turns in _LADDER]
         # A switch moves two ones, so a chain takes far more turns.
-        slowness = max(1, int(margins.rows.sum()) // (8 * self._turn)) if method == "switch" else 1
-        self._size = min(_MOST, max(_FEWEST, _WORK_OF_A_TURN // (slowness * self._turn_work)))
-        self._rungs = [
-            rung
-            for rung, turns in enumerate(_LADDER[2:])
-            if rung < 6 or (turns * self._turn <= MAX_STEPS and self._work(turns) <= _MOST_WORK)
-        ]
-
-    def _work(self, turns: int) -> int:
-        return 2 * self._size * turns * self._turn_work
+        slowness = max(1, int(margins.rows.sum()) // (8 * turn)) if method == "switch" else 1
+        self._size = min(_MOST, max(_FEWEST, _WORK_OF_A_TURN // (slowness * outline.pass_work)))
+        longest = min(MAX_STEPS, turn * _MOST_WORK // (2 * self._size * outline.pass_work))
+        self._rungs = range(max(3, sum(length <= longest for length in self.lengths[2:])))
 
     @functools.cached_property
     def starts(self) -> BitMatrices:
@@ -117,27 +122,37 @@ class _Pilot:
         starts = BitMatrices.zeros(len(rows), len(columns), 2)
         starts.words[:1] = realise(self.margins, self.plan.kind, rows).words
         starts.words[1:] = realise(self.margins, self.plan.kind, rows[::-1], scattered).words
+        # No trade turns an induced cycle, so both start with the same orientation.
+        cycles = self.margins.cycles_to_orient(self.plan.kind)
+        cells = BitMatrices.zeros(len(rows), len(columns))
+        cells.set(cycles.repeat(3, axis=1).ravel(), np.tile(cycles, 3).ravel())
+        starts.words[1] ^= (starts.words[0] ^ starts.words[1]) & cells.words[0]
         return starts
 
-    def scout(self, sides: tuple[str, ...]) -> tuple[str, int]:
-        """The first side whose few chains agree, and at which rung."""
+    def scout(self, side: str) -> int:
+        """The first rung at which a few chains agree."""
         if self._size <= _SCOUTS:
-            return sides[0], 0
-        scouts = {side: _Ensemble(self, side, _SCOUTS, 0) for side in sides}
-        for rung in self._rungs:
-            for side, ensemble in scouts.items():
-                # Few chains can miss a slow drift, which is likelier on one side than on both.
-                lag = 0 if side == sides[0] else 2
-                if rung >= lag and all(ensemble.agrees(r) for r in range(rung - lag, rung + 1)):
-                    return side, rung - lag
-        return sides[0], self._rungs[-1]
+            return 0
+        ensemble = _Ensemble(self, side, _SCOUTS, 0)
+        return next(filter(ensemble.agrees, self._rungs), self._rungs[-1])
+
+    def better_side(self, rung: int) -> str | None:
+        """A side that alone agrees at each of the three rungs before this one.
+
+        Taking turns is hardly ever twice as slow as the better side, while one side can hide a slow
+        drift from a few chains. So one side has to be clearly ahead.
+        """
+        for side in ("rows", "columns") if rung >= 3 else ():
+            ensemble = _Ensemble(self, side, _SCOUTS, rung - 3)
+            if all(map(ensemble.agrees, range(rung - 3, rung))):
+                return side
+        return None
 
     def steps(self, side: str, first_rung: int) -> tuple[int, bool]:
         """Twice the first length at which the chains agree; and whether they ever did."""
         ensemble = _Ensemble(self, side, self._size, first_rung)
         rung = next((r for r in self._rungs[first_rung:] if ensemble.agrees(r)), None)
-        turns = _LADDER[2 + (self._rungs[-1] if rung is None else rung)]
-        return turns * self._turn, rung is not None
+        return self.lengths[2 + (self._rungs[-1] if rung is None else rung)], rung is not None
 
 
 class Choice(NamedTuple):
@@ -152,9 +167,11 @@ def choose(
     """Settle whichever of `side` and `steps` is "auto". The side does not depend on the steps."""
     if kind == "undirected":
         side = "rows"  # The columns are the same.
-    frozen = steps == 0 or margins.admit_one_matrix(kind)
-    if frozen or (side != "auto" and steps != "auto"):
-        return Choice("both" if side == "auto" else side, 0 if steps == "auto" else int(steps))
+    frozen = not margins.allow_trades(kind)
+    if frozen and steps == "auto":  # Cycles are oriented only in a chain that takes a step.
+        steps = int(not margins.admit_one_matrix(kind))
+    if frozen or steps == 0 or (side != "auto" and steps != "auto"):
+        return Choice("both" if side == "auto" else side, int(steps))
     if kind == "bipartite":
         rows, columns = (np.sort(sums)[::-1] for sums in margins)
     else:
@@ -171,10 +188,8 @@ def _run_pilot(
 ) -> Choice:
     margins = Margins(np.frombuffer(rows, np.int64), np.frombuffer(columns, np.int64))
     pilot = _Pilot(margins, kind, method, threads)
-    if side == "auto":
-        side, rung = pilot.scout(("both", "rows", "columns"))
-        if whole and side != "both":  # As if it had been asked for.
-            side, rung = pilot.scout((side,))
-    else:
-        side, rung = pilot.scout((side,))
+    racing, side = side == "auto", "both" if side == "auto" else side
+    rung = pilot.scout(side)
+    if racing and (better := pilot.better_side(rung)):
+        side, rung = better, pilot.scout(better)
     return Choice(side, *pilot.steps(side, rung)) if whole else Choice(side, 0)

@@ -63,7 +63,7 @@ class Options:
 
 
 class Run:
-    """A checked request. The pilot waits until the plan is needed, so that refusals come at once."""
+    """A checked request. The pilot waits until the plan is needed, so refusals come at once."""
 
     def __init__(self, table: object, n: int, options: Options) -> None:
         self.n, self._options = check_integer("n", n, 1), options

@@ -1,0 +1,84 @@
+import itertools
+import tracemalloc
+import warnings
+
+import numpy as np
+import pytest
+
+from nullball import InputError, Notice, Table, null_test, pairs
+from nullball.inference import ALTERNATIVES
+from tests import truth
+from tests.cases import varied
+from tests.data import random_matrix
+
+SMALL = next(truth.all_matrices([3, 2, 2, 1, 1], [3, 3, 2, 1]))
+
+
+@pytest.mark.parametrize("between", ["rows", "columns"])
+def test_each_pair_is_a_test_of_its_own(between):
+    table = Table(varied(5, 6), "abcde", "uvwxyz")
+    result = pairs(table, 600, between=between, rng=1)
+    names = "abcde" if between == "rows" else "uvwxyz"
+    frame = result.to_frame().set_index(["first", "second"])
+    assert list(frame.index) == list(itertools.combinations(names, 2))
+    for (a, b), row in frame.iterrows():
+        pair = names.index(a), names.index(b)
+
+        def together(cells, lines=pair):
+            return (cells if between == "rows" else cells.T)[list(lines)].all(axis=0).sum()
+
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            tests = [null_test(table, together, 600, alternative=t, rng=1) for t in ALTERNATIVES]
+        expected = [tests[0].observed, tests[0].mean, tests[0].sd, tests[0].ses]
+        assert list(row[["observed", "expected", "sd", "ses"]]) == pytest.approx(
+            expected, nan_ok=True
+        )
+        assert list(row[["pvalue", "p_greater", "p_less"]]) == [test.pvalue for test in tests]
+
+
+def test_expected_values_agree_with_full_enumeration():
+    overlaps = np.array([m.T @ m for m in truth.all_matrices(SMALL.sum(1), SMALL.sum(0))])
+    result = pairs(SMALL, 20_000, rng=1)
+    exact = overlaps[:, result.first, result.second]
+    assert (np.abs(result.expected - exact.mean(0)) <= truth.Z * exact.std(0) / 20_000**0.5).all()
+
+
+def test_q_is_benjamini_and_hochbergs_and_finds_a_planted_pair():
+    cells = random_matrix(60, 8, 0.4)
+    cells[:, 5] = cells[:, 2]
+    result = pairs(cells, alternative="greater", rng=1)
+    p = result.p_greater
+    assert result.q == pytest.approx(
+        [min(len(p) * t / (p <= t).sum() for t in p[p >= one]) for one in p]
+    )
+    assert [(result.first[i], result.second[i]) for i in np.flatnonzero(result.q <= 0.01)] == [
+        (2, 5)
+    ]
+    assert str(result).splitlines()[1].split()[:2] == ["3", "6"]
+
+
+def test_too_few_nulls_for_the_correction_get_a_warning():
+    with pytest.warns(Notice, match=r"too few for any one of 6 pairs.*n = 239"):
+        assert pairs(SMALL, 238).warnings
+    assert not pairs(SMALL, 239).warnings
+
+
+def test_memory_does_not_grow_with_n():
+    def peak(n):
+        tracemalloc.start()
+        with pytest.warns(Notice):
+            pairs(varied(30, 60), n, steps=1, side="rows", threads=1)
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    assert peak(68_000) < 1.1 * peak(34_000)
+
+
+def test_bad_requests_are_named():
+    with pytest.raises(InputError, match="between must be"):
+        pairs(SMALL, between="species")
+    with pytest.warns(Notice), pytest.raises(InputError, match="one column, so there is no pair"):
+        pairs([[1], [0]])
+    with pytest.warns(Notice), pytest.raises(InputError, match=r"tallies of .* pairs would take"):
+        pairs(np.eye(2, 10**6))
