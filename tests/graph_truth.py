@@ -12,7 +12,9 @@ from tests import truth
 
 
 def _all_graphs(degrees):
-    for edges in itertools.combinations(itertools.combinations(range(len(degrees)), 2), sum(degrees) // 2):
+    for edges in itertools.combinations(
+        itertools.combinations(range(len(degrees)), 2), sum(degrees) // 2
+    ):
         if np.array_equal(np.bincount(np.ravel(edges), minlength=len(degrees)), degrees):
             cells = np.zeros((len(degrees),) * 2, np.uint8)
             cells[tuple(np.transpose(edges))] = 1

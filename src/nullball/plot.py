@@ -142,9 +142,8 @@ def of_mixing(
     figure = _figure(10, 4, title, path)
     for i, axes in enumerate(figure.subplots(1, 2, sharey=True)):
         for method, line in lines.items():
-            axes.plot(line[i], line[2], label=method)
-        axes.set_xscale("symlog", linthresh=1, linscale=0.3)
-        axes.set(xlabel=("Steps", "Trades")[i], xlim=(0, None), ylim=(0, None))
+            axes.plot(line[i][1:], line[2][1:], label=method)
+        axes.set(xlabel=("Steps", "Trades")[i], xscale="log", ylim=(0, None))
         axes.spines[["top", "right"]].set_visible(False)
     figure.axes[0].set_ylabel("Perturbation score")
     figure.axes[0].legend(frameon=False)

@@ -16,6 +16,14 @@ from tests.toolchain import ADDRESS, THREAD, need, need_cupy
 SANITIZERS = {"plain": [], "address": ADDRESS, "thread": THREAD}
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One process builds the emulators."""
+    for item in items:
+        if item.path.parent.name == "cuda":
+            item.add_marker(pytest.mark.xdist_group("cuda"))
+
+
 @functools.cache
 def _runtime():
     need_cupy()

@@ -26,10 +26,15 @@ from tests.data import random_matrix
 PATHS = {"shared": True, "global": False}
 
 
+def names_for(path):
+    """Sequential trades have only the global path."""
+    return [name for name, case in cases.CASES.items() if path == "global" or not case().sequential]
+
+
 @pytest.mark.parametrize("path", PATHS)
 def test_the_kernels_equal_numpy(gpu, path):
     backend = CudaBackend(open_gpu(0), resident=PATHS[path])
-    for name in cases.CASES:
+    for name in names_for(path):
         cases.assert_equals_numpy(backend, name)
 
 
@@ -38,7 +43,7 @@ def test_the_kernels_equal_numpy(gpu, path):
 def test_the_kernels_equal_numpy_under_sanitizers(plug, sanitizer, path):
     plug(sanitizer)
     backend = CudaBackend(open_gpu(1), resident=PATHS[path])
-    for name in cases.CASES:
+    for name in names_for(path):
         cases.assert_equals_numpy(backend, name)
 
 
@@ -74,7 +79,7 @@ def test_the_cases_reach_every_way_to_trade(double):
 def fault_in(source, sanitizer, plug, folder, resident=(True, False), names=cases.CASES):
     """The report of an emulator that runs `source`."""
     assert source != kernel_source()
-    plug(emulator.build(source, folder, SANITIZERS[sanitizer]))
+    plug(emulator.build(source, folder, SANITIZERS[sanitizer], "-O0"))
     with pytest.raises(emulator.Fault) as fault:  # noqa: PT012
         for path, name in itertools.product(resident, names):
             cases.ends(CudaBackend(open_gpu(1), resident=path), cases.CASES[name]())

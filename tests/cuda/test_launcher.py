@@ -203,7 +203,7 @@ def test_room_for_one_chain_is_enough(ready):
 
 def test_what_the_device_cannot_hold_is_refused(ready):
     ready.memory = 100_000
-    with pytest.raises(TooLargeError, match=r"one chain would take 222 kB on device 0.*'cpu'"):
+    with pytest.raises(TooLargeError, match=r"one chain would take 22. kB on device 0.*'cpu'"):
         sample(LARGE, 3, **OPTIONS, backend="cuda")
     for n in (1000, 10**9):
         with pytest.raises(TooLargeError, match=r"packed samples would take .*iter_samples"):

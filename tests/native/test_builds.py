@@ -12,6 +12,8 @@ from tests import cases
 from tests.data import ROOT
 from tests.toolchain import ADDRESS, THREAD, compile_cpp, need, need_header, unrandomised
 
+pytestmark = pytest.mark.xdist_group("builds")
+
 HERE = Path(__file__).parent
 CPU = ROOT / "kernels/cpu"
 

@@ -17,13 +17,13 @@ class Fault(Exception):
     """The device has stopped. The message is its report."""
 
 
-def build(source, folder, sanitizer):
+def build(source, folder, sanitizer, *extra):
     (folder / "kernels.cu").write_text(source)
     flags = ["-DNB_TSAN"] if sanitizer == THREAD else sanitizer
     compile_cpp([HERE / "scheduler.cpp"], folder / "scheduler.o", ["-c", *flags])
     names = [f'-DNB_SOURCE="{folder}/kernels.cu"', f"-DNB_KERNELS={','.join(signatures())}"]
     # The kernels view words as halves only across barriers, which a device's compiler respects.
-    flags = [*sanitizer, *names, "-fno-strict-aliasing"]
+    flags = [*sanitizer, *names, "-fno-strict-aliasing", *extra]
     compile_cpp([HERE / "device.cpp", folder / "scheduler.o"], folder / "device", flags)
     return folder / "device"
 
