@@ -113,7 +113,7 @@ def draw(kind, results, path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--figeys", type=Path, help="KONECT's edge list; else a food web stands in")
+    parser.add_argument("--figeys", type=Path, help="its edge list; else a food web stands in")
     parser.add_argument("--out", type=Path, default=Path("docs/figures"))
     options = parser.parse_args()
     warnings.simplefilter("ignore", nullball.Notice)

@@ -3,8 +3,7 @@
 import networkx as nx
 import numpy as np
 
-import nullball
-from tests.data import data_file, random_matrix
+from tests.data import data_file, random_matrix, read_quietly
 from tests.hard import loopless, undirected
 
 VERTICES = 1000
@@ -22,11 +21,7 @@ def barabasi_albert(kind, m):
 
 
 def from_edge_list(path, kind):
-    """KONECT's format: numbered vertices, after lines that do not start with a number."""
-    with path.open() as file:
-        edges = [line.split()[:2] for line in file if line[0].isdigit()]
-    graph = nx.Graph(edges) if kind == "undirected" else nx.DiGraph(edges)
-    cells = nx.to_numpy_array(graph, dtype=np.uint8)
+    cells = np.asarray(read_quietly(path, kind=kind))
     return cells if kind == "directed-loops" else loopless(cells)
 
 
@@ -35,4 +30,4 @@ def hamsters():
 
 
 def food_web():
-    return np.asarray(nullball.read(data_file("foodweb_Catlins.csv")))
+    return np.asarray(read_quietly(data_file("foodweb_Catlins.csv")))

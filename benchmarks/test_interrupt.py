@@ -14,6 +14,7 @@ from tests.data import random_matrix
 def test_interrupt(report, shape):
     table = nullball.Table(random_matrix(shape[0], 100, 0.5).repeat(shape[1] // 100, axis=1))
     delay = 3
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     start = time.perf_counter()
     threading.Timer(delay, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):

@@ -37,3 +37,13 @@ def run(capsys, tmp_path, monkeypatch):
         return main(list(map(str, arguments))), *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(content):
+        path = tmp_path / "table.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write

@@ -1,3 +1,4 @@
+import functools
 import json
 import os
 import pty
@@ -112,7 +113,8 @@ def test_sample_saves_what_the_library_draws(run):
         (["test", sys.executable], "binary file"),
         (["sample", SIPOO], "--output"),
         (["sample", SIPOO, "-o", "no/such.npz"], "there is no folder"),
-        (["sample", SIPOO, "-o", "nulls.csv"], "must end in .npz"),
+        (["sample", SIPOO, "-o", "nulls.csv"], "name a folder or a .zip"),
+        (["sample", SIPOO, "-o", "nulls.txt.gz"], "must end in .npz or .zip"),
         (["sample", SIPOO, "-n", 10**12, "-o", "a.npz"], "126 TB of memory.*iter_samples"),
     ],
 )
@@ -159,7 +161,11 @@ def test_ctrl_c_stops_an_endless_run_and_leaves_no_file(tmp_path, backend):
         f"sample table.csv -n 4 --steps 2000000000 --side both --backend {backend} -o nulls.npz"
     )
     screen, terminal = pty.openpty()
-    with subprocess.Popen([*COMMAND, *arguments.split()], cwd=tmp_path, stderr=terminal) as process:
+    heed = functools.partial(
+        signal.signal, signal.SIGINT, signal.SIG_DFL
+    )  # Background jobs do not.
+    command = [*COMMAND, *arguments.split()]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=terminal, preexec_fn=heed) as process:
         try:
             shown = b""
             while b"0/4" not in shown:  # The progress bar, which only a terminal gets.

@@ -13,7 +13,7 @@ import nullball
 from nullball import Table, null_test
 from nullball.plan import KINDS, METHODS
 from tests import cases
-from tests.data import SIPOO
+from tests.data import SIPOO, read_quietly
 
 NASTY = ["=A1", "<b>x</b>", r"$\bad$", "+1", "@x", "-2 c", 'a,"b"', "水"]
 
@@ -47,7 +47,7 @@ def test_csv_is_one_table_for_all_files_and_statistics(run, nasty):
 
 def test_pairs_as_text_csv_and_json(run, nasty):
     flags = nasty, "-n", 2000, "--seed", 1
-    result = nullball.pairs(nasty, 2000, rng=1)
+    result = nullball.pairs(read_quietly(nasty), 2000, rng=1)
     rows = rows_of(run("pairs", *flags, "--csv")[1])
     assert [row["second"] for row in rows[:7]] == [
         "<b>x</b>",
@@ -89,7 +89,7 @@ def test_the_command_runs_all_twelve_chains(run, kind, method):
     np.savetxt("graph.csv", cases.graph(kind, 9), "%d", ",")
     flags = "graph.csv", "--kind", kind, "--method", method, "-n", 5, "--seed", 1
     assert run("sample", *flags, "-o", "nulls.npz")[0] == run("test", *flags)[0] == 0
-    expected = nullball.sample("graph.csv", 5, kind=kind, method=method, rng=1)
+    expected = nullball.sample(cases.graph(kind, 9), 5, kind=kind, method=method, rng=1)
     assert np.array_equal(nullball.load("nulls.npz"), expected)
     assert nullball.load("nulls.npz").plan == expected.plan
 

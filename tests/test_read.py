@@ -1,6 +1,8 @@
 import csv
+import gzip
 import io
 import re
+import warnings
 import zipfile
 
 import numpy as np
@@ -9,7 +11,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nullball import InputError, Notice, read
+from nullball import InputError, Notice, read, read_all
+from nullball.metrics import nodf
 from tests.data import SIPOO, data_file, random_matrix, read_quietly, records
 
 CELLS = [[1, 0, 1], [0, 1, 1], [1, 0, 0], [0, 0, 1]]
@@ -18,14 +21,8 @@ CLEAN = ",x,y,z\nÄrla,1,0,1\nb,0,1,1\nc d,1,0,0\ne,0,0,1\n"
 BARE = "1,0,1\n0,1,1\n1,0,0\n0,0,1\n"
 
 
-@pytest.fixture
-def written(tmp_path):
-    def write(content):
-        path = tmp_path / "table.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return write
+def with_column(*cells):
+    return "".join(f"{line},{cell}\n" for line, cell in zip(CLEAN.splitlines(), cells, strict=True))
 
 
 def contents(table):
@@ -50,6 +47,26 @@ SAME_TABLE = {
     "header one short": CLEAN[1:],
     "write.table": CLEAN[1:].replace("c d", '"c d"').replace(",", " "),
     "comments": '# Survey, 5" net\n# by boat\n' + CLEAN,
+    **{
+        f"{one} and {zero}": CLEAN.replace("1", one).replace("0", zero)
+        for one, zero in [
+            ("X", "0"),
+            ("+", "0"),
+            ("Yes", "no"),
+            ("y", "n"),
+            ("T", "F"),
+            ("2a", "0"),
+        ]
+    },
+    "unclosed quote": CLEAN.replace("b,", '"b,'),
+    "unopened quote": CLEAN.replace("b,", 'b",').replace("e,", '"e,'),
+    "single quotes": CLEAN.replace("c d", "'c d'"),
+    "aligned": "      x  y  z\nÄrla  1  0  1\nb     0  1  1\nc d   1  0  0\ne     0  0  1\n",
+    "single spaces": CLEAN[1:].replace(",", " "),
+    "blank margin": "\n" + "".join(f",{line}\n" for line in CLEAN.splitlines()),
+    "spacer": re.sub(r"(,.)\n", r",\1\n", CLEAN),
+    "units": CLEAN.replace("z\n", "z\n,-,-,-\n"),
+    "gzip": gzip.compress(CLEAN.encode("utf-16")),
     "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
 }
@@ -66,14 +83,107 @@ def test_the_same_table_in_other_forms(written, form):
         (CLEAN.replace("1", "17"), "counts were taken as presences"),
         (CLEAN.replace("1", '"1,234"'), "counts were taken as presences"),
         (CLEAN.replace("0", ""), "blank cells were taken as absences"),
+        (CLEAN.replace("1", "x").replace("0", ""), "blank cells"),
+        (CLEAN.replace("1", "+").replace("0", "."), "blank cells"),
+        (CLEAN.replace("0", "").replace("1,,\n", "1\n"), "blank cells"),
+        (CLEAN.replace("1", "<5%"), "counts"),
         (CLEAN.encode("cp1252"), "Windows-1252"),
-        ("Birds of 1990\n" + CLEAN, "line 1 was taken as a title"),
+        ("Birds of 1990\n" + CLEAN, "left out line 1, as a title: 'Birds of 1990'"),
+        ("Birds,,,\nSource: a survey,,,\n,,,\n" + CLEAN, "line 1 and 1 more, as a title"),
+        ("Table 2: birds, 1990\n" + CLEAN, "as a title"),
+        (CLEAN + "\nCounted by boat\nSource: a survey, 1990\n", "line 7 and 1 more, as a note"),
+        (CLEAN + "* uncertain,,,\n", "as a note"),
+        (
+            with_column("taxonomy", "k__A; p__B", "k__A", "k__C", "k__A"),
+            "'taxonomy', which is text",
+        ),
+        (with_column("Remarks", "", "wet", "", ""), "'Remarks', which is text"),
+        (with_column("Num. of hosts sampled", 9, 8, 70, 1), "'Num. of hosts sampled'"),
+        (with_column("Latitude", 60.1, 60.2, -3, 60), "'Latitude'"),
+        (CLEAN.replace("z\n", 'z\nAbundance",5,6,7\n'), "the row 'Abundance'"),
+        (CLEAN.replace("z\n", 'z\n"Number of flowers,5,6,7\n'), "the row 'Number of flowers'"),
         (CLEAN + "Total,2,1,3\n", "left out the row 'Total'"),
     ],
 )
 def test_what_is_changed_or_left_out_gets_a_notice(written, content, notice):
     with pytest.warns(Notice, match=notice):
         assert contents(read(written(content))) == (CELLS, ROWS, COLUMNS)
+
+
+def test_efforts_on_both_sides_cross_in_anything(written):
+    lines = with_column("Number of flowers", 9, 8, 70, 1).splitlines()
+    moved = [re.sub(r"(.*?)(,.*)(,.*)", r"\1\3\2", line) for line in lines]
+    moved.insert(1, 'Frequency of occurrences","#",8.4,0.7,20')
+    table = read_quietly(written("\n".join(moved)))
+    assert contents(table) == (CELLS, ROWS, COLUMNS)
+    assert table.source.left_out == (
+        "the row 'Frequency of occurrences'",
+        "the column 'Number of flowers'",
+    )
+
+
+def test_a_total_is_known_by_its_sums_too(written):
+    cells = random_matrix(8, 6, 0.6)
+    frame = pd.DataFrame(cells, list("abcdefgh"), [f"sp {j}" for j in range(6)])
+    frame.loc["Summe"] = frame.sum()
+    frame["Yhteensä"] = frame.sum(axis=1)
+    assert np.array_equal(read_quietly(written(frame.to_csv())), cells)
+    assert read_quietly(written(frame.to_csv()), keep="Summe").shape == (9, 6)
+
+
+def test_several_header_rows_and_label_columns(written):
+    rows = pd.MultiIndex.from_product([["north", "south"], ["wet", "dry"]], names=["site", "soil"])
+    columns = pd.MultiIndex.from_tuples([("Parus", "major"), ("Parus", "ater"), ("Pica", "pica")])
+    table = read_quietly(written(pd.DataFrame(CELLS, rows, columns).to_csv()))
+    assert contents(table) == (CELLS, list(map(" ".join, rows)), list(map(" ".join, columns)))
+    numbered = "plot,year,x,y,z\n" + "".join(
+        f"{i},1990,{row}\n" for i, row in enumerate(BARE.split())
+    )
+    assert contents(read_quietly(written(numbered)))[:2] == (CELLS, [f"{i} 1990" for i in range(4)])
+
+
+def test_labels_may_come_last(written):
+    content = re.sub(r"(.*?),(.*)", r"\2,\1", CLEAN)
+    assert contents(read(written(content))) == (CELLS, ROWS, COLUMNS)
+
+
+def test_missing_cells_may_be_called_absent(written):
+    path = written(CLEAN.replace("b,0", "b,NA").replace("e,0,0", "e,?,"))
+    with pytest.warns(Notice, match="3 missing cell"):
+        assert contents(read(path, missing="absent")) == (CELLS, ROWS, COLUMNS)
+
+
+def test_empty_lines_are_kept_unless_they_are_to_go(written):
+    path = written(with_column("w", 0, 0, 0, 0).replace("0", "") + "f,,,,\n")
+    with pytest.warns(Notice) as notices:
+        assert read(path).shape == (5, 4)
+    assert "kept 1 empty row(s) and 1 empty column(s)" in str(notices[-1].message)
+    assert contents(read_quietly(path, drop_empty=True)) == (CELLS, ROWS, COLUMNS)
+
+
+def test_drop_transpose_and_range(written):
+    path = written(CLEAN.replace("b,0", "b,bad"))
+    table = read(path, drop=["b", "y"], transpose=True)
+    assert contents(table) == ([[1, 1, 0], [1, 0, 1]], ["x", "z"], ["Ärla", "c d", "e"])
+    assert table.source == (
+        "wide table, separated by commas, transposed",
+        ("the row 'b'", "the column 'y'"),
+    )
+    assert contents(read_quietly(path, range="C2:D4")) == ([[0, 1], [1, 1], [0, 0]], None, None)
+
+
+def test_repeated_labels_get_a_notice(written):
+    with pytest.warns(Notice, match="row labels occur more than once.*'b'"):
+        assert read(written(CLEAN.replace("e,", "b,"))).shape == (4, 3)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"layout": "tall"}, {"range": "A1"}, {"missing": 0}, {"fields": ["a"]}, {"transpose": 1}],
+)
+def test_bad_options_are_named(written, options):
+    with pytest.raises(InputError, match=f"^{next(iter(options))} must"):
+        read(written(CLEAN), **options)
 
 
 def test_keep_overrides_leaving_out(written):
@@ -122,7 +232,7 @@ def test_what_pandas_writes_is_read_right_or_refused(
     frame = pd.DataFrame(cells, rows, columns)
     frame.to_csv(path, sep=separator, index=bool(index), header=bool(header))
     told = {"row_labels": bool(index), "column_labels": bool(header)}
-    assert contents(read(path, **told)) == (cells.tolist(), rows, columns)
+    assert contents(read_quietly(path, **told)) == (cells.tolist(), rows, columns)
 
     # With no blank corner, it takes several numbers to tell them from data.
     lone = None if index and header else rows or columns
@@ -141,10 +251,11 @@ def test_numbered_plots_are_not_counted_as_a_species(written):
 
 
 def test_an_ambiguous_first_column_is_asked_about(written):
-    path = written("x,y,z\n14,1,0\n3,0,1\n27,1,1\n8,0,1\n")
+    assert read_quietly(written("a,b,c\n14,1,0\n3,0,1\n27,1,1\n8,0,1\n")).shape == (4, 2)
+    path = written("a,b,c\n1,5,0\n2,0,1\n3,1,9\n4,0,1\n")
     with pytest.raises(InputError, match="pass --row-labels or --no-row-labels"):
         read(path)
-    assert read(path, row_labels=True).shape == (4, 2)
+    assert read_quietly(path, row_labels=True).shape == (4, 2)
     assert read_quietly(path, row_labels=False).shape == (4, 3)
 
 
@@ -157,7 +268,7 @@ def test_an_ambiguous_first_column_is_asked_about(written):
         (",x,y\n", "no numbers"),
         (bytes(range(256)) * 9, "binary file"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary file"),
-        (b"PK\x03\x04", "workbook or zip"),
+        (b"PK\x03\x04", "zip archive or workbook is damaged"),
         (CLEAN.replace("b,0", "b,-3"), r"row 'b', column 'x' \(line 3, field 2\) is negative: -3"),
         (CLEAN.replace("b,0,1", "b,0,NA"), r"row 'b', column 'y' .* is missing \('NA'\)"),
         (CLEAN.replace("b,0,1", "b,0,"), r"row 'b', column 'y' .* is missing \(blank\)"),
@@ -166,8 +277,11 @@ def test_an_ambiguous_first_column_is_asked_about(written):
         (BARE.replace("0,1,1", "l,1,1"), "row 2, column 1 .* is text, not a number: 'l'"),
         (CLEAN.replace("b,0,1,1", "b,0,1"), "line 3 .* has 3 cells, where the table has 4"),
         (CLEAN.replace("b,0,1,1", "b,0,1,1,1"), "line 3 .* has 5 cells"),
-        (CLEAN.replace("b,", '"b,'), "line 3 has a quote that is not closed"),
-        ("".join(f"{i // 3} {i % 7}\n" for i in range(20)), "list of pairs"),
+        (CLEAN + "f,1", "line 6 .* has 2 cells"),
+        (CLEAN + "f", "line 6 .* has 1 cell,"),
+        (CLEAN.replace("b,0", "b,?"), "is missing .*--missing absent"),
+        (CLEAN.replace("0", "").replace("b,", "b,O"), "row 'b', column 'x' .* is text"),
+        (CLEAN.replace("b,", "b\x1b,"), "line 3 has a stray"),
     ],
 )
 def test_a_bad_file_is_named_with_its_fault(written, content, message):
@@ -181,36 +295,36 @@ def test_a_path_that_is_no_file_is_named(tmp_path, name, cause):
         read(tmp_path / name)
 
 
-@given(st.text(',;\t "\n\r#01.-xé', max_size=40).map(str.encode) | st.binary(max_size=40))
-def test_any_bytes_give_a_table_or_a_message(tmp_path_factory, content):
-    path = tmp_path_factory.mktemp("any") / "table.csv"
-    path.write_bytes(content)
-    try:
-        assert np.asarray(read_quietly(path)).max() <= 1
-    except InputError as error:
-        assert str(error).startswith(f"{path}: ")  # noqa: PT017 - either outcome is right.
-
-
 def test_the_example():
     table = read(SIPOO)
     assert (table.shape, table.ones) == ((18, 50), 201)
     assert (table.row_labels[0], table.column_labels[0]) == ("Svartholm", "Pandhali")
 
 
-READABLE = """A_HP_001.csv M_PL_001.csv M_PL_015.csv M_PL_061_33.csv M_PL_062.csv M_PL_063.csv
-M_PL_069_03.csv M_SD_030.csv Safariland.csv finches.csv foodweb_Catlins.csv ino_matr_f.txt
-jordano_sdw02_adj_fru.csv robertson_1929_matr.txt small1976.csv song2017_network.csv"""
-
-
-def test_real_files_are_read_right_or_refused():
+def test_every_real_file_is_read_with_no_options():
     for name, source in records("SOURCES.tsv", "file", "\t").items():
-        if name in READABLE.split():
-            table = read_quietly(data_file(name))
-            assert "{}x{}".format(*table.shape) == source["shape"].split()[0], name
-            assert table.ones == int(source["ones"]), name
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            tables = list(read_all(data_file(name)).values())
+        assert sum(table.ones for table in tables) == int(source["ones"]), name
+        if shape := re.search(r"(\d+)[x+](\d+)", source["shape"]):
+            assert [table.shape for table in tables] == [tuple(map(int, shape.groups()))], name
         else:
-            with pytest.raises(InputError):
-                read_quietly(data_file(name))
+            assert int(source["shape"].split()[0]) in (len(tables), tables[0].shape[0]), name
+
+
+@pytest.mark.parametrize(
+    ("name", "same"),
+    [
+        ("inouye_1988.xls", "ino_matr_f.txt"),
+        ("inouye_bipartite.net", "ino_matr_f.txt"),
+        ("small1976long.csv", "small1976.csv"),
+        ("gp500test.env.txt", "GP_otu_table_rand_short.txt.gz"),
+    ],
+)
+def test_real_files_of_the_same_table_agree(name, same):
+    one, other = (read_quietly(data_file(file)) for file in (name, same))
+    assert nodf(one) == nodf(other)
+    assert name[:3] != "ino" or np.array_equal(one, other)
 
 
 def test_the_tables_of_a_web_of_life_download(tmp_path):

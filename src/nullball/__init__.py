@@ -12,7 +12,7 @@ from nullball.inference import (
     null_test,
     pairs,
 )
-from nullball.io import Samples, load, read, save
+from nullball.io import Samples, load, read, read_all, save
 from nullball.plan import Plan
 from nullball.sampling import DeviceSamples, from_margins, induced_cycle_sets, iter_samples, sample
 from nullball.table import Table
@@ -40,6 +40,7 @@ __all__ = [
     "null_test",
     "pairs",
     "read",
+    "read_all",
     "sample",
     "save",
 ]

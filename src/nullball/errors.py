@@ -58,7 +58,7 @@ def import_extra(module: str, extra: str | None = None) -> Any:
     except ImportError:
         library = module.partition(".")[0]
         how = f'in nullball\'s folder, run pip install ".[{extra}]"' if extra else "install it"
-        raise OptionError(f"this needs {library}, which is not installed; {how}") from None
+        raise InputError(f"this needs {library}, which is not installed; {how}") from None
 
 
 def check_integer(name: str, value: Any, least: int, most: int | None = None) -> int:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -22,6 +22,13 @@ class Origin(Protocol):
 
     def like(self, bits: BitMatrices) -> Any:
         """An object of that type, with the same labels and these cells."""
+
+
+class Source(NamedTuple):
+    """How a table was read from a file."""
+
+    layout: str
+    left_out: tuple[str, ...]
 
 
 class Table:
@@ -52,6 +59,7 @@ class Table:
         self.column_labels = check_labels("column", column_labels, values.shape[1])
         self.kind = kind and check_choice("kind", kind, KINDS)
         self.origin = origin
+        self.source: Source | None = None
         if not isinstance(values, BitMatrices):
             values = BitMatrices.pack(presences(values, self.place)[None])
         self.bits = values
@@ -172,9 +180,13 @@ def presences(values: NDArray[Any], place: Place) -> NDArray[np.uint8]:
             index = tuple(map(int, np.unravel_index(valid.argmin(), valid.shape)))
             raise InputError(f"the cell at {place(index)} {_fault(values[index])}")
     present = np.greater(numbers, 0, order="C")
-    if counts := np.count_nonzero(numbers != present):
+    notify_counts(np.count_nonzero(numbers != present), numbers.size)
+    return np.asarray(present).view(np.uint8)
+
+
+def notify_counts(changed: int | np.integer[Any], cells: int) -> None:
+    if changed:
         notify(
             f"counts were taken as presences: every value above 0 is now 1 "
-            f"({counts:,} of {numbers.size:,} cells changed)"
+            f"({changed:,} of {cells:,} cells changed)"
         )
-    return np.asarray(present).view(np.uint8)

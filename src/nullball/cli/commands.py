@@ -1,6 +1,8 @@
 """What each command does."""
 
+import contextlib
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -8,16 +10,50 @@ from nullball import inference, plot, sampling
 from nullball.cli import report
 from nullball.cli.console import error, progress_bar, showing_notices
 from nullball.errors import InputError, OptionError
-from nullball.io import check_writable, read
+from nullball.inference import NullTestResults
+from nullball.io.export import format_for
+from nullball.io.reading import ReadOptions, read, tables_in
 from nullball.sampling import ChainOptions
 from nullball.sampling.seeds import seed_from
 from nullball.table import Table
 
 
+def read_options(options: Namespace) -> Any:
+    return {name: getattr(options, name) for name in ReadOptions.__annotations__}
+
+
 def _read(file: str, options: Namespace) -> Table:
-    return read(
-        file, row_labels=options.row_labels, column_labels=options.column_labels, keep=options.keep
-    )
+    return read(file, member=options.member, **read_options(options))
+
+
+class Inputs:
+    """The tables of the command's files, one at a time. A bad one is reported and skipped."""
+
+    def __init__(self, options: Namespace) -> None:
+        self._options, self.status, self.several = options, 0, len(options.files) > 1
+
+    @contextlib.contextmanager
+    def about(self, name: str) -> Iterator[None]:
+        with showing_notices(name):
+            try:
+                yield
+            except OptionError:
+                raise
+            except InputError as cause:
+                self.status = error(f"{name}: {str(cause).removeprefix(f'{name}: ')}")
+
+    def __iter__(self) -> Iterator[tuple[str, Table]]:
+        for file in self._options.files:
+            found = []
+            with self.about(file):
+                found = tables_in(file, self._options.member, read_options(self._options))
+            self.several |= len(found) > 1
+            for one in found:
+                table = None
+                with self.about(one.name):
+                    table = one.read()
+                if table:
+                    yield one.name, table
 
 
 def _chain_options(options: Namespace) -> Any:
@@ -26,63 +62,58 @@ def _chain_options(options: Namespace) -> Any:
     return chosen | {"rng": seed_from(options.rng)}
 
 
-def _plot_paths(options: Namespace, count: int) -> list[Path | None]:
-    """For several files, numbered."""
-    if not options.plot:
-        return [None] * count
-    plot.check_target(options.plot)
-    path = Path(options.plot)
-    return [path.with_stem(f"{path.stem}-{i + 1}") if count > 1 else path for i in range(count)]
+class TestOutput:
+    """Prints and draws one table's results after another. Several pictures are numbered."""
+
+    def __init__(self, options: Namespace) -> None:
+        self._options, self._shown = options, 0
+        if options.plot:
+            plot.check_target(options.plot)
+
+    def show(self, file: str, results: NullTestResults, several: bool) -> None:
+        first, table = results[0], results[0].table
+        if self._options.json:
+            run = report.about(first.plan, first.n, first.backend, first.warnings)
+            print(report.as_json(file, table, run, report.results_of_test(results)), flush=True)
+        elif self._options.csv:
+            rows, columns = table.shape
+            read_as = {"file": file, "rows": rows, "columns": columns, "ones": table.ones}
+            repeated = {name: [value] * len(results) for name, value in read_as.items()}
+            report.print_csv(repeated | results.columns(), header=not self._shown)
+        else:
+            print("\n" * bool(self._shown) + report.of_test(file, results), flush=True)
+        self._shown += 1
+        if self._options.plot:
+            path = Path(self._options.plot)
+            results.plot(path.with_stem(f"{path.stem}-{self._shown}") if several else path, file)
 
 
 def test(options: Namespace) -> int:
     chains = _chain_options(options) | {"alternative": options.alternative}
     statistics = list(dict.fromkeys(options.statistic or ["nodf"]))
-    status, is_first = 0, True
-    for file, picture in zip(options.files, _plot_paths(options, len(options.files)), strict=True):
-        with showing_notices(file):
-            try:
-                table = _read(file, options)
-                with progress_bar(options.n) as bar:
-                    results = inference.null_test(
-                        table, statistics, options.n, **chains, progress=bar
-                    )
-            except OptionError:
-                raise
-            except InputError as cause:
-                status = error(f"{file}: {str(cause).removeprefix(f'{file}: ')}")
-                continue
-        if options.json:
-            run = report.about(results[0].plan, options.n, results[0].backend, results[0].warnings)
-            print(report.as_json(file, table, run, report.results_of_test(results)), flush=True)
-        elif options.csv:
-            read_as = {
-                "file": file,
-                "rows": table.shape[0],
-                "columns": table.shape[1],
-                "ones": table.ones,
-            }
-            repeated = {name: [value] * len(results) for name, value in read_as.items()}
-            report.print_csv(repeated | results.columns(), header=is_first)
-        else:
-            print("\n" * (not is_first) + report.of_test(file, results), flush=True)
-        if picture:
-            results.plot(picture, file)
-        is_first = False
-    return status
+    inputs, output = Inputs(options), TestOutput(options)
+    for file, table in inputs:
+        with inputs.about(file):
+            with progress_bar(options.n) as bar:
+                results = inference.null_test(table, statistics, options.n, **chains, progress=bar)
+            output.show(file, results, inputs.several)
+    return inputs.status
 
 
 def sample(options: Namespace) -> int:
-    target = check_writable(options.output)
-    if not options.output.lower().endswith(".npz"):
-        raise InputError(f"the output's name must end in .npz, and {options.output} does not")
+    target = Path(options.output)
+    form = format_for(options.output, options.format or (None if target.suffix else "tables"))
+    if form == "npz" and target.suffix.lower() != ".npz":
+        raise InputError(
+            f"the output must end in .npz or .zip, or be a folder, and {target} is not"
+        )
     if target.exists() and Path(options.file).exists() and target.samefile(options.file):
         raise InputError(f"the output would replace the table {options.file}")
     with showing_notices(options.file):
         table = _read(options.file, options)
         with progress_bar(options.n) as bar:
             samples = sampling.sample(table, options.n, **_chain_options(options), progress=bar)
-    samples.save(options.output)
+    samples.save(options.output, form)
     print(report.of_samples(options.file, table, samples, options.output))
     return 0
 
@@ -107,7 +138,8 @@ def pairs(options: Namespace) -> int:
 
 
 def mixing(options: Namespace) -> int:
-    (picture,) = _plot_paths(options, 1)
+    if options.plot:
+        plot.check_target(options.plot)
     methods = options.method or ["global"]
     asked = _chain_options(options) | {"method": methods, "every": options.every}
     with showing_notices(options.file):
@@ -123,6 +155,6 @@ def mixing(options: Namespace) -> int:
         report.print_csv(curves.columns())
     else:
         print(report.of_mixing(options.file, table, curves))
-    if picture:
-        curves.plot(picture, options.file)
+    if options.plot:
+        curves.plot(options.plot, options.file)
     return 0

@@ -8,10 +8,12 @@ from nullball._version import __version__
 from nullball.backends import BACKENDS
 from nullball.errors import InputError
 from nullball.inference import ALTERNATIVES
+from nullball.io.export import FORMATS
+from nullball.io.reading import LAYOUTS, MISSING
 from nullball.metrics import STATISTICS
 from nullball.plan import KINDS, METHODS, SIDES
 
-_FILE = "a CSV or TSV table of presences or counts, with or without labels"
+_FILE = "a table or graph: text, workbook, Pajek, GraphML, BIOM, zip and more; - for stdin"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -84,20 +86,29 @@ def _add_shared(parser: argparse.ArgumentParser, default_n: int, *, methods: boo
         help="repeats a run (default: a new one, reported)",
     )
 
-    add = parser.add_argument_group("reading the table").add_argument
     switch = argparse.BooleanOptionalAction
-    add("--row-labels", action=switch, help="the first column is labels (default: detect)")
-    add("--column-labels", action=switch, help="the first row is labels (default: detect)")
+    add = parser.add_argument_group("reading the table (by default, all is detected)").add_argument
+    add("--layout", choices=LAYOUTS, default="auto", help="a line for each row, or each record")
+    add("--member", metavar="NAME", help="one table of a zip archive")
+    add("--sheet", help="a workbook's sheet, by name or number")
+    add("--range", metavar="B3:AT94", help="the corners of the table and its labels")
+    add("--row-labels", action=switch, help="whether the first column is labels")
+    add("--column-labels", action=switch, help="whether the first row is labels")
     add(
-        "--keep",
-        action="append",
-        default=[],
-        metavar="LABEL",
-        help="keep a line that is named like a total or a sampling effort; may be repeated",
+        "--fields",
+        type=lambda text: text.split(","),
+        metavar="ROW,COLUMN[,VALUE]",
+        help="of a long table",
     )
+    add("--missing", choices=MISSING, default="refuse", help="for NA and ? (default: refuse)")
+    labels: dict[str, Any] = {"action": "append", "default": [], "metavar": "LABEL"}
+    add("--drop", **labels, help="leave out this row or column; may be repeated")
+    add("--keep", **labels, help="keep a line that looks like a total or a sampling effort")
+    add("--drop-empty", action="store_true", help="leave out lines without a presence")
+    add("--transpose", action="store_true", help="exchange rows and columns")
 
     add = parser.add_argument_group("the chains").add_argument
-    add("--kind", choices=KINDS, help="graphs are square tables (default: bipartite)")
+    add("--kind", choices=KINDS, help="default: what the file says, or else bipartite")
     steps = "a step is a global trade, one pair's trade, or one switch"
     if methods:
         add("--method", type=_names(*METHODS), action="extend", help=f"any of {','.join(METHODS)}")
@@ -161,12 +172,19 @@ def build_parser() -> argparse.ArgumentParser:
         "sample",
         help="draw null matrices and save them",
         description="Draw random matrices with a table's row and column sums, and save them\n"
-        "with its labels and the seed. In Python, nullball.load reads the file.",
+        "with its labels and the seed. In Python, nullball.load reads an npz file.",
         epilog="example:\n  nullball sample table.csv -n 1000 -o nulls.npz",
     )
     sample.add_argument("file", metavar="FILE", help=_FILE)
     sample.add_argument(
-        "-o", "--output", required=True, metavar="OUT.npz", help="the file to write or replace"
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUT",
+        help="an .npz or .zip file to write or replace, or a new folder",
+    )
+    sample.add_argument(
+        "--format", choices=FORMATS, help="in a zip or folder: CSV tables (default) or edge lists"
     )
     _add_shared(sample, default_n=1000)
 

@@ -74,7 +74,8 @@ def results_of_test(results: NullTestResults) -> list[dict[str, Any]]:
 
 
 def as_json(file: str, table: Table, run: dict[str, Any], results: list[dict[str, Any]]) -> str:
-    record = {"file": file, "shape": table.shape, "ones": table.ones, **run, "results": results}
+    record = {"file": file, "shape": table.shape, "ones": table.ones}
+    record |= (table.source._asdict() if table.source else {}) | run | {"results": results}
     return json.dumps(record, allow_nan=False)
 
 

@@ -40,7 +40,11 @@ def _labels(labels: list[str] | None) -> str:
 def of_table(table: Table) -> Entries:
     rows, columns = table.shape
     fill = table.ones / (rows * columns)
+    layout, left_out = table.source or ("", ())
+    shown = "; ".join(left_out[:6]) + f"; and {len(left_out) - 6} more" * (len(left_out) > 6)
     return [
+        *([("Read", layout)] if layout else []),
+        *([("Left out", shown)] if left_out else []),
         ("Table", f"{rows} x {columns}, {count(table.ones, 'presence')} ({fill:.1%} full)"),
         ("Rows", _labels(table.row_labels)),
         ("Columns", _labels(table.column_labels)),

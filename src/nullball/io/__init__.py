@@ -2,7 +2,7 @@
 
 from nullball.io.atomic import check_writable
 from nullball.io.convert import as_batches, as_table, device_of
-from nullball.io.reader import read
+from nullball.io.reading import read, read_all
 from nullball.io.samples import Samples, load, save
 
 __all__ = [
@@ -13,5 +13,6 @@ __all__ = [
     "device_of",
     "load",
     "read",
+    "read_all",
     "save",
 ]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from nullball.bits import BitMatrices
 from nullball.io.arrays import table_of_frame, table_of_sparse
 from nullball.io.graphs import library_of, table_of_graph
-from nullball.io.reader import read
+from nullball.io.reading import read
 from nullball.io.samples import Samples
 from nullball.table import Table, as_array, check_shape, is_on_gpu, presences
 
@@ -25,7 +25,7 @@ def _converted(source: Any, kind: str | None) -> Table | None:
     if isinstance(source, Table):
         return source
     if isinstance(source, str | os.PathLike):
-        return read(source)
+        return read(source, kind=kind)
     if library := library_of(source):
         return table_of_graph(source, library, kind)
     if hasattr(source, "columns") and hasattr(source, "to_numpy"):

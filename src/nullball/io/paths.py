@@ -18,17 +18,22 @@ def as_path(path: object) -> Path:
 
 
 @contextlib.contextmanager
-def reading(path: PathLike) -> Iterator[BinaryIO]:
-    """Open a file. Whatever goes wrong with it inside the block is reported under its name."""
-    checked = as_path(path)
+def naming(name: object) -> Iterator[None]:
+    """Whatever is wrong with the input inside the block is reported under this name."""
     try:
-        with checked.open("rb") as file:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None
+
+
+@contextlib.contextmanager
+def reading(path: PathLike) -> Iterator[BinaryIO]:
+    try:
+        with as_path(path).open("rb") as file:
             yield file
     except FileNotFoundError:
-        raise InputError(f"{path}: no such file") from None
+        raise InputError("no such file") from None
     except IsADirectoryError:
-        raise InputError(f"{path}: this is a folder, not a file") from None
+        raise InputError("this is a folder, not a file") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
+        raise InputError(f"cannot read it: {error.strerror or error}") from None

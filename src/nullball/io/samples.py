@@ -14,8 +14,9 @@ from nullball.errors import InputError, check_integer
 from nullball.io.archive import read_archive, write_archive
 from nullball.io.arrays import Frame, Sparse
 from nullball.io.atomic import replacing
+from nullball.io.export import format_for, write_csv
 from nullball.io.graphs import Graph
-from nullball.io.paths import PathLike, reading
+from nullball.io.paths import PathLike, naming, reading
 from nullball.memory import room_for
 from nullball.plan import FromPlan, Plan
 from nullball.table import Origin, Table, check_labels
@@ -129,8 +130,17 @@ class Samples(FromPlan):
         n, rows, columns = self.shape
         return f"<Samples: {n} of {rows} x {columns}, seed {self.seed}, {self.steps} steps>"
 
-    def save(self, path: PathLike) -> None:
-        """Write an npz file at exactly `path`, whole or not at all. `nullball.load` reads it."""
+    def save(self, path: PathLike, format: str | None = None) -> None:
+        """Write the samples at exactly `path`, whole or not at all.
+
+        Parameters
+        ----------
+        format : {"npz", "tables", "edges"}, optional
+            "npz" is one file, which `nullball.load` reads. The others give each sample a CSV file,
+            in a zip archive if `path` ends in ".zip", and else in a new folder. By default
+            "tables" if `path` ends in ".zip" or a slash, and else "npz".
+        """
+        form = format_for(path, format)
         header = {
             "shape": self.shape,
             "plan": dataclasses.asdict(self.plan),
@@ -139,8 +149,10 @@ class Samples(FromPlan):
             "row_labels": self.row_labels,
             "column_labels": self.column_labels,
         }
+        if form != "npz":
+            return write_csv(path, form, map(self._one, range(len(self))), header)
         with replacing(path) as file:
-            write_archive(file, header, self.packed)
+            return write_archive(file, header, self.packed)
 
     @classmethod
     def _from_stored(cls, header: dict[str, Any], packed: NDArray[Any]) -> Self:
@@ -158,16 +170,16 @@ class Samples(FromPlan):
         )
 
 
-def save(samples: Samples, path: PathLike) -> None:
-    """The same as `samples.save(path)`."""
+def save(samples: Samples, path: PathLike, format: str | None = None) -> None:
+    """The same as `samples.save(path, format)`."""
     if not isinstance(samples, FromPlan) or not hasattr(samples, "save"):
         raise InputError(f"save takes Samples and then a path, not {type(samples).__name__}")
-    samples.save(path)
+    samples.save(path, format)
 
 
 def load(path: PathLike) -> Samples:
     """Read samples written by `Samples.save` or `nullball sample`. Nothing is unpickled."""
-    with reading(path) as file:
+    with naming(path), reading(path) as file:
         header, packed = read_archive(file)
         try:
             return Samples._from_stored(header, packed)

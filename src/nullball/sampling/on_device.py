@@ -77,9 +77,9 @@ class DeviceSamples(FromPlan):
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return self.get().__array__(dtype, copy)
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: PathLike, format: str | None = None) -> None:
         """As `Samples.save`."""
-        self.get().save(path)
+        self.get().save(path, format)
 
     def __repr__(self) -> str:
         n, rows, columns = self.shape

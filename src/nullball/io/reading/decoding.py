@@ -2,11 +2,11 @@
 
 import codecs
 import re
-from typing import BinaryIO
 
 from nullball.errors import InputError, notify
 
-_HEAD = 4096
+HEAD = 4096
+XLS, NPY, HDF5 = b"\xd0\xcf\x11\xe0", b"\x93NUMPY", b"\x89HDF"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # Before UTF-16's, with which it starts.
     codecs.BOM_UTF32_BE: "utf-32",
@@ -14,22 +14,23 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x1f\x8b": "gzip-compressed",
-}
+ZIP = b"PK\x03\x04", b"PK\x05\x06"
+_BINARY_FORMATS = *ZIP, b"\x1f\x8b", XLS, NPY, HDF5
+_CONTROL_BYTES = bytes([*range(9), *range(14, 32)])
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
-def _binary(what: str = "a binary file") -> InputError:
-    return InputError(f"this is {what}, not a table as text; save it as CSV or TSV")
+def _binary() -> InputError:
+    return InputError("this is a binary file of no format that nullball reads; save it as CSV")
+
+
+def check_head(head: bytes) -> None:
+    """Turns down a large binary file unread."""
+    if not head.startswith(_BINARY_FORMATS):
+        _encoding(head)
 
 
 def _encoding(head: bytes) -> str:
-    for signature, what in _OTHER_FORMATS.items():
-        if head.startswith(signature):
-            raise _binary(what)
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -42,10 +43,8 @@ def _encoding(head: bytes) -> str:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def read_text(file: BinaryIO) -> str:
-    head = file.read(_HEAD)  # Enough to turn down a large binary file unread.
-    encoding = _encoding(head)
-    content = head + file.read()
+def decoded(content: bytes) -> str:
+    encoding = _encoding(content[:HEAD])
     guessed = False
     try:
         text = content.decode(encoding)
@@ -54,8 +53,10 @@ def read_text(file: BinaryIO) -> str:
             raise InputError(f"it is not valid {encoding.upper()} at byte {error.start}") from None
         text, guessed = content.decode("cp1252", errors="replace"), True
     text = text.removesuffix("\x1a")  # The end-of-file mark of DOS.
-    if _CONTROL.search(text):
-        raise _binary()
+    suspect = len(content.translate(None, _CONTROL_BYTES)) < len(content)  # Faster than a search.
+    if suspect and (found := _CONTROL.search(text)):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(f"this is a binary file, or line {line} has a stray {found[0]!r}")
     if guessed:
         notify("the file is not UTF-8, so its labels were read as Windows-1252")
     return text

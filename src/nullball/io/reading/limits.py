@@ -1,0 +1,48 @@
+"""What is refused unread, and what a library's failure on a file becomes."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+
+from nullball.errors import InputError, TooLargeError
+from nullball.memory import check_room, format_bytes
+from nullball.table import check_shape
+
+MAX_BYTES = 10**9  # Of a file, or of an archive's members together, unpacked.
+MAX_MEMBERS = 100_000
+MAX_WRITTEN_CELLS = 5 * 10**8  # In text and arrays, where every cell is there.
+MAX_SHEET_CELLS = 5 * 10**7
+MAX_CELLS = 10**11  # Of a table that is listed one by one, and held at a bit a cell.
+
+
+def check_bytes(size: int, what: str = "it") -> None:
+    if size > MAX_BYTES:
+        raise TooLargeError(
+            f"{what} holds {format_bytes(size)} or more, and the limit is {format_bytes(MAX_BYTES)}"
+        )
+    check_room(size, "reading it")
+
+
+def check_cells(rows: int, columns: int, limit: int, bytes_each: float) -> None:
+    if rows * columns > limit:
+        raise TooLargeError(f"it spans {rows:,} x {columns:,} cells, and the limit is {limit:,}")
+    check_room(int(rows * columns * bytes_each), f"a table of {rows:,} x {columns:,}")
+
+
+def check_listed(rows: int, columns: int) -> None:
+    check_shape((rows, columns))
+    check_cells(rows, columns, MAX_CELLS, 1 / 8)
+
+
+@contextlib.contextmanager
+def damage_in(what: str) -> Iterator[None]:
+    """Parsers report damage by a dozen types, and Rust's by one that is not even an `Exception`."""
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", category=DeprecationWarning)
+            yield
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit, Warning):
+        raise
+    except BaseException as error:
+        detail = " ".join(str(error).split())[:120] or type(error).__name__
+        raise InputError(f"this {what} is damaged or cut short ({detail})") from None
