@@ -53,6 +53,12 @@ VERTICES = "*Network x\n% comment\n*vertices 4\n"
         ("a,p\na,q\nb,p\nc,q\n", {}, "bipartite", AB),
         ("a p 3\na q 1\nb p 2.5\nc q 1\nc p 0\na p 1\n", {}, "bipartite", AB),
         ("Plant,Visitor\na,p\na,q\nb,p\nc,q\n", {}, "bipartite", AB),
+        (
+            "site,species,n\na b c,p q r,1\na b c,s t u v w x y,1\n",
+            {},
+            "bipartite",
+            {("a b c", "p q r"), ("a b c", "s t u v w x y")},
+        ),
         ("Pflanze;Tier\na;p\na;q\nb;p\nc;q\n", {}, "bipartite", AB),
         (
             "year,site,species,n\n1990,a,p,1\n1990,a,q,4\n1991,b,p,1\n1991,c,q,1\n",

@@ -210,7 +210,7 @@ def test_keep_overrides_leaving_out(written):
     ],
 )
 def test_labels_on_both_sides_one_or_neither(written, content, expected):
-    assert contents(read(written(content))) == expected
+    assert contents(read_quietly(written(content))) == expected
 
 
 @given(

@@ -39,12 +39,13 @@ def without_titles_and_notes(grid: Grid, request: Request) -> Grid:
     filled = width - grid.count(Meaning.BLANK, 1)
     data = np.count_nonzero(grid.meanings[:, 1:] >= Meaning.MARK, axis=1)
     usual, typical = usual_length(grid) - grid.fields[0] + 1, np.median(filled)
+    usual_data = np.median(data)
     short = grid.lengths - grid.fields[0] + 1 < usual
     gap_before = np.diff(grid.lines, prepend=grid.lines[0]) > 1
     complete = grid.cut(columns=slice(1, None)).has_zeros() or not data.any() or typical == usual
 
     def is_prose(i: int) -> bool:
-        return bool(_PROSE.search(" ".join(filter(None, grid.row(i)[:8]))))
+        return bool(_PROSE.search(grid.texts[grid.codes[i, 0]]))
 
     def is_title(i: int) -> bool:
         if grid.meanings[i, 0] != Meaning.NAME:
@@ -65,8 +66,9 @@ def without_titles_and_notes(grid: Grid, request: Request) -> Grid:
                 or apart[i]
                 or (short[i] and complete)
             )
-        sparse = (short[i] or complete) and 2 * data[i] < typical - 1 and data[:i].any()
-        return bool((sparse or (short[i] and not data[i])) and (is_prose(i) or apart[i]))
+        sparse = (short[i] or complete) and 2 * filled[i] <= typical
+        wordy = not data[i] and (short[i] or usual_data > 1)
+        return bool((sparse or wordy) and (is_prose(i) or apart[i]))
 
     top = next((i for i in range(min(_EDGE, rows - 1)) if not is_title(i)), 0)
     # After a blank row, with no whole row of the table after that.

@@ -125,7 +125,11 @@ def _looks_long(body: Grid, fields: Fields) -> bool:
     others = [j for j in others if body.codes[:, j].any()]
     distinct = [count_distinct(body, j) for j in keys]
     binary = (values <= 1).all(axis=0).any()
-    if header and names_keys(fields):
+    # Columns of species may well be called x and y.
+    is_named = header and names_keys(fields) and min(len(header[j]) for j in keys) > 1
+    if header and not header[0] and (is_text[0] or (numeric.any() and not is_named)):
+        return False
+    if header and is_named:
         has_weight = fields.values is not None and _WEIGHT.fullmatch(header[fields.values])
         if not binary and (
             has_weight or not others or (len(others) == 1 and min(distinct) < count)
@@ -134,19 +138,21 @@ def _looks_long(body: Grid, fields: Fields) -> bool:
     if not numeric.any():
         # With two columns of labels, a wide table has several of data, with absences.
         no_absences = not body.cut(columns=others).has_zeros() and body.codes[:, others].all()
-        return len(others) <= 1 or (no_absences and max(distinct) < count)
+        return len(others) <= 1 or bool(no_absences and max(distinct) < count)
     if len(others) > 1 or binary or count_distinct(body, *keys) < 0.5 * count:
         return False
     if not numeric.all():
         return bool(distinct[int(numeric[0])] < 0.8 * count and distinct[1] > 1)
     # Whole numbers only. As counts without a zero, they would give a table of all ones.
-    if count < 3 or min(distinct) < 2 or (header and not header[0]):
+    if count < 3 or min(distinct) < 2:
         return False
     if (values > 0).all():
         recurring = count >= 10 and distinct[0] < count
         return recurring or not body.cut(columns=others).has_zeros()
     ids = np.unique(values)
-    numbered = len(ids) > max(4, 0.9 * ids[-1]) and count_distinct(body, *keys) == count
+    numbered = (
+        count > 7 and len(ids) > max(4, 0.9 * ids[-1]) and count_distinct(body, *keys) == count
+    )
     if numbered and others and body.cut(columns=others).has_zeros():
         raise InputError(
             "this could be a list of pairs or a table of counts; pass --layout long or wide"

@@ -92,6 +92,8 @@ class Grid:
             raise InputError(f"the {where} is empty")
         if corners:  # Its blank lines are meant.
             return grid
+        if len(grid.lines) == 1 and not self.is_sheet:
+            used[0] = max(0, used[0] - 1)  # A lone line that starts blank is a header.
         return grid.cut(grid.codes.any(axis=1), slice(used[0], used[-1] + 1))
 
     def row(self, i: int) -> list[str]:

@@ -100,18 +100,13 @@ def _text_lines(grid: Grid) -> tuple[int, int]:
     columns = leading(is_name.T, is_data.T, corner)
     rows = leading(is_name, is_data, max(corner, columns))
     if corner and not meanings[0, 0]:  # Plots such as 1, 2, 2b, 3, under a blank corner.
-        rows = rows or int(is_name[0].any())
+        rows = rows or int(is_name[0].any() or len(meanings) == 1)
         columns = columns or int(is_name[:, 0].any())
     columns = max(min(columns, 1), leading(is_name.T, is_data.T, max(corner, rows)))
     rows = max(min(rows, 1), leading(is_name, is_data, max(corner, columns)))
-    # A row of units may follow the header.
-    while (
-        rows
-        and columns
-        and rows < len(meanings) - 1
-        and not (meanings[rows, :columns].any() or is_data[rows].any())
-    ):
-        rows += 1
+    # Units may follow the header; and under several headers, pandas names the label columns.
+    if rows and columns and rows < len(meanings) - 1 and not is_data[rows, columns:].any():
+        rows += not meanings[rows, :columns].any() or (rows > 1 and grid.has_zeros())
     return rows, columns
 
 

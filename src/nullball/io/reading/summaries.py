@@ -12,7 +12,8 @@ from nullball.table import quoted
 _SUMMARY = re.compile(
     r"((grand|row|column|col) ?)?(totals?|sums?)|total .+|(\w+ )?abundances?( of .+)?"
     r"|(species )?richness|(n|num|no|nr|number) (of )?(\w+ )*"
-    r"(sampled|flowers|visits|individuals|species)|(num|no|number) of .+|freq(uency)?( of .+)?|(sampling )?effort"
+    r"(sampled|flowers|visits|individuals|species)"
+    r"|(num|no|number) of .+|freq(uency)?( of .+)?|(sampling )?effort"
     r"|lat(itude)?|long?(itude)?|elevation( m)?|altitude( m)?|area( ha| km2| m2)?|date"
 )
 
