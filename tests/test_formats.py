@@ -59,6 +59,7 @@ VERTICES = "*Network x\n% comment\n*vertices 4\n"
             "bipartite",
             {("a b c", "p q r"), ("a b c", "s t u v w x y")},
         ),
+        ("site,n,plant,visitor\nA,1,a,p\nA,3,a,q\nA,1,b,p\nA,1,c,q\n", {}, "bipartite", AB),
         ("Pflanze;Tier\na;p\na;q\nb;p\nc;q\n", {}, "bipartite", AB),
         (
             "year,site,species,n\n1990,a,p,1\n1990,a,q,4\n1991,b,p,1\n1991,c,q,1\n",
@@ -271,6 +272,7 @@ def test_the_limit_holds_for_the_unpacked_size(written, monkeypatch, pack):
         ("*Vertices 4 2\n*Edges\n1 2\n", "within one mode"),
         ("site,species\na,p\n,q\n", r"no name at line 3, field 1"),
         ("site,species,n\na,p,1\na,q,NA\n", r"line 3, field 3\) is missing"),
+        ("site,species,n\na,,1\nb,,3\n", "no name at line 2, field 2"),
         ('{"a": 1}', "not a BIOM table"),
         ("<!DOCTYPE html><table>", "not GraphML"),
         ('<?xml version="1.0"?><!DOCTYPE a [<!ENTITY b "c">]><graphml/>', "defines entities"),

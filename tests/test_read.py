@@ -136,6 +136,8 @@ def test_several_header_rows_and_label_columns(written):
     columns = pd.MultiIndex.from_tuples([("Parus", "major"), ("Parus", "ater"), ("Pica", "pica")])
     table = read_quietly(written(pd.DataFrame(CELLS, rows, columns).to_csv()))
     assert contents(table) == (CELLS, list(map(" ".join, rows)), list(map(" ".join, columns)))
+    grouped = ",A,A,A,A\n" + with_column("Num. of hosts sampled", 9, 8, 70, 1)
+    assert read_quietly(written(grouped)).column_labels == ["A x", "A y", "A z"]
     numbered = "plot,year,x,y,z\n" + "".join(
         f"{i},1990,{row}\n" for i, row in enumerate(BARE.split())
     )

@@ -2,6 +2,7 @@
 
 from nullball import metrics
 from nullball._version import __version__
+from nullball.batch import report, run
 from nullball.errors import DeviceError, InputError, Notice, TooLargeError
 from nullball.inference import (
     MixingCurves,
@@ -41,6 +42,8 @@ __all__ = [
     "pairs",
     "read",
     "read_all",
+    "report",
+    "run",
     "sample",
     "save",
 ]

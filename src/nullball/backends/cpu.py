@@ -42,7 +42,7 @@ def simd_levels() -> tuple[str, ...]:
     return tuple(_native.levels())
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -52,7 +52,7 @@ class CpuBackend:
     name = "cpu"
 
     def __init__(self, threads: int | None = None, level: str | None = None) -> None:
-        self.threads = min(int(threads or 0) or _usable_cores(), _MAX_THREADS)
+        self.threads = min(int(threads or 0) or usable_cores(), _MAX_THREADS)
         level = level or os.environ.get("NULLBALL_SIMD") or simd_levels()[0]
         self.level = check_choice("on this processor, NULLBALL_SIMD", level, simd_levels())
 

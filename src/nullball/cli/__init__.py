@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from nullball.cli import commands
+from nullball.cli import batch, commands
 from nullball.cli.console import FAULT, error, spare_output_from_encoding_errors
 from nullball.cli.doctor import doctor
 from nullball.cli.parser import build_parser
@@ -17,6 +17,8 @@ _COMMANDS = {
     "sample": commands.sample,
     "pairs": commands.pairs,
     "mixing": commands.mixing,
+    "run": batch.run,
+    "report": batch.report,
     "doctor": doctor,
 }
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # As a shell reports SIGINT and SIGPIPE.

@@ -56,7 +56,7 @@ class Inputs:
                     yield one.name, table
 
 
-def _chain_options(options: Namespace) -> Any:
+def chain_options(options: Namespace) -> Any:
     """With the seed settled, so that one seed repeats a run on several files."""
     chosen = {name: getattr(options, name) for name in ChainOptions.__annotations__}
     return chosen | {"rng": seed_from(options.rng)}
@@ -89,7 +89,7 @@ class TestOutput:
 
 
 def test(options: Namespace) -> int:
-    chains = _chain_options(options) | {"alternative": options.alternative}
+    chains = chain_options(options) | {"alternative": options.alternative}
     statistics = list(dict.fromkeys(options.statistic or ["nodf"]))
     inputs, output = Inputs(options), TestOutput(options)
     for file, table in inputs:
@@ -112,14 +112,14 @@ def sample(options: Namespace) -> int:
     with showing_notices(options.file):
         table = _read(options.file, options)
         with progress_bar(options.n) as bar:
-            samples = sampling.sample(table, options.n, **_chain_options(options), progress=bar)
+            samples = sampling.sample(table, options.n, **chain_options(options), progress=bar)
     samples.save(options.output, form)
     print(report.of_samples(options.file, table, samples, options.output))
     return 0
 
 
 def pairs(options: Namespace) -> int:
-    asked = _chain_options(options) | {
+    asked = chain_options(options) | {
         "between": options.between,
         "alternative": options.alternative,
     }
@@ -141,7 +141,7 @@ def mixing(options: Namespace) -> int:
     if options.plot:
         plot.check_target(options.plot)
     methods = options.method or ["global"]
-    asked = _chain_options(options) | {"method": methods, "every": options.every}
+    asked = chain_options(options) | {"method": methods, "every": options.every}
     with showing_notices(options.file):
         table = _read(options.file, options)
         with progress_bar(len(methods), "methods") as bar:

@@ -14,8 +14,10 @@ from nullball.inference.result import NullTestResult, NullTestResults
 from nullball.inference.summary import ALTERNATIVES, summarise
 from nullball.memory import room_for
 from nullball.metrics import STATISTICS
-from nullball.metrics.statistic import Statistic, measure, measure_given
+from nullball.metrics.statistic import Statistic, Values, measure, measure_given
+from nullball.plan import Plan
 from nullball.sampling import ChainOptions, Options, Progress, Rng, Run, fill
+from nullball.table import Table
 
 
 @overload
@@ -89,7 +91,7 @@ def null_test(
         backend=backend, threads=threads, device=device, first=first,
     )  # fmt: skip
     results = _test(Run(table, n, options), sources, alternative, progress)
-    return NullTestResults(results) if several else results[0]
+    return results if several else results[0]
 
 
 def _source(statistic: object) -> Statistic | UserFunction:
@@ -110,7 +112,7 @@ def _statistic(source: Statistic | UserFunction) -> Statistic:
 
 def _test(
     run: Run, sources: list[Statistic | UserFunction], alternative: str, progress: Progress | None
-) -> list[NullTestResult]:
+) -> NullTestResults:
     margins = run.table.margins
     formulas = [_statistic(source).formula(margins, run.kind) for source in sources]
     advice = "ask for fewer, or summarise the batches of nullball.iter_samples"
@@ -120,14 +122,24 @@ def _test(
         nulls = np.empty((len(sources), run.n))
     (values,) = measure_given(formulas, margins, run.table.bits).tolist()
     fill(nulls.T, measure(formulas, margins, run.backend, from_a_hub(run.chains)), progress)
+    about = run.plan, run.backend.name, tuple(run.warnings), alternative
+    return conclude(run.table, list(map(_statistic, sources)), values, nulls, *about)
 
+
+def conclude(
+    table: Table, statistics: list[Statistic], values: list[float], nulls: Values, plan: Plan,
+    backend: str, warnings: tuple[str, ...], alternative: str,
+) -> NullTestResults:  # fmt: skip
+    """From each statistic's observed value and row of `nulls`."""
     results = []
-    for statistic, observed, null in zip(map(_statistic, sources), values, nulls, strict=True):
+    for statistic, observed, null in zip(statistics, values, nulls, strict=True):
         summary = summarise(observed, null, alternative, statistic.precision)
         if math.isnan(observed):
             notify(f"{statistic.name} is undefined for these margins")
-        elif summary.sd == 0 and run.can_change:
-            notify(f"{statistic.name} is the same in all {run.n:,} nulls, so the SES is undefined")
+        elif summary.sd == 0 and not table.margins.admit_one_matrix(plan.kind):
+            notify(
+                f"{statistic.name} is the same in all {len(null):,} nulls, so the SES is undefined"
+            )
         results.append(
             NullTestResult(
                 statistic=statistic.name,
@@ -135,11 +147,11 @@ def _test(
                 null=null,
                 **summary._asdict(),
                 alternative=alternative,
-                plan=run.plan,
-                backend=run.backend.name,
-                warnings=tuple(run.warnings),
-                table=run.table,
+                plan=plan,
+                backend=backend,
+                warnings=warnings,
+                table=table,
                 _words=(statistic.label, statistic.high, statistic.low),
             )
         )
-    return results
+    return NullTestResults(results)

@@ -58,9 +58,13 @@ def new_folder(path: PathLike) -> Iterator[Path]:
         yield partial
 
 
+def partial_beside(target: Path) -> Path:
+    return target.with_name(f".nullball-{os.urandom(8).hex()}.partial")
+
+
 @contextlib.contextmanager
 def _staged(path: PathLike, target: Path) -> Iterator[Path]:
-    partial = target.with_name(f".nullball-{os.urandom(8).hex()}.partial")
+    partial = partial_beside(target)
     try:
         yield partial
         partial.replace(target)

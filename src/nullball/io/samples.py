@@ -16,7 +16,8 @@ from nullball.io.arrays import Frame, Sparse
 from nullball.io.atomic import replacing
 from nullball.io.export import format_for, write_csv
 from nullball.io.graphs import Graph
-from nullball.io.paths import PathLike, naming, reading
+from nullball.io.paths import PathLike, as_path, naming, reading
+from nullball.io.stored_samples import open_samples
 from nullball.memory import room_for
 from nullball.plan import FromPlan, Plan
 from nullball.table import Origin, Table, check_labels
@@ -155,7 +156,7 @@ class Samples(FromPlan):
             return write_archive(file, header, self.packed)
 
     @classmethod
-    def _from_stored(cls, header: dict[str, Any], packed: NDArray[Any]) -> Self:
+    def _from_stored(cls, header: dict[str, Any], packed: Any) -> Self:
         n, rows, columns = (check_integer("shape", length, 0) for length in header["shape"])
         if packed.dtype != np.uint8 or packed.shape != (n, rows, -(-columns // 8)):
             raise InputError("the bits do not have the shape that the header gives")
@@ -177,10 +178,16 @@ def save(samples: Samples, path: PathLike, format: str | None = None) -> None:
     samples.save(path, format)
 
 
-def load(path: PathLike) -> Samples:
-    """Read samples written by `Samples.save` or `nullball sample`. Nothing is unpickled."""
-    with naming(path), reading(path) as file:
-        header, packed = read_archive(file)
+def load(path: PathLike, table: int | str | None = None) -> Samples:
+    """Read samples from an npz file, or lazily from the folder of a run. Nothing is unpickled.
+
+    `table` picks one of a run's several tables, by name or by position from 0.
+    """
+    with naming(path):
+        if as_path(path).is_dir():
+            return Samples._from_stored(*open_samples(path, table))
+        with reading(path) as file:
+            header, packed = read_archive(file)
         try:
             return Samples._from_stored(header, packed)
         except (AttributeError, KeyError, TypeError, ValueError) as error:

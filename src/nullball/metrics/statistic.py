@@ -51,10 +51,13 @@ class Statistic:
     kinds: tuple[str, ...] = KINDS
     precision: float = 0.0  # The relative gap that rounding may open between equal values.
 
-    def formula(self, margins: Margins, kind: str) -> Formula:
+    def check(self, kind: str) -> None:
         if kind not in self.kinds:
             kinds = " or ".join(map(repr, self.kinds))
             raise InputError(f"the statistic {self.name!r} needs kind {kinds}, not {kind!r}")
+
+    def formula(self, margins: Margins, kind: str) -> Formula:
+        self.check(kind)
         return self.set_up(margins, kind)
 
 

@@ -5,6 +5,7 @@ same choice, which keeps a test's observed matrix exchangeable with its nulls.
 """
 
 import functools
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.backends import Chains, NodfTerms, Sum, Wanted, host_backend
+from nullball.backends.cpu import usable_cores
 from nullball.backends.reference.stream import philox
 from nullball.bits import BitMatrices, Indices, count_ones
 from nullball.margins import Margins
@@ -30,6 +32,7 @@ _MOST_WORK = 2**35  # Some minutes of one core.
 _SCOUTS, _FEWEST, _MOST = 16, 3, 256
 _WORK_OF_A_TURN = 2**22  # For all of them, which leaves large matrices fewer.
 _MOST_LINES_SQUARED = 1024
+_CELLS_IN_THREADS = 2**29
 
 # In standard errors. With the most chains: a gap of 0.3 SD, and a correlation of 0.18.
 _GAP_ERRORS, _CORRELATION_ERRORS = 4.8, 4
@@ -90,7 +93,11 @@ class _Ensemble:
 
 class _Pilot:
     def __init__(self, margins: Margins, kind: str, method: str, threads: int | None) -> None:
-        self.margins, self.threads = margins, threads
+        self.margins = margins
+        # Each thread holds several copies of the matrix.
+        self.threads = min(
+            threads or usable_cores(), max(2, _CELLS_IN_THREADS // math.prod(margins.shape))
+        )
         self.plan = Plan(kind=kind, method=method, side="rows", steps=1, seed=_SEED)
         sums = [Sum.FILL_PRODUCTS]
         if min(margins.shape) <= _MOST_LINES_SQUARED:

@@ -31,6 +31,9 @@ class UnavailableError(OptionError):
         super().__init__(f"backend 'cuda' is unavailable: {reason}")
         self.reason = reason
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.reason,)
+
 
 class NoGpuError(UnavailableError):
     """There is no sign that the user expects a GPU to work here."""

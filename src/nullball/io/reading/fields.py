@@ -82,6 +82,9 @@ def _fields(grid: Grid, request: Request) -> Fields:
         raise InputError("a long table needs two fields, and at least one record")
     is_text = text_fields(body)
     named = [j for j in fields if header and PART.fullmatch(header[j])]
+    # One site for all records is no side of the table, if there are two others.
+    if len(varying := [j for j in named if count_distinct(body, j) > 1]) >= 2:
+        named = varying
     texts = [j for j in fields if is_text[j] and count_distinct(body, j) > 1]
     leading = fields[:2] if header is None or set(fields[:2]) <= {*named, *texts} else []
     rows, columns = next(one for one in (leading, named, texts, fields) if len(one) >= 2)[:2]
@@ -119,7 +122,8 @@ def _looks_long(body: Grid, fields: Fields) -> bool:
     is_text, count = text_fields(body), body.shape[0]
     meanings, values = body.meanings[:, keys], body.value_of[body.codes[:, keys]]
     numeric = ~is_text[keys]
-    if (meanings[:, numeric] != Meaning.NUMBER).any() or (values[:, numeric] % 1).any():
+    whole = (meanings == Meaning.NUMBER) & (np.nan_to_num(values) % 1 == 0)
+    if not (whole | ((meanings == Meaning.BLANK) & names_keys(fields)))[:, numeric].all():
         return False
     others = [j for j in np.flatnonzero(~is_text) if j not in keys and (not header or header[j])]
     others = [j for j in others if body.codes[:, j].any()]

@@ -22,13 +22,16 @@ def is_summary(label: str) -> bool:
     return bool(_SUMMARY.fullmatch(" ".join(re.findall(r"[^\W_]+", label[:200].lower()))))
 
 
-def by_label(side: str, labels: list[str], request: Request) -> NDArray[np.bool_]:
-    """Which lines stay."""
+def by_label(side: str, labels: list[tuple[str, ...]], request: Request) -> NDArray[np.bool_]:
+    """Which lines stay. A label comes in parts, one from each header row."""
     stays = np.ones(len(labels), bool)
-    for i, label in enumerate(labels):
+    for i, parts in enumerate(labels):
+        label = " ".join(filter(None, parts))
         if request.names(request.drop, label):
             request.leave_out(f"the {side} {quoted(label)}")
-        elif not request.names(request.keep, label) and is_summary(label):
+        elif not request.names(request.keep, label) and any(
+            map(is_summary, {label, parts[0], parts[-1]})
+        ):
             request.leave_out(
                 f"the {side} {quoted(label)}",
                 "which is named like a total, a sampling effort or a site's property; "

@@ -23,12 +23,15 @@ def wide_table(grid: Grid, request: Request) -> Table:
     body = grid.cut(slice(top, None), slice(left, None))
     if not body.codes.size:
         raise InputError("the file has labels or text, but no numbers")
-    rows = _joined(grid.cut(slice(top, None), slice(left)), by_row=True)
-    columns = _joined(grid.cut(slice(top), slice(left, None)), by_row=False)
+    parts = (
+        _parts(grid.cut(slice(top, None), slice(left)), by_row=True),
+        _parts(grid.cut(slice(top), slice(left, None)), by_row=False),
+    )
+    rows, columns = ([" ".join(filter(None, one)) for one in side] or None for side in parts)
 
     stay = [
         summaries.by_label(side, labels, request) if labels else np.ones(count, bool)
-        for side, labels, count in zip(("row", "column"), (rows, columns), body.shape, strict=True)
+        for side, labels, count in zip(("row", "column"), parts, body.shape, strict=True)
     ]
     for j in _text_columns(body.cut(stay[0]), columns, request):
         if rows is None and request.row_labels is None:
@@ -60,14 +63,11 @@ def wide_table(grid: Grid, request: Request) -> Table:
     return Table(BitMatrices.pack(cells[None]), rows, columns)
 
 
-def _joined(labels: Grid, by_row: bool) -> list[str] | None:
-    """Of several header rows or label columns. Numbers are left out beside names."""
-    if not labels.codes.size:
-        return None
-    lines = range(labels.shape[by_row])
-    named = [k for k in lines if labels.count(Meaning.NAME, 1 - by_row)[k]] or lines
-    parts = (labels.column(k) if by_row else labels.row(k) for k in named)
-    return [" ".join(filter(None, texts)) for texts in zip(*parts, strict=True)]
+def _parts(labels: Grid, by_row: bool) -> list[tuple[str, ...]]:
+    """Each line's label, from all header rows or label columns. Beside names, numbers are not."""
+    names = labels.count(Meaning.NAME, 1 - by_row)
+    named = np.flatnonzero(names).tolist() or range(len(names))
+    return list(zip(*(labels.column(k) if by_row else labels.row(k) for k in named), strict=True))
 
 
 def _text_columns(body: Grid, labels: list[str] | None, request: Request) -> list[int]:

@@ -1,0 +1,222 @@
+"""Runs many tables, or many nulls, into a folder, on whatever there is to run on."""
+
+import contextlib
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Unpack
+
+from nullball.backends import Hardware
+from nullball.batch import cluster, tasks
+from nullball.batch.request import open_run
+from nullball.errors import InputError, OptionError, check_choice, check_flag, check_integer
+from nullball.inference import ALTERNATIVES
+from nullball.io import as_table
+from nullball.io.paths import PathLike
+from nullball.io.reading import tables_in
+from nullball.io.store import Store, WriteError
+from nullball.kinds import kind_of
+from nullball.metrics import STATISTICS
+from nullball.plan import MAX_CHAINS, STREAM_VERSION
+from nullball.sampling import ChainOptions, Options, Progress
+from nullball.sampling.seeds import seed_from
+from nullball.table import Table
+
+
+def run(
+    tables: Any,
+    out: PathLike,
+    n: int = 9999,
+    *,
+    statistic: str | Sequence[str] = "nodf",
+    alternative: str = "two-sided",
+    keep_samples: bool = False,
+    chunk_size: int | None = None,
+    client: Any = None,
+    workers: int | None = None,
+    dashboard: int | None = None,
+    shard: tuple[int, int] | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[ChainOptions],
+) -> dict[str, str]:
+    """Do `null_test` for each table, into the folder `out`; `report` then gives the results.
+
+    They equal those of `null_test`, however the work is cut. The same call resumes a run that was
+    stopped, and a larger `n` extends it. A script that starts a local cluster must guard its work
+    with `if __name__ == "__main__":`. It needs the extra `cluster`.
+
+    Parameters
+    ----------
+    tables : a table, or a list or dict of them
+        Anything that `null_test` takes. A zip archive stands for all its tables.
+    out : path
+        A new or empty folder, or this run's own. Every worker must see it at the same path.
+    statistic : str or sequence of str
+        Names from `nullball.metrics`.
+    keep_samples : bool
+        Store the null matrices too, for `nullball.load(out)`.
+    chunk_size : int, optional
+        Nulls in a task and in a file. By default, about three seconds of one core.
+    client : distributed.Client, optional
+        A cluster to use. By default a local one is started.
+    workers : int, optional
+        Of the local cluster. By default one for each GPU, or else for each core.
+    dashboard : int, optional
+        A port on loopback for the local cluster's dashboard.
+    shard : (int, int), optional
+        (I, K) does share I of K, from 0, in this process. It needs an integer `rng`.
+    n, alternative, progress, **options
+        As for `null_test`. `threads` is per worker. Without `rng`, a resumed run keeps its seed.
+
+    Returns
+    -------
+    dict
+        The names of the tables that could not be done, each with the reason. The others are done.
+    """
+    statistics = list(dict.fromkeys([statistic] if isinstance(statistic, str) else statistic))
+    for name in statistics or [""]:
+        check_choice("statistic", name, STATISTICS)
+    check_choice("alternative", alternative, ALTERNATIVES)
+    check_flag("keep_samples", keep_samples)
+    asked = Options(**options)
+    Hardware(asked.backend, asked.threads, asked.device)
+    n = check_integer("n", n, 1, MAX_CHAINS - asked.first)
+    chunk_size = None if chunk_size is None else check_integer("chunk_size", chunk_size, 1, 2**24)
+    workers = None if workers is None else check_integer("workers", workers, 1)
+    if sum(one is not None for one in (client, workers, shard)) > 1:
+        raise OptionError("give one of a scheduler or client, workers and shard")
+    if shard is not None:
+        check_integer(
+            "a shard's number", shard[0], 0, check_integer("the number of shards", shard[1], 1) - 1
+        )
+        if asked.rng is None:
+            raise OptionError(
+                "shards need a seed (--seed, or rng=), so that they all take the same"
+            )
+
+    store = Store(out)
+    earlier = store.request()
+    named = list(_named(tables, asked.kind, statistics))
+    usable = {i: table for i, (_, table) in enumerate(named) if isinstance(table, Table)}
+    failed = {name: str(error) for name, error in named if isinstance(error, InputError)}
+    if not usable:
+        return failed
+    steps = asked.steps if isinstance(asked.steps, str) else int(asked.steps)
+    request = {
+        "tables": [name for name, _ in named],
+        "n": n,
+        "seed": earlier["seed"] if earlier and asked.rng is None else seed_from(asked.rng),
+        "stream": STREAM_VERSION,
+        "statistics": statistics,
+        "alternative": alternative,
+        "options": {name: getattr(asked, name) for name in ("kind", "method", "side", "adjusted")}
+        | {"steps": steps, "first": int(asked.first)},
+        "keep_samples": keep_samples,
+        "chunk_size": chunk_size,
+        "backend": asked.backend,
+    }
+    local = (
+        None
+        if client or shard
+        else cluster.plan_workers(workers, asked.backend, asked.threads, asked.device)
+    )
+    request = open_run(store, request, usable)
+    shares = {i: _share(request, table, i, shard or (0, 1)) for i, table in usable.items()}
+
+    hardware = (
+        local[1:]
+        if local
+        else (asked.backend, asked.threads or (None if shard else 1), asked.device)
+    )
+    job = tasks.Job(str(store.path), os.urandom(8).hex(), *hardware)
+    with contextlib.ExitStack() as stack:
+        if local:
+            client = stack.enter_context(cluster.local_cluster(local, dashboard))
+        executor = cluster.OnCluster(client) if client else cluster.InProcess()
+        stack.callback(executor.close)
+        if client:
+            _check_workers(client, job)
+        for i, error in _execute(executor, job, shares, progress):
+            failed[named[i][0]] = str(error)
+    return failed
+
+
+def _named(
+    tables: Any, kind: str | None, statistics: list[str]
+) -> Iterator[tuple[str, Table | InputError]]:
+    def checked(make: Callable[[], Any]) -> Table | InputError:
+        try:
+            if isinstance(table := make(), InputError):
+                return table
+            own = kind_of(table := as_table(table, kind), kind)
+            for name in statistics:
+                STATISTICS[name].check(own)
+        except InputError as error:
+            return error
+        return table
+
+    if isinstance(tables, Mapping):
+        given = [(str(name), table) for name, table in tables.items()]
+    else:
+        is_one = not isinstance(tables, list | tuple) or (tables and _is_row(tables[0]))
+        given = [
+            (f"table {i + 1}", table) for i, table in enumerate([tables] if is_one else tables)
+        ]
+    for name, source in given:
+        if not isinstance(source, str | os.PathLike) or isinstance(tables, Mapping):
+            yield name, checked(lambda source=source: source)  # type: ignore[misc]
+            continue
+        try:
+            found = tables_in(source, None, {"kind": kind})
+        except InputError as error:
+            yield str(source), error
+        else:
+            yield from ((one.name, checked(one.read)) for one in found)
+
+
+def _is_row(item: Any) -> bool:
+    return isinstance(item, list | tuple) and not any(hasattr(cell, "__len__") for cell in item[:1])
+
+
+def _share(request: dict[str, Any], table: Table, index: int, shard: tuple[int, int]) -> range:
+    """Chunks are dealt in turn, each table starting one shard on."""
+    count = -(-request["n"] // tasks.chunk_size(request, table.bits))
+    return range((shard[0] - index) % shard[1], count, shard[1])
+
+
+def _check_workers(client: Any, job: tasks.Job) -> None:
+    """Those that join later are checked by their first task."""
+    for address, found in client.run(tasks.check_worker, job.folder, on_error="return").items():
+        if isinstance(found, Exception):
+            raise OptionError(f"the worker {address} is refused: {found}")
+
+
+def _execute(
+    executor: cluster.InProcess | cluster.OnCluster, job: tasks.Job, shares: dict[int, range],
+    progress: Progress | None,
+) -> Iterator[tuple[int, InputError]]:  # fmt: skip
+    """Plans tables only as fast as their chunks are needed. Gives those that fail."""
+    unplanned = deque(i for i, share in shares.items() if share)
+    planned: deque[int] = deque()
+    while unplanned or planned or len(executor):
+        while (planned or unplanned) and executor.has_room():
+            if not planned:
+                index = unplanned.popleft()
+                executor.submit(index, tasks.plan_table, job, index)
+            elif share := shares[planned[0]]:
+                executor.submit(planned[0], tasks.make_chunk, job, planned[0], share[0])
+                shares[planned[0]] = share[1:]
+            else:
+                planned.popleft()
+        if not len(executor):
+            continue
+        index, outcome = executor.next()
+        if isinstance(outcome, OptionError | WriteError):
+            raise outcome
+        if isinstance(outcome, InputError):
+            shares[index] = range(0)
+            yield index, outcome
+        elif outcome is None:
+            planned.append(index)
+        elif progress:
+            progress(outcome)

@@ -1,0 +1,83 @@
+"""`nullball run` and `nullball report`."""
+
+import contextlib
+from argparse import Namespace
+
+from nullball import batch
+from nullball.batch.cluster import joined_cluster
+from nullball.batch.results import each_report
+from nullball.cli.commands import TestOutput, chain_options, read_options
+from nullball.cli.console import error, progress_bar, showing_notices
+from nullball.errors import InputError, OptionError
+from nullball.io.reading import tables_in
+from nullball.io.store import Store
+from nullball.table import Table, printable
+
+
+def _read_all(options: Namespace) -> dict[str, Table | InputError]:
+    """A table that cannot be read keeps its place, so that it can join once it is mended."""
+    tables: dict[str, Table | InputError] = {}
+    for file in options.files:
+        try:
+            with showing_notices(file):
+                found = tables_in(file, options.member, read_options(options))
+        except OptionError:
+            raise
+        except InputError as cause:
+            tables[file], found = cause, []
+        for name, _, read in found:
+            try:
+                with showing_notices(name):
+                    tables[name] = read()
+            except InputError as cause:
+                tables[name] = cause
+    return tables
+
+
+def run(options: Namespace) -> int:
+    output = TestOutput(options)
+    Store(options.out).request()
+    tables = _read_all(options)
+    asked = chain_options(options) | {"rng": options.rng, "statistic": options.statistic or "nodf"}
+    for name in ("alternative", "keep_samples", "chunk_size", "workers", "dashboard", "shard"):
+        asked[name] = getattr(options, name)
+    with contextlib.ExitStack() as stack:
+        if options.scheduler or options.scheduler_file:
+            asked["client"] = stack.enter_context(
+                joined_cluster(options.scheduler, options.scheduler_file)
+            )
+        stack.enter_context(showing_notices(options.out))
+        bar = stack.enter_context(
+            progress_bar(options.n * len(tables) // (options.shard or (0, 1))[1])
+        )
+        failed = batch.run(tables, options.out, options.n, **asked, progress=bar)
+    status = 0
+    for name, reason in failed.items():
+        status = error(f"{name}: {reason.removeprefix(f'{name}: ')}")
+    if len(failed) == len(tables):
+        return status
+    if options.shard:
+        print(
+            printable(
+                "Shard {} of {} is done; 'nullball report {}' gives the results.".format(
+                    *options.shard, options.out
+                )
+            )
+        )
+        return status
+    return _show(options.out, output, set(failed)) or status
+
+
+def report(options: Namespace) -> int:
+    return _show(options.folder, TestOutput(options), set())
+
+
+def _show(folder: str, output: TestOutput, known_to_fail: set[str]) -> int:
+    status, several = 0, len(Store(folder).existing_request()["tables"]) > 1
+    with showing_notices(folder):
+        for name, outcome in each_report(folder):
+            if not isinstance(outcome, InputError):
+                output.show(name, outcome, several)
+            elif name not in known_to_fail:
+                status = error(f"{name}: {outcome}")
+    return status

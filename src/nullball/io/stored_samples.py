@@ -1,0 +1,77 @@
+"""The samples of a batch run, read as they are asked for."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nullball.errors import InputError
+from nullball.io.paths import PathLike
+from nullball.io.store import Chunks, Store
+from nullball.memory import room_for
+
+
+class LazySamples:
+    """Stands in for `Samples.packed`, and reads chunks as they are asked for."""
+
+    dtype = np.dtype(np.uint8)
+
+    def __init__(self, chunks: Chunks, shape: tuple[int, int]) -> None:
+        self._chunks, self.shape = chunks, (chunks.n, shape[0], -(-shape[1] // 8))
+        self._chunk = functools.lru_cache(maxsize=1)(self._checked)
+
+    def _checked(self, chunk: int) -> NDArray[np.uint8]:
+        if (found := self._chunks.samples(chunk)) is None:
+            span = self._chunks.span(chunk)
+            raise InputError(
+                f"samples {span.start:,} to {span.stop - 1:,} are unfinished or damaged; "
+                f"the same 'nullball run' command makes them"
+            )
+        return found
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __iter__(self) -> Iterator[NDArray[np.uint8]]:
+        return (one for chunk in range(len(self._chunks)) for one in self._chunk(chunk))
+
+    def __getitem__(self, index: Any) -> NDArray[np.uint8]:
+        size, every = self._chunks.size, range(len(self))
+        if isinstance(index, int | np.integer):
+            return np.asarray(self._chunk(every[index] // size)[every[index] % size])
+        wanted = np.asarray(
+            every[index] if isinstance(index, slice) else np.arange(len(self))[index], int
+        )
+        advice = "take the samples one by one, or in slices"
+        with room_for(wanted.size * self.shape[1] * self.shape[2], "the packed samples", advice):
+            packed = np.empty((*wanted.shape, *self.shape[1:]), np.uint8)
+        for chunk in np.unique(wanted // size).tolist():
+            inside = wanted // size == chunk
+            packed[inside] = self._chunk(chunk)[wanted[inside] % size]
+        return packed
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.uint8]:
+        return self[:]
+
+
+def open_samples(path: PathLike, which: int | str | None) -> tuple[dict[str, Any], LazySamples]:
+    """A header like that of an npz file, and the samples."""
+    store = Store(path)
+    request = store.existing_request()
+    names = request["tables"]
+    if not request["keep_samples"]:
+        raise InputError("this run keeps no samples; that takes --keep-samples")
+    index = (
+        names.index(which) if which in names else 0 if which is None and len(names) == 1 else which
+    )
+    if not isinstance(index, int) or not 0 <= index < len(names):
+        raise InputError(f"it has {len(names):,} tables; pass table= with a name or a position")
+    table = store.table(index)
+    if not (progress := table.progress()):
+        raise InputError("its samples are not begun; the same 'nullball run' command makes them")
+    about = table.about()
+    header = about | {"plan": progress["plan"], "first": request["options"]["first"]}
+    header |= {"shape": (request["n"], *about["shape"]), "backend": request["backend"]}
+    return header, LazySamples(Chunks(table, request), about["shape"])

@@ -1,0 +1,1 @@
+"""Batch runs, with real processes on loopback."""

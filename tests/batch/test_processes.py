@@ -1,0 +1,161 @@
+"""Clusters, shards and kills, against `nullball test` with the same seed."""
+
+import contextlib
+import functools
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+from distributed import Client
+
+import nullball
+from nullball.batch import cluster, tasks
+from tests.data import SIPOO
+
+COMMAND = [sys.executable, "-m", "nullball"]
+TEST = [SIPOO, "-n", "6000", "--seed", "1", "--steps", "2000", "--backend", "cpu", "--json"]
+RUN = [*COMMAND, "run", *TEST, "--chunk-size", "150", "--keep-samples"]
+
+
+@functools.cache
+def expected():
+    return subprocess.check_output([*COMMAND, "test", *TEST], text=True)
+
+
+@contextlib.contextmanager
+def started(*command):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes, start_new_session=True) as process:
+        try:
+            yield process
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def chunks_in(out):
+    return len(list(out.glob("table-0/nulls/values/c.*.0")))
+
+
+def test_one_local_worker(tmp_path):
+    done = subprocess.run(
+        [*RUN, "--out", tmp_path, "--workers", "1"], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (0, expected(), "")
+
+
+def test_two_local_workers_listen_on_loopback_and_survive_a_kill(tmp_path):
+    with started(*RUN, "--out", tmp_path, "--workers", "2") as driver:
+        wait_until(lambda: chunks_in(tmp_path) >= 3)
+        family = [me := psutil.Process(driver.pid), *me.children(recursive=True)]
+        listening = [
+            c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"
+        ]
+        workers = [p for p in family if "spawn_main" in " ".join(p.cmdline())]
+        workers[0].kill()
+        assert chunks_in(tmp_path) < 40
+        assert (len(workers), set(listening)) == (2, {"127.0.0.1"})
+        assert (driver.communicate(timeout=120)[0], driver.returncode) == (expected(), 0)
+
+
+def test_a_killed_driver_is_resumed(run, tmp_path):
+    out = tmp_path / "out"
+    moments = [
+        (lambda: (out / "zarr.json").exists(), ["--workers", "1"]),
+        (lambda: (out / "table-0/nulls").exists(), ["--shard", "0/1"]),
+        (lambda: chunks_in(out) >= 5, ["--shard", "0/1"]),
+        (lambda: chunks_in(out) >= 20, ["--workers", "2"]),
+    ]
+    for moment, where in moments:
+        with started(*RUN, "--out", out, *where) as driver:
+            wait_until(moment)
+            children = psutil.Process(driver.pid).children(recursive=True)
+            driver.kill()
+            driver.wait()
+            wait_until(lambda children=children: not any(map(is_running, children)))
+        status, printed, err = run("report", out)
+        assert (status, printed, "the same 'nullball run' command" in err) == (2, "", True)
+    assert run(*RUN[3:], "--out", out, "--shard", "0/1")[0] == 0
+    assert run("report", out, "--json") == (0, expected(), "")
+
+
+def is_running(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def test_shards_start_at_once_on_an_empty_folder(run, tmp_path):
+    with contextlib.ExitStack() as stack:
+        commands = ([*RUN, "--out", tmp_path / "out", "--shard", f"{i}/4"] for i in range(4))
+        shards = [stack.enter_context(started(*command)) for command in commands]
+        assert [(shard.communicate()[1], shard.returncode) for shard in shards] == [("", 0)] * 4
+    assert run("report", "out", "--json") == (0, expected(), "")
+    assert run("report", "out", "--csv", "--plot", "out.png")[1].count("\n") == 2
+    assert not list(tmp_path.rglob("*.partial"))
+
+
+def test_a_scheduler_and_workers_that_were_started_apart(run, tmp_path, monkeypatch):
+    dask, file = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    local += ["--scheduler-file", file]
+    with (
+        started(*dask, "scheduler", "--port", "0", *local),
+        started(*dask, "worker", "--nworkers", "2", "--nthreads", "1", *local),
+        Client(scheduler_file=file, set_as_default=False) as client,
+    ):
+        client.wait_for_workers(2)
+        address = json.loads(file.read_text())["address"]
+        assert run(*RUN[3:], "--out", "one", "--scheduler-file", file) == (0, expected(), "")
+        assert run(*RUN[3:], "--out", "one", "--scheduler", address) == (0, expected(), "")
+
+        # One worker falls back on NumPy.
+        first, _ = client.nthreads()
+        client.run(
+            exec,
+            "from nullball.backends import cpu; cpu.why_unavailable = lambda: 'none'",
+            {},
+            workers=[first],
+        )
+        in_flight, submit = [], cluster.OnCluster.submit
+        monkeypatch.setattr(
+            cluster.OnCluster, "submit", lambda *a: (submit(*a), in_flight.append(len(a[0])))
+        )
+        options = {"rng": 2, "steps": 5, "side": "both"}
+        nullball.run([SIPOO, SIPOO], "two", 300, chunk_size=10, client=client, **options)
+        assert max(in_flight) <= 6 < len(in_flight)
+        (result,) = nullball.report("two")[str(SIPOO)]
+        assert result.backend == "cpu+numpy"
+        assert result.null.tolist() == nullball.null_test(SIPOO, n=300, **options).null.tolist()
+
+        client.run(
+            exec, f"import {tasks.__name__} as tasks; tasks.STREAM_VERSION = 2", {}, workers=[first]
+        )
+        with pytest.raises(nullball.InputError, match=f"worker {first} is refused.*version 2"):
+            nullball.run(SIPOO, "three", 9, client=client)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--shard", "4/4"], "I from 0 to K - 1"),
+        (["--shard", "0/2"], "shards need a seed"),
+        (["--scheduler-file", "absent.json"], "no such scheduler file"),
+        (["--workers", "2", "--shard", "0/2"], "not allowed with"),
+    ],
+)
+def test_bad_flags_are_named(run, tmp_path, flags, message):
+    status, _, err = run("run", SIPOO, "--out", "out", *flags)
+    assert (status, message in err, list(tmp_path.iterdir())) == (2, True, [])

@@ -1,0 +1,44 @@
+"""Which GPU each worker of a local cluster gets."""
+
+import numpy as np
+import pytest
+
+import nullball
+from nullball.batch.cluster import plan_workers
+from tests.cases import varied
+
+
+@pytest.mark.parametrize(
+    ("visible", "workers", "device", "expected"),
+    [
+        (None, None, None, ["0", "1"]),
+        (None, 3, None, ["0", "1", "0"]),
+        ("5, 2", None, None, ["5", "2"]),
+        ("GPU-ab,GPU-cd,-1,3", None, None, ["GPU-ab", "GPU-cd"]),
+        ("5,2", None, 1, ["2"]),
+    ],
+)
+def test_each_worker_sees_one_gpu(double, monkeypatch, visible, workers, device, expected):
+    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
+    if visible:
+        monkeypatch.setenv("CUDA_VISIBLE_DEVICES", visible)
+    planned = plan_workers(workers, "auto", None, device)
+    assert [one["CUDA_VISIBLE_DEVICES"] for one in planned.environments] == expected
+    assert (planned.backend, planned.device) == ("cuda", None)
+
+
+def test_without_a_gpu_workers_take_the_cores_unless_one_was_asked_for(double):
+    assert plan_workers(1, "cpu", None, None).environments == [{}]
+    double.devices = 0
+    assert plan_workers(1, "auto", None, None).environments == [{}]
+    with pytest.raises(nullball.InputError, match="finds no device"):
+        plan_workers(1, "cuda", None, None)
+
+
+def test_shards_may_differ_in_back_end(gpu, tmp_path):
+    table, options = varied(9, 70), {"n": 20, "rng": 1, "steps": 4, "side": "both"}
+    for shard, backend in enumerate(["cuda", "cpu"]):
+        nullball.run(table, tmp_path, chunk_size=6, shard=(shard, 2), backend=backend, **options)
+    (result,) = nullball.report(tmp_path)["table 1"]
+    assert result.backend == "cpu+cuda"
+    assert np.array_equal(result.null, nullball.null_test(table, **options).null)
