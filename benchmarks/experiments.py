@@ -91,7 +91,10 @@ def draw(kind, results, path):
             for method, curve in result[name].items():
                 x = curve.trades if axes is panels[2] else curve.steps
                 x = x * result["seconds"][method] if axes is panels[3] else x
-                axes.plot(x, curve.perturbation, STYLES[method], color=colour, linewidth=1.1)
+                shown = slice(name == "uniform", None)  # A log scale has no step 0.
+                axes.plot(
+                    x[shown], curve.perturbation[shown], STYLES[method], color=colour, linewidth=1.1
+                )
     titles = [
         "The paper: curveball and switch",
         "The paper: global and curveball",

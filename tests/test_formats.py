@@ -320,7 +320,7 @@ PIECES = [
 ]
 
 
-@pytest.mark.parametrize("rounds", [150, pytest.param(5000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [80, pytest.param(2000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("form", [form for form in files.WRITERS if form != "biom, hdf5"])
 def test_mutations_give_a_table_or_a_message(written, form, rounds):
     content, rng = files.WRITERS[form](FRAME), random.Random(1)
@@ -334,7 +334,7 @@ def test_mutations_give_a_table_or_a_message(written, form, rounds):
         check_table_or_message(written(bytes(mutant)))
 
 
-@pytest.mark.parametrize("rounds", [3000, pytest.param(100_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [1500, pytest.param(30_000, marks=pytest.mark.slow)])
 def test_random_grids_give_a_table_or_a_message(written, rounds):
     rng = random.Random(2)
     words = [

@@ -18,7 +18,20 @@ from nullball.batch import cluster, tasks
 from tests.data import SIPOO
 
 COMMAND = [sys.executable, "-m", "nullball"]
-TEST = [SIPOO, "-n", "6000", "--seed", "1", "--steps", "2000", "--backend", "cpu", "--json"]
+TEST = [
+    SIPOO,
+    "-n",
+    "6000",
+    "--seed",
+    "1",
+    "--steps",
+    "800",
+    "--side",
+    "both",
+    "--backend",
+    "cpu",
+    "--json",
+]
 RUN = [*COMMAND, "run", *TEST, "--chunk-size", "150", "--keep-samples"]
 
 

@@ -103,7 +103,7 @@ def test_a_damaged_chunk_is_found_and_redone(done, name, damage):
     else:
         flipped = whole[:20] + bytes([whole[20] ^ 1]) + whole[21:]
         path.write_bytes({"truncated": whole[:-9], "emptied": b"", "flipped": flipped}[damage])
-    with pytest.raises(InputError, match="missing or damaged.*same 'nullball run' command"):
+    with pytest.raises(InputError, match=r"missing or damaged.*same 'nullball run' command"):
         report(done)
     run(done)
     assert_whole(done)
