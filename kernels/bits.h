@@ -1,8 +1,8 @@
 // Word types and single-word bit operations.
 //
-// NVRTC compiles every header in this folder, so none includes a standard header. Each puts its code
-// in an unnamed namespace: the CPU driver builds it once per instruction set, and the linker must
-// not merge those copies.
+// NVRTC compiles every header in this folder, so none includes a standard header. Each puts its
+// code in an unnamed namespace: the CPU driver builds it once per instruction set, and the linker
+// must not merge those copies.
 #pragma once
 
 #if defined(__CUDACC__)

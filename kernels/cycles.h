@@ -7,7 +7,8 @@ namespace nullball {
 namespace {
 
 // `sets` lists three vertices for each. Reversing a cycle flips all six cells among its vertices.
-NB_INLINE void orient_cycles(Seed seed, u32 chain, const u32* sets, u32 count, u64* matrix, u32 words) {
+NB_INLINE void orient_cycles(Seed seed, u32 chain, const u32* sets, u32 count, u64* matrix,
+                             u32 words) {
     Sequence coins({seed, CYCLES_SLOT, 0, chain});
     for (u32 k = 0; k < count; ++k, sets += 3) {
         if (!draw(coins, k, 2)) continue;

@@ -16,8 +16,8 @@ NB_INLINE void take_seat(u32* seats, u32 line, u32 seat) {
 }
 
 // Seats the lines so that seats 2p and 2p + 1 are pair p; an odd last seat sits the step out.
-// Each even line takes a uniform seat and sends its holder to the end, where the next odd line joins
-// it. Different draws give different matchings, and there are 3 * 5 * 7 * ... of both.
+// Each even line takes a uniform seat and sends its holder to the end, where the next odd line
+// joins it. Different draws give different matchings, and there are 3 * 5 * 7 * ... of both.
 // `seats` has room for `lines` rounded up to even.
 template <class Words>
 NB_INLINE void draw_matching(Words& words, u32 lines, u32* seats) {
@@ -41,7 +41,8 @@ NB_INLINE u32 draw_pairs(Words& words, bool single, bool ordered, u32 lines, u32
     }
     if (!ordered) return draw_matching(words, lines, seats), lines / 2;
     seats[0] = 0;
-    for (u32 line = 1; line < lines; ++line) take_seat(seats, line, draw(words, line - 1, line + 1));
+    for (u32 line = 1; line < lines; ++line)
+        take_seat(seats, line, draw(words, line - 1, line + 1));
     return lines / 2;
 }
 

@@ -1,4 +1,5 @@
-// NODF, in integers: how much each line overlaps with the strictly fuller lines, weighted by its fill.
+// NODF, in integers: how much each line overlaps with the strictly fuller lines, weighted by its
+// fill.
 #pragma once
 
 #include "bits.h"
@@ -6,8 +7,8 @@
 namespace nullball {
 namespace {
 
-// One side's lines from the fullest down. Class c, the lines of one fill, ends at `ends[c]`. A unit of
-// its overlap adds weights[2c] + 2^64 weights[2c + 1] to NODF, in fixed point and rounded down.
+// One side's lines from the fullest down. Class c, the lines of one fill, ends at `ends[c]`. A unit
+// of its overlap adds weights[2c] + 2^64 weights[2c + 1] to NODF, in fixed point and rounded down.
 struct Classes {
     const u32 *lines, *ends;
     const u64* weights;

@@ -39,7 +39,8 @@ struct Pair {
     }
 };
 
-// Told which positions of each word changed hands. For a symmetric matrix, this is the paper's step c'.
+// Told which positions of each word changed hands. For a symmetric matrix, this is the paper's step
+// c'.
 struct Moves {
     const Pair pair;
     const u32 rules;
@@ -68,7 +69,8 @@ struct Shares {
           more(pair.line(of_first == m ? pair.second : pair.first)) {}
 };
 
-// Adds the difference in words `begin`, `begin` + `stride`, ... to n, and the first line's part to `share`.
+// Adds the difference in words `begin`, `begin` + `stride`, ... to n, and the first line's part to
+// `share`.
 NB_INLINE void count_shares(const Pair& pair, u32 begin, u32 stride, u32& n, u32& share) {
     const u64 *const a = pair.line(pair.first), *const b = pair.line(pair.second);
     NB_ROLLED

@@ -12,7 +12,8 @@ NB_INLINE u32 round_key(u64 key, u32 round, u32 half) {
 }
 
 #ifdef NB_DEVICE
-// A GPU gets all round keys as a kernel parameter. Worked out in the kernel, they take 20 registers.
+// A GPU gets all round keys as a kernel parameter. Worked out in the kernel, they take 20
+// registers.
 struct RoundKeys {
     u32 halves[20];
 };

@@ -36,7 +36,8 @@ NB_INLINE void floyd(Words& words, u32 n, u32 m, u64* subset) {
     for (u32 i = 0, top = n - m; i < m; ++i, ++top) {
         const u32 pick = draw(words, i, top + 1);
         const u32 taken = u32(subset[pick / 64] >> (pick % 64)) & 1;
-        const u32 added = pick + ((top - pick) & (0 - taken));  // No branch: it would be a coin toss.
+        const u32 added =
+            pick + ((top - pick) & (0 - taken));  // No branch: it would be a coin toss.
         subset[added / 64] |= bit(added);
     }
 }
@@ -45,8 +46,8 @@ NB_INLINE void floyd(Words& words, u32 n, u32 m, u64* subset) {
 struct Coins {
     u32 odds, planes;
 
-    // Sixteenths, rounded up when the remainder passes 1 - m / n: at low density a surplus one takes
-    // longer to find than a free position.
+    // Sixteenths, rounded up when the remainder passes 1 - m / n: at low density a surplus one
+    // takes longer to find than a free position.
     NB_INLINE Coins(u32 n, u32 m) {
         const u32 sixteenths = 17 * m / n;
         const u32 halvings = lowest(sixteenths);
@@ -57,8 +58,8 @@ struct Coins {
     // Each 128 positions take one block per plane.
     NB_INLINE u32 blocks(u32 n) const { return (n + 127) / 128 * planes; }
 
-    // Word w of the tosses. Or with a fair word takes p to (p + 1) / 2, and `and` takes it to p / 2,
-    // so the planes spell out the odds from the lowest bit.
+    // Word w of the tosses. Or with a fair word takes p to (p + 1) / 2, and `and` takes it to p /
+    // 2, so the planes spell out the odds from the lowest bit.
     template <class Words>
     NB_INLINE u64 toss(Words& words, u32 n, u32 w) const {
         u64 tosses = 0;

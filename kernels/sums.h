@@ -1,4 +1,5 @@
-// The integers from which the statistics of overlaps and of graphs follow, one line's part at a time.
+// The integers from which the statistics of overlaps and of graphs follow, one line's part at a
+// time.
 #pragma once
 
 #include "bits.h"

@@ -1,7 +1,8 @@
 // A trade: two lines keep what they share and deal out their symmetric difference anew.
 //
-// The difference has n positions. The line with the smaller share (the first of the pair on a tie) holds
-// m of them, and receives those that a uniform subset of m out of n names, counted from position 0.
+// The difference has n positions. The line with the smaller share (the first of the pair on a tie)
+// holds m of them, and receives those that a uniform subset of m out of n names, counted from
+// position 0.
 #pragma once
 
 #include "bits.h"
@@ -37,8 +38,8 @@ NB_INLINE u64 bits_from(const u64* string, u32 at) {
     return string[at / 64] >> (at % 64) | string[at / 64 + 1] << 1 << (~at % 64);
 }
 
-// For any n. Reads `subset` up to word n / 64 + 1, and ignores the bits from n on. Tells `moves` which
-// positions of each word changed hands.
+// For any n. Reads `subset` up to word n / 64 + 1, and ignores the bits from n on. Tells `moves`
+// which positions of each word changed hands.
 template <class Moves>
 NB_INLINE void deal(u64* fewer, u64* more, u32 words, const u64* subset, Moves&& moves) {
     NB_ROLLED

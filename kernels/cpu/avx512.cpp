@@ -32,7 +32,8 @@ struct Simd {
     static NB_INLINE void store_blocks(u32* to, R a, R b, R c, R d) {
         const R front = _mm512_mask_blend_epi32(0xAAAA, a, _mm512_slli_epi64(b, 32));
         const R back = _mm512_mask_blend_epi32(0xAAAA, c, _mm512_slli_epi64(d, 32));
-        store(to, _mm512_permutex2var_epi64(front, _mm512_set_epi64(11, 3, 10, 2, 9, 1, 8, 0), back));
+        store(to,
+              _mm512_permutex2var_epi64(front, _mm512_set_epi64(11, 3, 10, 2, 9, 1, 8, 0), back));
         store(to + 16,
               _mm512_permutex2var_epi64(front, _mm512_set_epi64(15, 7, 14, 6, 13, 5, 12, 4), back));
     }

@@ -30,10 +30,11 @@ public:
         for (u32 c = 0; c < chains; ++c) {
             const u64 start = job_.start.size == size(ROWS) ? 0 : offset + c;
             std::memcpy(matrix(c), job_.start.data + start * size(ROWS), 8 * size(ROWS));
-            orient_cycles(job_.seed, first + c, job_.cycles.data, u32(job_.cycles.size / 3), matrix(c),
-                          words(ROWS));
+            orient_cycles(job_.seed, first + c, job_.cycles.data, u32(job_.cycles.size / 3),
+                          matrix(c), words(ROWS));
         }
-        for (u32 step = job_.first_step; step - job_.first_step < job_.steps && !stopped(); ++step) {
+        for (u32 step = job_.first_step; step - job_.first_step < job_.steps && !stopped();
+             ++step) {
             pack_by(Side(job_.side == BOTH ? step / job_.turn % 2 : job_.side));
             if (global_) (*global_)(lines(), first, chains, step);
             for (u32 c = 0; sequential_ && c < chains; ++c)
@@ -49,7 +50,8 @@ public:
             job_.scores.data[offset * job_.orders.size() / 2 + i] = scores_[i].rounded();
         if (job_.samples.size) {
             pack_by(ROWS);
-            std::memcpy(job_.samples.data + offset * size(ROWS), matrix(0), 8 * chains * size(ROWS));
+            std::memcpy(job_.samples.data + offset * size(ROWS), matrix(0),
+                        8 * chains * size(ROWS));
         }
     }
 
@@ -87,7 +89,8 @@ private:
         const u64 kinds = job_.orders.size() / 2;
         for (u64 k = 0; k < kinds; ++k) {
             const FillOrder& order = job_.orders[2 * k + side];
-            const Classes classes{order.lines.data, order.ends.data, order.weights.data, u32(order.ends.size)};
+            const Classes classes{order.lines.data, order.ends.data, order.weights.data,
+                                  u32(order.ends.size)};
             if (classes.count) pack_by(side);
             for (u32 c = 0; classes.count && c < chains_; ++c)
                 for (u32 w = 0; w < width && !stopped(); ++w)

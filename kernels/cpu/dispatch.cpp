@@ -44,7 +44,8 @@ std::vector<Level> x86_levels() {
     constexpr unsigned BMI1 = 1u << 3, AVX2 = 1u << 5, BMI2 = 1u << 8;
     constexpr unsigned AVX512F = 1u << 16, AVX512VL = 1u << 31, VPOPCNTDQ = 1u << 14;
     constexpr unsigned YMM_STATE = 0x06, ZMM_STATE = 0xE6;
-    constexpr unsigned AMD = 0x68747541, HYGON = 0x6F677948;  // The vendor names' first four letters.
+    constexpr unsigned AMD = 0x68747541,
+                       HYGON = 0x6F677948;  // The vendor names' first four letters.
 
     const Cpuid vendor(0), basic(1);
     if (vendor.eax < 7 || !has(basic.ecx, POPCNT | OSXSAVE | AVX)) return {};
@@ -54,8 +55,10 @@ std::vector<Level> x86_levels() {
 
     std::vector<Level> levels = {{"avx2", work_avx2}, {"avx2-nopdep", work_avx2_nopdep}};
     const unsigned family = (basic.eax >> 8 & 0xF) + (basic.eax >> 20 & 0xFF);
-    if ((vendor.ebx == AMD || vendor.ebx == HYGON) && family < 0x19) std::swap(levels[0], levels[1]);
-    if (has(saved, ZMM_STATE) && has(extended.ebx, AVX512F | AVX512VL) && has(extended.ecx, VPOPCNTDQ))
+    if ((vendor.ebx == AMD || vendor.ebx == HYGON) && family < 0x19)
+        std::swap(levels[0], levels[1]);
+    if (has(saved, ZMM_STATE) && has(extended.ebx, AVX512F | AVX512VL) &&
+        has(extended.ecx, VPOPCNTDQ))
         levels.insert(levels.begin(), {"avx512", work_avx512});
     return levels;
 }

@@ -48,11 +48,12 @@ public:
     }
 
 private:
-    // Bin 0 holds the trades with nothing to exchange. Bins 1 to 6 hold those with n <= 64 for which
-    // Floyd's algorithm takes that many blocks. The last two hold the rest.
+    // Bin 0 holds the trades with nothing to exchange. Bins 1 to 6 hold those with n <= 64 for
+    // which Floyd's algorithm takes that many blocks. The last two hold the rest.
     static constexpr u32 LANE_BINS = 6, FLOYD_BIN = 7, COINS_BIN = 8, BINS = 9;
     static constexpr u32 TILE = 512;  // Trades sorted at a time.
-    static constexpr u32 BIN = TILE + 24;  // Room for a last vector; keeps bins in different cache sets.
+    static constexpr u32 BIN =
+        TILE + 24;  // Room for a last vector; keeps bins in different cache sets.
     // A sorted trade is three words, FIELD apart: n and m, owner_of it, and its two lines.
     enum { SIZES, OWNER, PAIR, FIELDS };
     static constexpr u32 FIELD = BINS * BIN;
@@ -88,9 +89,11 @@ private:
                 const u32 taken = smaller(room, pairs - pair);
                 const u64 owner = owner_of(pair, first_chain + chain);
                 if (no_loops_)
-                    sort_trades<true>(lines, words, chain * lines.count, seats + 2 * pair, taken, owner, ends);
+                    sort_trades<true>(lines, words, chain * lines.count, seats + 2 * pair, taken,
+                                      owner, ends);
                 else
-                    sort_trades<false>(lines, words, chain * lines.count, seats + 2 * pair, taken, owner, ends);
+                    sort_trades<false>(lines, words, chain * lines.count, seats + 2 * pair, taken,
+                                       owner, ends);
                 room -= taken;
                 pair += taken;
                 if (pair == pairs) pair = 0, ++chain;
@@ -113,8 +116,8 @@ private:
 
     // Written without branches, as every one would be a coin toss.
     template <bool MASKED>
-    static NB_INLINE void sort_trades(const Lines& lines, u32 words, u32 first_line, const u32* seats,
-                                      u32 count, u64 owner, u64** ends) {
+    static NB_INLINE void sort_trades(const Lines& lines, u32 words, u32 first_line,
+                                      const u32* seats, u32 count, u64 owner, u64** ends) {
         for (const u32* end = seats + 2 * count; seats < end; seats += 2, ++owner) {
             const u64 a = first_line + seats[0], b = first_line + seats[1];
             long long gap = (long long)lines.fills[seats[1]] - lines.fills[seats[0]];
@@ -136,7 +139,8 @@ private:
         }
     }
 
-    // Floyd's algorithm for trades that take `blocks` blocks. Each subset replaces its trade's sizes.
+    // Floyd's algorithm for trades that take `blocks` blocks. Each subset replaces its trade's
+    // sizes.
     void draw_in_lanes(u64* trade, u64* end, u32 blocks) {
         // Spare lanes get a trade of harmless size.
         Lanes(1 | u64(1) << 32).store(end);
@@ -166,7 +170,8 @@ private:
             sizes.store(before);
             subset.store(trade);
             u32 least = ~0u;
-            for (u32 lane = 0; lane < Lanes::COUNT; ++lane) least = smaller(least, u32(remainders[lane]));
+            for (u32 lane = 0; lane < Lanes::COUNT; ++lane)
+                least = smaller(least, u32(remainders[lane]));
             // Only a remainder below its bound can be rejected.
             if (least < 64) redraw(trade, before);
         }
@@ -179,7 +184,9 @@ private:
         }
     }
 
-    static NB_INLINE u32 blocks_to_fetch(u64 sizes) { return blocks_for_subset(u32(sizes), u32(high(sizes))); }
+    static NB_INLINE u32 blocks_to_fetch(u64 sizes) {
+        return blocks_for_subset(u32(sizes), u32(high(sizes)));
+    }
 
     struct Ignore {
         NB_INLINE void operator()(u32, u64) const {}
@@ -192,9 +199,11 @@ private:
                 prefetcher_.ask(asked[OWNER * FIELD], blocks_to_fetch(*asked));
             for (const u32* ready = prefetcher_.make(seed_, step_); trade < asked; ++trade) {
                 const u32 n = u32(*trade), m = u32(high(*trade));
-                Prefetched source{address_of(trade[OWNER * FIELD]), ready, 4 * blocks_to_fetch(*trade)};
+                Prefetched source{address_of(trade[OWNER * FIELD]), ready,
+                                  4 * blocks_to_fetch(*trade)};
                 draw_subset(source, n, m, subset);
-                deal(fewer(trade, lines, words), more(trade, lines, words), words, subset, Ignore());
+                deal(fewer(trade, lines, words), more(trade, lines, words), words, subset,
+                     Ignore());
                 ready += source.count;
             }
         }

@@ -37,20 +37,23 @@ bool read_job(const std::vector<Buffer>& buffers, Job& job) {
         const FillOrder order{as<const u32>(buffers[i]), as<const u32>(buffers[i + 1]),
                               as<const u64>(buffers[i + 2])};
         if (!all_below(order.lines, job.shape[job.orders.size() % 2]) ||
-            !all_below(order.ends, order.lines.size + 1) || order.weights.size != 2 * order.ends.size)
+            !all_below(order.ends, order.lines.size + 1) ||
+            order.weights.size != 2 * order.ends.size)
             return false;
         job.orders.push_back(order);
     }
 
     const auto [rows, columns] = job.shape;
     const std::size_t words = std::size_t(rows) * words_for(columns), count = job.count;
-    const bool is_graph = job.rules & (NO_LOOPS | SYMMETRIC) || job.cycles.size || !all_below(job.sums, MUTUAL);
+    const bool is_graph =
+        job.rules & (NO_LOOPS | SYMMETRIC) || job.cycles.size || !all_below(job.sums, MUTUAL);
     job.sequential = job.rules & (SINGLE | SYMMETRIC | MUST_CHANGE);
-    return rows - 1 < MAX_LINES && columns - 1 < MAX_LINES && (rows == columns || !is_graph) && count &&
-           job.threads && job.turn && job.side <= BOTH && all_below(job.cycles, rows) &&
+    return rows - 1 < MAX_LINES && columns - 1 < MAX_LINES && (rows == columns || !is_graph) &&
+           count && job.threads && job.turn && job.side <= BOTH && all_below(job.cycles, rows) &&
            (job.start.size == words || job.start.size == count * words) &&
            (!job.samples.size || job.samples.size == count * words) &&
-           job.scores.size == count * job.orders.size() / 2 && job.totals.size == count * job.sums.size &&
+           job.scores.size == count * job.orders.size() / 2 &&
+           job.totals.size == count * job.sums.size &&
            (!job.sums.size || job.column_sums.size == columns);
 }
 

@@ -52,14 +52,15 @@ struct Settings {
 };
 
 struct Job : Settings {
-    bool sequential;                           // Whether a step's trades come one after another.
-    Array<const unsigned long long> start;     // By rows. One for all, or one each, with equal margins.
-    Array<const unsigned> cycles;              // The induced cycle sets to orient.
-    Array<unsigned long long> samples;         // Empty, or each chain's end.
-    std::vector<FillOrder> orders;             // For each kind of NODF, of the rows and of the columns.
-    Array<double> scores;                      // For each chain, each kind as Score::rounded gives it.
-    Array<const unsigned> sums, column_sums;   // Which of sums.h to take, and what they need.
-    Array<unsigned long long> totals;          // For each chain, each of those.
+    bool sequential;  // Whether a step's trades come one after another.
+    Array<const unsigned long long>
+        start;                          // By rows. One for all, or one each, with equal margins.
+    Array<const unsigned> cycles;       // The induced cycle sets to orient.
+    Array<unsigned long long> samples;  // Empty, or each chain's end.
+    std::vector<FillOrder> orders;      // For each kind of NODF, of the rows and of the columns.
+    Array<double> scores;               // For each chain, each kind as Score::rounded gives it.
+    Array<const unsigned> sums, column_sums;  // Which of sums.h to take, and what they need.
+    Array<unsigned long long> totals;         // For each chain, each of those.
 };
 
 // Returns false if the kernels could leave the buffers.

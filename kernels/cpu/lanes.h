@@ -1,4 +1,5 @@
-// Lanes of 64 bits, made of two of the level's registers, so that one multiplies while the other waits.
+// Lanes of 64 bits, made of two of the level's registers, so that one multiplies while the other
+// waits.
 //
 // The level defines `Register` and `Simd` first.
 #pragma once

@@ -53,9 +53,11 @@ PyObject* run_chains(PyObject*, PyObject* arguments) {
         buffers.push_back({view.buf, std::size_t(view.len)});
     }
     Job job;
-    if (!read_job(buffers, job)) return PyErr_Format(PyExc_ValueError, "the buffers do not fit the job");
+    if (!read_job(buffers, job))
+        return PyErr_Format(PyExc_ValueError, "the buffers do not fit the job");
 
-    static const std::vector<Level> levels = usable_levels();  // CPUID is slow in a virtual machine.
+    static const std::vector<Level> levels =
+        usable_levels();  // CPUID is slow in a virtual machine.
     for (const Level& usable : levels)
         if (std::string(level) == usable.name) return run_released(job, usable.work);
     return PyErr_Format(PyExc_ValueError, "this processor cannot run %s", level);

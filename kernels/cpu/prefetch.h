@@ -37,8 +37,8 @@ public:
 
     NB_INLINE u32 asked() const { return asked_; }
 
-    // Asks for the first blocks of a sequence. Whole vectors are written; the next request overwrites
-    // the surplus.
+    // Asks for the first blocks of a sequence. Whole vectors are written; the next request
+    // overwrites the surplus.
     NB_INLINE void ask(u64 owner, u32 blocks) {
         static constexpr u64 ASCENDING[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
         u64* const numbers = blocks_.data() + asked_;

@@ -21,7 +21,8 @@ public:
         if (lines < 2) return;
         address.slot = MATCHING_SLOT;
         Prefetched source = fetch(address, rules_ & SINGLE ? 1 : (lines + 2) / 4);
-        const u32 pairs = draw_pairs(source, rules_ & SINGLE, rules_ & SYMMETRIC, lines, seats_.data());
+        const u32 pairs =
+            draw_pairs(source, rules_ & SINGLE, rules_ & SYMMETRIC, lines, seats_.data());
         for (u32 p = 0; p < pairs && !stop_.load(std::memory_order_relaxed); ++p) {
             address.slot = p;
             trade_alone(*this, address, rules_, {matrix, words, seats_[2 * p], seats_[2 * p + 1]},

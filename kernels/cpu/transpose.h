@@ -6,8 +6,8 @@
 namespace nullball {
 namespace {
 
-// In every square of 2 * HALF bits a side, exchanges the two quarters off the diagonal; then does the
-// same for smaller squares, down to single bits. That transposes SIZE x SIZE bits.
+// In every square of 2 * HALF bits a side, exchanges the two quarters off the diagonal; then does
+// the same for smaller squares, down to single bits. That transposes SIZE x SIZE bits.
 template <u32 SIZE, u32 HALF = SIZE / 2>
 NB_INLINE void transpose_square(u64* square) {
     constexpr u64 LEFT = ~u64(0) / ((u64(1) << HALF) + 1);  // HALF ones, HALF zeros, and so on.

@@ -1,4 +1,5 @@
-// The entry points. The launcher reads their parameters from this file, and docs/gpu.md gives the design.
+// The entry points. The launcher reads their parameters from this file, and docs/gpu.md gives the
+// design.
 //
 // A batch is its chains' matrices, one after another. Offsets into a batch take 64 bits.
 #define NB_DEVICE
@@ -30,21 +31,24 @@ NB_INLINE u64 thread_in_grid() { return u64(blockIdx.x) * blockDim.x + threadIdx
 // Shared memory holds the windows, then the subsets, unless `subsets` gives room for the widest.
 template <u32 LANES>
 NB_INLINE u64* subset_of(u64 team_in_grid, u64* subsets, u64* shared, u32 words) {
-    return LANES == 32 && subsets ? subsets + team_in_grid * subset_words(words)
-                                  : shared + 2 * blockDim.x + threadIdx.x / LANES * subset_words(words);
+    return LANES == 32 && subsets
+               ? subsets + team_in_grid * subset_words(words)
+               : shared + 2 * blockDim.x + threadIdx.x / LANES * subset_words(words);
 }
 
 template <u32 LANES>
 NB_INLINE void trade_in_global(u64* batch, u64* lists, u64* subsets, u32 lines, u32 words,
-                               u32 blocks_per_chain, u32 rules, Seed seed, u32 step, u32 first_chain) {
+                               u32 blocks_per_chain, u32 rules, Seed seed, u32 step,
+                               u32 first_chain) {
     NB_SHARED(shared);
     const Place at(blocks_per_chain);
     const u32 pair = at.thread / LANES;
     if (pair >= lines / 2) return;
     const u64 first_line = u64(at.chain) * lines;
-    trade_matched<LANES>({seed, pair, step, first_chain + at.chain}, rules & NO_LOOPS,
-                         Seating(lists + first_line, lines), batch + first_line * words, words, shared,
-                         subset_of<LANES>(u64(at.chain) * (lines / 2) + pair, subsets, shared, words));
+    trade_matched<LANES>(
+        {seed, pair, step, first_chain + at.chain}, rules & NO_LOOPS,
+        Seating(lists + first_line, lines), batch + first_line * words, words, shared,
+        subset_of<LANES>(u64(at.chain) * (lines / 2) + pair, subsets, shared, words));
 }
 
 template <u32 LANES>
@@ -62,7 +66,8 @@ NB_INLINE void run_team(u64* batch, u64* lists, u64* subsets, u32 chains, u32 li
 }  // namespace
 
 // Shared memory holds the windows, `subset_room` words, the lists and the group's matrices: as they
-// come, and repacked too if `other_lanes` is not 0. Then the sides trade in turn, beginning with these.
+// come, and repacked too if `other_lanes` is not 0. Then the sides trade in turn, beginning with
+// these.
 extern "C" __global__ void __launch_bounds__(1024)
     run_resident(u64* batch, u32 chains, u32 group, u32 lines, u32 positions, u32 lanes,
                  u32 other_lanes, u32 subset_room, u32 rules, RoundKeys keys, u32 first_step,
@@ -71,8 +76,13 @@ extern "C" __global__ void __launch_bounds__(1024)
     const u32 skipped = blockIdx.x * group, size = lines * words_for(positions);
     u64* const subsets = shared + 2 * blockDim.x;
     u64* const lists = subsets + subset_room;
-    const Group own{&keys, first_chain + skipped, smaller(group, chains - skipped), bool(rules & NO_LOOPS),
-                    shared, subsets, lists};
+    const Group own{&keys,
+                    first_chain + skipped,
+                    smaller(group, chains - skipped),
+                    bool(rules & NO_LOOPS),
+                    shared,
+                    subsets,
+                    lists};
     const u32 longest = other_lanes && positions > lines ? positions : lines;
     const Packed first{lists + group * longest, lines, words_for(positions)};
     const Packed second{first.bits + group * size, positions, words_for(lines)};
@@ -99,27 +109,36 @@ extern "C" __global__ void sign_lists(u64* lists, u32 chains, u32 lines, RoundKe
     const u64 i = thread_in_grid(), chain = i / blocks;
     if (chain >= chains) return;
     Seating(lists + chain * lines, lines)
-        .sign({&keys, MATCHING_SLOT, step, first_chain + u32(chain)}, lines, u32(i - chain * blocks));
+        .sign({&keys, MATCHING_SLOT, step, first_chain + u32(chain)}, lines,
+              u32(i - chain * blocks));
 }
 
 extern "C" __global__ void trade_1(u64* batch, u64* lists, u64* subsets, u32 lines, u32 words,
-    u32 blocks_per_chain, u32 rules, RoundKeys keys, u32 step, u32 first_chain) {
-    trade_in_global<1>(batch, lists, subsets, lines, words, blocks_per_chain, rules, &keys, step, first_chain);
+                                   u32 blocks_per_chain, u32 rules, RoundKeys keys, u32 step,
+                                   u32 first_chain) {
+    trade_in_global<1>(batch, lists, subsets, lines, words, blocks_per_chain, rules, &keys, step,
+                       first_chain);
 }
 
 extern "C" __global__ void trade_8(u64* batch, u64* lists, u64* subsets, u32 lines, u32 words,
-    u32 blocks_per_chain, u32 rules, RoundKeys keys, u32 step, u32 first_chain) {
-    trade_in_global<8>(batch, lists, subsets, lines, words, blocks_per_chain, rules, &keys, step, first_chain);
+                                   u32 blocks_per_chain, u32 rules, RoundKeys keys, u32 step,
+                                   u32 first_chain) {
+    trade_in_global<8>(batch, lists, subsets, lines, words, blocks_per_chain, rules, &keys, step,
+                       first_chain);
 }
 
 extern "C" __global__ void trade_32(u64* batch, u64* lists, u64* subsets, u32 lines, u32 words,
-    u32 blocks_per_chain, u32 rules, RoundKeys keys, u32 step, u32 first_chain) {
-    trade_in_global<32>(batch, lists, subsets, lines, words, blocks_per_chain, rules, &keys, step, first_chain);
+                                    u32 blocks_per_chain, u32 rules, RoundKeys keys, u32 step,
+                                    u32 first_chain) {
+    trade_in_global<32>(batch, lists, subsets, lines, words, blocks_per_chain, rules, &keys, step,
+                        first_chain);
 }
 
 // For steps whose trades come one after another: `lanes` threads to a chain.
-extern "C" __global__ void run_sequential(u64* batch, u64* lists, u64* subsets, u32 chains, u32 lines,
-    u32 words, u32 lanes, u32 rules, RoundKeys keys, u32 first_step, u32 steps, u32 first_chain) {
+extern "C" __global__ void run_sequential(u64* batch, u64* lists, u64* subsets, u32 chains,
+                                          u32 lines, u32 words, u32 lanes, u32 rules,
+                                          RoundKeys keys, u32 first_step, u32 steps,
+                                          u32 first_chain) {
     const Address first{&keys, 0, first_step, first_chain};
     if (lanes == 1) run_team<1>(batch, lists, subsets, chains, lines, words, rules, first, steps);
     if (lanes == 8) run_team<8>(batch, lists, subsets, chains, lines, words, rules, first, steps);
@@ -131,21 +150,24 @@ extern "C" __global__ void orient(u64* batch, u32 chains, u32 lines, const u32* 
     const u64 chain = thread_in_grid();
     const u32 words = words_for(lines);
     if (chain < chains)
-        orient_cycles(&keys, first_chain + u32(chain), sets, count, batch + chain * lines * words, words);
+        orient_cycles(&keys, first_chain + u32(chain), sets, count, batch + chain * lines * words,
+                      words);
 }
 
 // A block takes 256 x 256 bits through shared memory, so that it reads and writes 32 bytes a line.
 extern "C" __global__ void transpose(const u64* source, u64* target, u32 lines, u32 positions,
                                      u32 blocks_per_chain) {
     NB_SHARED(shared);
-    constexpr u32 SIDE = 256, WORDS = SIDE / 64, STRIDE = WORDS + 1;  // The spare word shifts banks.
+    constexpr u32 SIDE = 256, WORDS = SIDE / 64,
+                  STRIDE = WORDS + 1;  // The spare word shifts banks.
     const Place at(blocks_per_chain);
     const u32 tiles_across = (positions + SIDE - 1) / SIDE;
     const u32 top = at.block / tiles_across * SIDE, left = at.block % tiles_across * SIDE;
     const u32 tall = smaller(SIDE, lines - top), wide = smaller(SIDE, positions - left);
     source += (u64(at.chain) * lines + top) * words_for(positions) + left / 64;
     target += (u64(at.chain) * positions + left) * words_for(lines) + top / 64;
-    const Packed from{shared, 64 * words_for(tall), STRIDE}, to{shared + SIDE * STRIDE, wide, STRIDE};
+    const Packed from{shared, 64 * words_for(tall), STRIDE},
+        to{shared + SIDE * STRIDE, wide, STRIDE};
 
     for (u32 i = threadIdx.x; i < from.lines * WORDS; i += blockDim.x) {
         const u32 line = i / WORDS, w = i % WORDS;
@@ -174,7 +196,8 @@ extern "C" __global__ void score_side(const u64* batch, u64* sums, u32 chains, u
     const u64 i = thread_in_grid(), chain = i / words;
     if (chain >= chains) return;
     Score score;
-    score_column(batch + chain * lines * words + i % words, words, {order, ends, weights, classes}, score);
+    score_column(batch + chain * lines * words + i % words, words, {order, ends, weights, classes},
+                 score);
     u64* const sum = sums + 3 * chain;
     const bool carry = atomicAdd(sum, score.low) + score.low < score.low;
     atomicAdd(sum + 1, score.high + carry);
@@ -191,7 +214,8 @@ extern "C" __global__ void take_sum(const u64* batch, u64* totals, u32 chains, u
                                     u32 sum, const u32* column_sums) {
     const u64 i = thread_in_grid(), chain = i / lines;
     if (chain >= chains) return;
-    atomicAdd(totals + chain, part_of_sum(sum, batch + chain * lines * words, words, u32(i % lines), column_sums));
+    atomicAdd(totals + chain,
+              part_of_sum(sum, batch + chain * lines * words, words, u32(i % lines), column_sums));
 }
 
 // One byte for each of `total` cells.

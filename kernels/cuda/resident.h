@@ -31,7 +31,8 @@ struct Group {
         const u32 blocks = Seating::blocks(side.lines);
         for (u32 i = threadIdx.x; i < chains * blocks; i += blockDim.x)
             Seating(lists + i / blocks * side.lines, side.lines)
-                .sign({seed, MATCHING_SLOT, step, first_chain + i / blocks}, side.lines, i % blocks);
+                .sign({seed, MATCHING_SLOT, step, first_chain + i / blocks}, side.lines,
+                      i % blocks);
         __syncthreads();  // All have signed.
         if (lanes == 1) trade<1>(side, step);
         if (lanes == 8) trade<8>(side, step);

@@ -1,7 +1,7 @@
 // The subsets of subset.h, bit for bit, with one draw to a lane.
 //
-// A round takes as many draws as the team has lanes. Each lane works out what its draw would have met
-// had they come one after another, and then all apply theirs at once.
+// A round takes as many draws as the team has lanes. Each lane works out what its draw would have
+// met had they come one after another, and then all apply theirs at once.
 #pragma once
 
 #include "../subset.h"
@@ -16,7 +16,8 @@ NB_INLINE bool is_set(u64* string, u32 at) { return *half_at(string, at) >> (at 
 NB_INLINE void flip(u64* string, u32 at) { atomicXor(half_at(string, at), 1u << (at % 32)); }
 
 template <u32 LANES>
-NB_INLINE void team_floyd(const Team<LANES>& team, Window<LANES>& words, u32 n, u32 m, u64* subset) {
+NB_INLINE void team_floyd(const Team<LANES>& team, Window<LANES>& words, u32 n, u32 m,
+                          u64* subset) {
     NB_ROLLED
     for (u32 w = team.lane; w < words_for(n); w += LANES) subset[w] = 0;
     for (u32 done = 0; done < m; done += LANES) {
@@ -24,8 +25,8 @@ NB_INLINE void team_floyd(const Team<LANES>& team, Window<LANES>& words, u32 n, 
         const u32 i = done + team.lane, first_top = n - m + done, top = first_top + team.lane;
         const u32 pick = i < m ? draw(words, i, top + 1) : 0;
         team.sync();
-        // A pick is taken if it was before the round, or if an earlier lane picked it, or if it is the
-        // top of an earlier lane whose own pick was taken. The last can cascade.
+        // A pick is taken if it was before the round, or if an earlier lane picked it, or if it is
+        // the top of an earlier lane whose own pick was taken. The last can cascade.
         bool taken = (team.repeats(pick) | is_set(subset, pick)) & (i < m);
         const u32 owner = pick - first_top;
         for (u32 known = 0, now; (now = team.vote(taken)) != known; known = now)

@@ -13,7 +13,8 @@ NB_INLINE u32 subset_words(u32 words) { return (words + 2) | 1; }
 
 // Neighbouring lanes take neighbouring words, so that loads and stores are coalesced.
 template <u32 LANES>
-NB_INLINE void deal_together(const Team<LANES>& team, Shares shares, const u64* subset, Moves& moves) {
+NB_INLINE void deal_together(const Team<LANES>& team, Shares shares, const u64* subset,
+                             Moves& moves) {
     u64 *const fewer = shares.fewer, *const more = shares.more;
     for (u32 done = 0, dealt = 0; done < moves.pair.words; done += LANES) {
         const u32 w = done + team.lane;
@@ -76,11 +77,12 @@ NB_INLINE void trade(Address address, u32 rules, Pair pair, u64* windows, u64* s
 
 // Pair `address.slot` of a matching whose pairs trade at the same time.
 template <u32 LANES>
-NB_INLINE void trade_matched(Address address, bool no_loops, Seating seating, u64* matrix, u32 words,
-                             u64* windows, u64* subset) {
+NB_INLINE void trade_matched(Address address, bool no_loops, Seating seating, u64* matrix,
+                             u32 words, u64* windows, u64* subset) {
     Pair pair{matrix, words};
     if constexpr (LANES == 1) {
-        pair.first = seating.holder(2 * address.slot), pair.second = seating.holder(2 * address.slot + 1);
+        pair.first = seating.holder(2 * address.slot),
+        pair.second = seating.holder(2 * address.slot + 1);
     } else {
         const Team<LANES> team;
         const u32 line = seating.holder(2 * address.slot + team.lane % 2);
@@ -100,7 +102,8 @@ NB_INLINE void trade_in_sequence(Address address, u32 steps, u32 rules, u64* mat
             draw_pairs(source, rules & SINGLE, rules & SYMMETRIC, lines, seats);
         }
         for (address.slot = 0; address.slot < (rules & SINGLE ? 1 : lines / 2); ++address.slot) {
-            if (LANES > 1) team.sync();  // Lane 0 has seated the lines, and finished the last trade.
+            if (LANES > 1)
+                team.sync();  // Lane 0 has seated the lines, and finished the last trade.
             const Pair pair{matrix, words, seats[2 * address.slot], seats[2 * address.slot + 1]};
             trade<LANES>(address, rules, pair, windows, subset);
         }

@@ -1,4 +1,5 @@
-// What the kernels use of CUDA, for a host compiler. Whatever CUDA leaves undefined is an error here.
+// What the kernels use of CUDA, for a host compiler. Whatever CUDA leaves undefined is an error
+// here.
 #pragma once
 
 #include "scheduler.h"
@@ -58,8 +59,12 @@ inline unsigned __match_any_sync(unsigned mask, unsigned x) {
     return emulator::lanes_with(emulator::MATCH, mask, x, x);
 }
 
-inline unsigned atomicXor(unsigned* at, unsigned x) { return __atomic_fetch_xor(at, x, __ATOMIC_RELAXED); }
-inline unsigned atomicExch(unsigned* at, unsigned x) { return __atomic_exchange_n(at, x, __ATOMIC_RELAXED); }
+inline unsigned atomicXor(unsigned* at, unsigned x) {
+    return __atomic_fetch_xor(at, x, __ATOMIC_RELAXED);
+}
+inline unsigned atomicExch(unsigned* at, unsigned x) {
+    return __atomic_exchange_n(at, x, __ATOMIC_RELAXED);
+}
 inline unsigned long long atomicAdd(unsigned long long* at, unsigned long long x) {
     return __atomic_fetch_add(at, x, __ATOMIC_RELAXED);
 }

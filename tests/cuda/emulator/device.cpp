@@ -40,7 +40,8 @@ struct Kernel {
 
 void* allocate(u64 bytes) {
     if (bytes < SPARSE) return std::memset(std::malloc(bytes), 0xA5, bytes);
-    return mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    return mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE,
+                -1, 0);
 }
 
 }  // namespace
@@ -59,7 +60,8 @@ int main() {
             case WRITE: receive(at, bytes); break;
             case READ: std::fwrite(at, 1, bytes, stdout); break;
             case SET:
-                if (bytes < SPARSE || r[3] || madvise(at, bytes, MADV_DONTNEED)) std::memset(at, r[3], bytes);
+                if (bytes < SPARSE || r[3] || madvise(at, bytes, MADV_DONTNEED))
+                    std::memset(at, r[3], bytes);
                 break;
             case COPY: std::memcpy(at, reinterpret_cast<void*>(r[3]), bytes); break;
             case PARAMETERS: {
@@ -68,9 +70,11 @@ int main() {
                 break;
             }
             case LAUNCH:
-                // Out of step with the launcher's short cycles, so that each kernel meets both orders.
+                // Out of step with the launcher's short cycles, so that each kernel meets both
+                // orders.
                 const bool backwards = std::rand() % 2;
-                kernels.at(r[1]).receive_and_run({u32(r[2]), u32(r[3]), u32(r[4]), u32(r[5]), backwards});
+                kernels.at(r[1]).receive_and_run(
+                    {u32(r[2]), u32(r[3]), u32(r[4]), u32(r[5]), backwards});
         }
         reply(answer);
     }

@@ -21,8 +21,8 @@
 #define IF_ASAN(call)
 #endif
 
-// Saves the callee-saved registers and the stack pointer, and takes up another stack. ucontext would
-// make a system call each time.
+// Saves the callee-saved registers and the stack pointer, and takes up another stack. ucontext
+// would make a system call each time.
 extern "C" void nb_switch_stack(void** save, void* resume);
 asm(R"(.text
 nb_switch_stack:
@@ -43,7 +43,8 @@ struct Fiber {
     unsigned thread;
 };
 
-// Rounds alternate between two sets, as an early thread may reach the next before a late one leaves.
+// Rounds alternate between two sets, as an early thread may reach the next before a late one
+// leaves.
 struct Meeting {
     unsigned arrived, round, mask, operation;
     unsigned values[2][32];
@@ -77,8 +78,9 @@ void switch_to(Fiber* next) {
 void yield() { switch_to(ready_count ? ready[--ready_count] : &host); }
 
 void fiber_main() {
-    IF_ASAN(const void* from; std::size_t size; __sanitizer_finish_switch_fiber(nullptr, &from, &size));
-    IF_ASAN(if (!host.stack) (host.stack = from, host.stack_size = size));
+    IF_ASAN(const void* from; std::size_t size;
+            __sanitizer_finish_switch_fiber(nullptr, &from, &size));
+    IF_ASAN(if (!host.stack)(host.stack = from, host.stack_size = size));
     for (;; yield()) {
         IF_TSAN(__tsan_acquire(&block_started));
         (*kernel)();
@@ -88,7 +90,8 @@ void fiber_main() {
 }
 
 void create(Fiber& fiber, unsigned thread) {
-    void* const stack = mmap(nullptr, STACK, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    void* const stack =
+        mmap(nullptr, STACK, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     void** const top = static_cast<void**>(stack) + STACK / sizeof(void*);
     top[-2] = reinterpret_cast<void*>(fiber_main);  // Returned to, after six registers are popped.
     fiber = {top - 8, nullptr, stack, STACK, thread};
@@ -96,8 +99,8 @@ void create(Fiber& fiber, unsigned thread) {
 }
 
 // Waits for `expected` threads: those from `first` on whose lanes are in `mask`.
-const unsigned* meet(Meeting& meeting, unsigned first, unsigned span, unsigned expected, unsigned mask,
-                     Operation operation, unsigned value) {
+const unsigned* meet(Meeting& meeting, unsigned first, unsigned span, unsigned expected,
+                     unsigned mask, Operation operation, unsigned value) {
     if (meeting.arrived && (meeting.mask != mask || meeting.operation != operation))
         fail("the lanes of a mask make different calls");
     meeting.mask = mask, meeting.operation = operation;
@@ -133,7 +136,8 @@ void sync_warp(unsigned mask) { exchange(SYNC, mask, 0); }
 const unsigned* exchange(Operation operation, unsigned mask, unsigned value) {
     if (!(mask >> current->thread % 32 & 1)) fail("a lane is not in its own mask");
     const unsigned warp = current->thread / 32 * 32, lanes = __builtin_popcount(mask);
-    return meet(here->warps[warp + __builtin_ctz(mask)][lanes / 8], warp, 32, lanes, mask, operation, value);
+    return meet(here->warps[warp + __builtin_ctz(mask)][lanes / 8], warp, 32, lanes, mask,
+                operation, value);
 }
 
 void run(const Launch& given, const std::function<void()>& body) {
