@@ -8,7 +8,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nullball import InputError, Notice, read, read_all
@@ -207,6 +207,23 @@ def test_keep_overrides_leaving_out(written):
         ("1", ([[1]], None, None)),
         (",x\na,1\nb,0\n", ([[1], [0]], ["a", "b"], ["x"])),
         (",x,y\na,1,0\n", ([[1, 0]], ["a"], ["x", "y"])),
+        (
+            ",a,b,c\ns,x,,x\nu,,x,\nv,,,\n",
+            ([[1, 0, 1], [0, 1, 0], [0, 0, 0]], list("suv"), list("abc")),
+        ),
+        (
+            "Ort,a,b\ns,,x\nu,,x\nv,x,\nSeen in 1990 by boat,,\n",
+            ([[0, 1], [0, 1], [1, 0]], list("suv"), list("ab")),
+        ),
+        (
+            "Bird,11,25,37\na,4,0,1\nb,0,7,1\n",
+            ([[1, 0, 1], [0, 1, 1]], list("ab"), ["11", "25", "37"]),
+        ),
+        (
+            "Ort;a;b\n11;1;0\n12;0;3\n15;2;0\n",
+            ([[1, 0], [0, 1], [1, 0]], ["11", "12", "15"], list("ab")),
+        ),
+        ('"1" "2" "3"\n"4" 1 0 1\n"5" 0 1 0\n', ([[1, 0, 1], [0, 1, 0]], list("45"), list("123"))),
         (",x,y\nNA,1,0\n#2,0,1\n", ([[1, 0], [0, 1]], ["NA", "#2"], ["x", "y"])),
         (',"x,\n1",y\n=A1,1,0\nb,0,1\n', ([[1, 0], [0, 1]], ["=A1", "b"], ["x,\n1", "y"])),
     ],
@@ -280,7 +297,9 @@ def test_an_ambiguous_first_column_is_asked_about(written):
         (CLEAN.replace("b,0,1,1", "b,0,1"), "line 3 .* has 3 cells, where the table has 4"),
         (CLEAN.replace("b,0,1,1", "b,0,1,1,1"), "line 3 .* has 5 cells"),
         (CLEAN + "f,1", "line 6 .* has 2 cells"),
-        (CLEAN + "f", "line 6 .* has 1 cell,"),
+        (CLEAN + "g,,,\n", "row 'g', column 'x' .* is missing"),
+        (",a,b,c\ns,1,,1\nu,0,,0\nv,1,,1\n", "column 'b' .* is missing"),
+        (CLEAN + "g", "line 6 .* has 1 cell,"),
         (CLEAN.replace("b,0", "b,?"), "is missing .*--missing absent"),
         (CLEAN.replace("0", "").replace("b,", "b,O"), "row 'b', column 'x' .* is text"),
         (CLEAN.replace("b,", "b\x1b,"), "line 3 has a stray"),
@@ -338,3 +357,30 @@ def test_the_tables_of_a_web_of_life_download(tmp_path):
             assert table.shape == (len(rows) - 1, len(rows[0]) - 2)
             ones.append(table.ones)
     assert (len(ones), sum(ones)) == (51, 3984)
+
+
+@given(
+    shape=st.tuples(st.integers(3, 30), st.integers(2, 45)),
+    fill=st.sampled_from([0.1, 0.4, 0.8]),
+    seed=st.integers(0, 999),
+    present=st.sampled_from(["1", "1.0", "x", "+", "YES", "TRUE", "count", "cover"]),
+    absent=st.sampled_from(["0", "", "-"]),
+    corner=st.sampled_from(["", "site", "Species", "Ort"]),
+    separator=st.sampled_from(",\t;"),
+    above=st.sampled_from(["", "Birds of 1990\n", "# By boat\n\n"]),
+    below=st.sampled_from(["", "\nSource: a survey\n"]),
+)
+@settings(max_examples=600)
+def test_a_labelled_table_however_it_is_saved(
+    tmp_path_factory, shape, fill, seed, present, absent, corner, separator, above, below
+):
+    cells, rng = random_matrix(*shape, fill, seed), np.random.default_rng(seed)
+    cells[0, :2] = cells[-1, -2:] = 1, 0
+    cells[1, :2] = 0, 1
+    amounts = {"count": rng.integers(1, 30, shape), "cover": rng.random(shape).round(2) + 0.5}
+    texts = np.where(cells, amounts[present].astype(str) if present in amounts else present, absent)
+    rows, columns = [f"Plot {i}b" for i in range(shape[0])], [f"Poa sp{j}" for j in range(shape[1])]
+    lines = [[corner, *columns], *([label, *row] for label, row in zip(rows, texts, strict=True))]
+    path = tmp_path_factory.getbasetemp() / "saved.csv"
+    path.write_text(above + "".join(separator.join(line) + "\n" for line in lines) + below)
+    assert contents(read_quietly(path)) == (cells.tolist(), rows, columns)

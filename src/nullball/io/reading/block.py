@@ -59,13 +59,9 @@ def without_titles_and_notes(grid: Grid, request: Request) -> Grid:
 
     def is_note(i: int) -> bool:
         if filled[i] == 1 and grid.meanings[i, 0] == Meaning.NAME:
-            # Where absences are blank, this is also how an empty row looks.
-            return bool(
-                (complete and not (short[i] and i == rows - 1 and _is_cut_off(grid, i)))
-                or is_prose(i)
-                or apart[i]
-                or (short[i] and complete)
-            )
+            # This is also how an empty row looks, or the start of one that was cut off.
+            spare_words = _words(grid, i) - max(_words(grid, k) for k in last_labels)
+            return bool(is_prose(i) or apart[i] or spare_words > (0 if complete or short[i] else 2))
         sparse = (short[i] or complete) and 2 * filled[i] <= typical
         wordy = not data[i] and (short[i] or usual_data > 1)
         return bool((sparse or wordy) and (is_prose(i) or apart[i]))
@@ -75,6 +71,7 @@ def without_titles_and_notes(grid: Grid, request: Request) -> Grid:
     last_whole = (
         np.flatnonzero(2 * filled > typical)[-1] if complete else np.flatnonzero(~short)[-1]
     )
+    last_labels = np.flatnonzero(filled > 1)[-_EDGE:].tolist() or [0]
     apart = np.cumsum(gap_before & (np.arange(rows) > last_whole)) > 0
     bottom = next((i for i in range(rows - 1, top, -1) if not is_note(i)), top) + 1
     _leave_out_rows(grid, range(top), "a title", request)
@@ -82,11 +79,8 @@ def without_titles_and_notes(grid: Grid, request: Request) -> Grid:
     return grid.cut(slice(top, bottom)).within(request) if top or bottom < rows else grid
 
 
-def _is_cut_off(grid: Grid, i: int) -> bool:
-    """Whether a last line without separators may be the start of a row that was lost."""
-    return len(grid.row(i)[0].split()) <= max(
-        len(grid.row(k)[0].split()) for k in range(max(0, i - 20), i)
-    )
+def _words(grid: Grid, i: int) -> int:
+    return len(grid.texts[grid.codes[i, 0]].split())
 
 
 def with_whole_header(grid: Grid) -> Grid:
@@ -97,7 +91,8 @@ def with_whole_header(grid: Grid) -> Grid:
     header, firsts = grid.meanings[0, : usual - grid.fields[0]], grid.meanings[1:, 0]
     distinct = len(np.unique(grid.codes[1:, 0])) == len(firsts) and "0" not in grid.column(0)[1:]
     named_rows = (firsts != Meaning.NUMBER).any()
-    named_columns = (header != Meaning.NUMBER).all() and (distinct or named_rows)
+    numbered = distinct and len(set(grid.row(0)) - {"", "0"}) == len(header) > 2
+    named_columns = numbered or ((header != Meaning.NUMBER).all() and (distinct or named_rows))
     short_data_row = (
         header[0] == Meaning.NAME and (header[1:] != Meaning.NAME).all() and len(header) > 1
     )
@@ -141,8 +136,7 @@ def without_what_lies_beside(grid: Grid, request: Request) -> Grid:
         rest, inside = grid.codes[:, gap:], grid.codes[:, :gap].any(axis=1)
         used = rest.any(axis=0)
         headed = rest[: max(1, heading_rows), used].any(axis=0).all()
-        even = np.mean(rest[inside][:, used] != 0) > 0.9 or not body[:, gap - first :].any()
-        if headed and even and not rest[~inside].any():
+        if headed and not rest[~inside].any():
             return grid.cut(columns=grid.codes.any(axis=0))
         request.leave_out(
             f"{grid.name_column(gap)} and all to its right",

@@ -37,8 +37,8 @@ class Fields(NamedTuple):
 
 
 def text_fields(grid: Grid) -> np.ndarray:
-    numbers = grid.count(Meaning.NUMBER, 0)
-    return np.asarray(grid.count(Meaning.NAME, 0) > numbers)
+    names, marks = grid.count(Meaning.NAME, 0), grid.count(Meaning.MARK, 0)
+    return np.asarray((names > grid.count(Meaning.NUMBER, 0)) & (2 * names > marks))
 
 
 def count_distinct(grid: Grid, *columns: int) -> int:
@@ -51,12 +51,14 @@ def _header(grid: Grid, request: Request) -> list[str] | None:
     first, rest = grid.row(0), grid.cut(slice(1, None))
     if request.column_labels is not None or not rest.codes.size:
         return first if request.column_labels else None
+    if not first[0]:
+        return first
     numeric = (rest.count(Meaning.NUMBER, 0) * 2 > rest.shape[0]) & (grid.codes[0] != 0)
     if numeric.any():
         return first if (grid.meanings[0, numeric] != Meaning.NUMBER).any() else None
     if np.isin(grid.codes[0, :2], rest.codes).any():
         return None
-    if not first[0] or all(END.fullmatch(t) or PART.fullmatch(t) for t in first[:2]):
+    if all(END.fullmatch(t) or PART.fullmatch(t) for t in first[:2]):
         return first
     counts = np.bincount(rest.codes[:, :2].ravel())
     if np.mean((counts[rest.codes[:, :2]] > 1).any(axis=1)) > 0.8 and rest.shape[0] > 3:
@@ -122,6 +124,8 @@ def _looks_long(body: Grid, fields: Fields) -> bool:
     is_text, count = text_fields(body), body.shape[0]
     meanings, values = body.meanings[:, keys], body.value_of[body.codes[:, keys]]
     numeric = ~is_text[keys]
+    if np.mean(meanings <= Meaning.DASH) > 0.1 and not names_keys(fields):
+        return False  # Those are absences.
     whole = (meanings == Meaning.NUMBER) & (np.nan_to_num(values) % 1 == 0)
     if not (whole | ((meanings == Meaning.BLANK) & names_keys(fields)))[:, numeric].all():
         return False

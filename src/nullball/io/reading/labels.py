@@ -45,7 +45,9 @@ def count_labels(grid: Grid, request: Request) -> tuple[int, int]:
             grid.cut(slice(rows, None)).column(columns)
         ):
             break
-        columns += _noticed("column", "row", grid.name_column(columns))
+        if grid.meanings[rows, columns] == Meaning.NUMBER:
+            _noticed("column", "row", grid.name_column(columns))
+        columns += 1
     if rows >= height or columns >= width:
         return rows, columns
 
@@ -138,9 +140,12 @@ def _numbered(cells: list[str], inner: Grid, line: str, labelled: str) -> bool:
         return False
     binary = not (inner.value_of > 1)[inner.codes].any() and inner.codes.size >= 4
     gaps = set(np.diff(values).tolist())
-    if len(values) == len(cells) and (binary or (gaps == {1} and len(values) >= 6)):
+    ascending, above_all = min(gaps) > 0, not (inner.value_of >= min(values))[inner.codes].any()
+    if len(values) == len(cells) and (
+        binary or (gaps == {1} and len(values) >= 6) or (ascending and above_all)
+    ):
         return True
-    if binary or len(values) >= (4 if gaps == {1} else 6 if min(gaps) > 0 else 12):
+    if binary or (above_all and inner.codes.size > 8) or len(values) >= (4 if ascending else 12):
         raise InputError(
             f"the first {line} ({', '.join(cells[:4])}, ...) could be {labelled} labels or counts; "
             f"pass --{labelled}-labels or --no-{labelled}-labels ({labelled}_labels=True or False)"

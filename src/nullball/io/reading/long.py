@@ -64,6 +64,8 @@ def _guess_kind(body: Grid, fields: Fields, first: np.ndarray, second: np.ndarra
     header = fields.header and [fields.header[fields.rows], fields.header[fields.columns]]
     shared, loops = np.intersect1d(first, second), bool((first == second).any())
     same_word = header and len({re.sub(r"[\W\d_]", "", text.lower()) for text in header}) == 1
+    if not header and not len(shared) and not text_fields(body).any():
+        notify("the numbers were taken as a list of pairs; if they are counts, pass --layout wide")
     if not len(shared) or (header and not same_word and all(map(PART.fullmatch, header))):
         return "bipartite"
     is_graph = header and (same_word or all(map(END.fullmatch, header)))

@@ -35,7 +35,12 @@ def read_sheet(content: bytes, request: Request) -> tuple[Grid, str]:
             by_name = asked in names and not (isinstance(request.sheet, int) and asked in numbered)
             shown = [asked if by_name else numbered[asked]]
         for name in shown:
-            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            sheet = book.get_sheet_by_name(name)
+            last_row, last_column = sheet.end or (0, 0)
+            limits.check_cells(
+                last_row + 1, last_column + 1, limits.MAX_SHEET_CELLS, _BYTES_PER_CELL
+            )
+            rows = sheet.to_python(skip_empty_area=False)
             grid = Grid.of(enumerate(rows, 1), is_sheet=True)
             full_rows = (grid.meanings > Meaning.BLANK).sum(axis=1) > 1
             if request.sheet is not None or 2 * full_rows.sum() > grid.codes.any(axis=1).sum():
