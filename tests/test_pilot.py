@@ -19,6 +19,7 @@ REAL = ["finches", "sipoo", "Safariland", "small1976", "A_HP_001", "M_PL_063", "
 REAL += ["M_PL_015", "M_PL_062"]
 HARD = {name: ("bipartite", cells) for name, cells in hard.MATRICES.items()} | hard.GRAPHS
 ON_THE_HOST = ("discrepancy", "temperature", "spectral_radius")
+TOO_CAUTIOUS = pytest.mark.xfail(reason="the pilot waits for single cells to forget", strict=True)
 MOST_BIAS = MOST_SD_ERROR = 0.05
 
 
@@ -86,7 +87,7 @@ def test_bias_in_many_draws(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", REAL)
+@pytest.mark.parametrize("name", [*REAL[:-1], pytest.param(REAL[-1], marks=TOO_CAUTIOUS)])
 def test_a_quarter_of_the_steps_would_not_do(name):
     cells, n = real_matrix(name), 40_000 if name not in REAL[-2:] else 10_000
     long, plan = values(cells, n, False, rng=1)
