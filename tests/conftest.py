@@ -4,15 +4,20 @@ from hypothesis import settings
 from nullball.backends import choice
 from nullball.backends.cpu import simd_levels
 from nullball.cli import main
+from tests.cuda.machine import installed_double
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 pytest.register_assert_rewrite("tests.truth", "tests.cases")
 
 
+def pytest_configure():
+    installed_double()  # Before any test is collected, as even Zarr imports CuPy.
+
+
 @pytest.fixture(autouse=True)
 def _no_gpu_unless_asked(monkeypatch):
-    """Keeps backend="auto" off the GPU, and CuPy unimported until its driver is replaced."""
+    """Keeps backend="auto" on the CPU, on a machine with a GPU too."""
     monkeypatch.setattr(choice, "_FILLS_A_GPU", float("inf"))
 
 

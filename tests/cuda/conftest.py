@@ -1,16 +1,13 @@
 import contextlib
 import functools
 import gc
-import importlib
-import platform
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from nullball.backends.cuda.source import kernel_source
-from tests.cuda import emulator, hooks
-from tests.cuda.double import Double
+from tests.cuda import emulator
+from tests.cuda.machine import has_real_gpu, installed_double, why_no_emulator
 from tests.toolchain import ADDRESS, THREAD, need, need_cupy
 
 SANITIZERS = {"plain": [], "address": ADDRESS, "thread": THREAD}
@@ -24,52 +21,24 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group("cuda"))
 
 
-@functools.cache
-def _runtime():
-    need_cupy()
-    return importlib.import_module("cupy_backends.cuda.api.runtime")
-
-
-@functools.cache
-def has_real_gpu():
-    try:
-        return bool(_runtime().getDeviceCount())
-    except _runtime().CUDARuntimeError:
-        return False
-
-
 @pytest.fixture
 def _no_gpu_unless_asked():
     """Here, backend="auto" is as users have it."""
 
 
-def _why_no_emulator():
-    if has_real_gpu():
-        return "a real GPU is present; hide it with CUDA_VISIBLE_DEVICES= to emulate one"
-    if (sys.platform, platform.machine()) != ("linux", "x86_64"):
-        return "the emulator needs Linux on x86-64"
-    return None
-
-
 @pytest.fixture(scope="session", autouse=True)
 def _double(tmp_path_factory):
-    """Put in place before any test here, as even NVRTC imports CuPy."""
-    if _why_no_emulator():
-        yield None
-        return
-    need("g++")
-    double, folder = Double(_runtime()), tmp_path_factory.mktemp("double")
-    driver = importlib.import_module("cupy_backends.cuda.api.driver")
-    hooks.redirect([_runtime(), driver], double, folder)
+    need_cupy()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("CUPY_CACHE_DIR", str(folder))
-        yield double
+        patch.setenv("CUPY_CACHE_DIR", str(tmp_path_factory.mktemp("cupy")))
+        yield installed_double()
 
 
 @pytest.fixture(scope="session")
 def _programs(_double, tmp_path_factory):
-    if reason := _why_no_emulator():
+    if reason := why_no_emulator():
         pytest.skip(reason)
+    need("g++")
     folders = map(tmp_path_factory.mktemp, SANITIZERS)
     with ThreadPoolExecutor() as pool:
         built = pool.map(
