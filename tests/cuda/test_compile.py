@@ -16,6 +16,7 @@ def test_every_kernel_compiles_without_spills(architecture):
         assert used.stack == 0 or name == "score_side", name
 
 
+@pytest.mark.slow
 def test_spills_would_be_seen():
     _, resources, _ = compile_for(75, "--maxrregcount=24")
     assert resources["trade_32"].spill_stores > 0

@@ -1,5 +1,6 @@
 """The kernels equal NumPy bit for bit, and the emulator notices when they are broken."""
 
+import functools
 import itertools
 import re
 from dataclasses import replace
@@ -22,6 +23,8 @@ from tests import cases
 from tests.cuda import emulator
 from tests.cuda.conftest import SANITIZERS
 from tests.data import random_matrix
+
+slow = functools.partial(pytest.param, marks=pytest.mark.slow)
 
 PATHS = {"shared": True, "global": False}
 
@@ -90,18 +93,19 @@ def fault_in(source, sanitizer, plug, folder, resident=(True, False), names=case
     ("right", "wrong", "sanitizer", "report"),
     [
         ("__syncthreads();  // All have signed.", "", "thread", "data race"),
-        ("team.sync();  // The subset is complete.", "team.vote(true);", "thread", "data race"),
         ("if (i < total) batch[i]", "if (i <= total) batch[i]", "address", "heap-buffer-overflow"),
-        ("SIDE * STRIDE, wide", "SIDE * STRIDE + 8, wide", "address", "heap-buffer-overflow"),
-        ("if (pair >= lines / 2)", "if (at.thread >= lines / 2)", "plain", "never come"),
+        slow("team.sync();  // The subset is complete.", "team.vote(true);", "thread", "data race"),
+        slow("SIDE * STRIDE, wide", "SIDE * STRIDE + 8, wide", "address", "heap-buffer-overflow"),
+        slow("if (pair >= lines / 2)", "if (at.thread >= lines / 2)", "plain", "never come"),
     ],
-    ids=["no barrier", "vote as barrier", "global overrun", "shared overrun", "half a team"],
+    ids=["no barrier", "global overrun", "vote as barrier", "shared overrun", "half a team"],
 )
 def test_a_planted_fault_is_caught(plug, tmp_path, right, wrong, sanitizer, report):
     source = kernel_source().replace(right, wrong)
     assert report in fault_in(source, sanitizer, plug, tmp_path, [False, True], ["width 257"])
 
 
+@pytest.mark.slow
 def test_a_race_between_blocks_is_caught(plug, tmp_path):
     source = kernel_source().replace("home[i] = first.bits[i]", "batch[i] = first.bits[i]")
     assert "data race" in fault_in(source, "thread", plug, tmp_path, [True], ["many small chains"])

@@ -1,6 +1,5 @@
 import io
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +10,6 @@ from nullball.backends.cpu import CpuBackend, simd_levels
 from tests import cases
 from tests.data import ROOT
 from tests.toolchain import ADDRESS, THREAD, compile_cpp, need, need_header, unrandomised
-
-pytestmark = pytest.mark.xdist_group("builds")
 
 HERE = Path(__file__).parent
 CPU = ROOT / "kernels/cpu"
@@ -27,26 +24,26 @@ BUILDS = {
 }
 
 
-@pytest.fixture(scope="module")
-def programs(tmp_path_factory):
-    def build(name, program):
-        level, compiler, flags, runner = BUILDS[name]
-        need(compiler, *runner[:1])
-        if "emulated" in name:
-            need_header("simde/x86/avx512.h")
-        elif level not in simd_levels():
-            pytest.skip(f"this processor cannot run {level}")
-        sources = [HERE / "main.cpp", CPU / "threads.cpp", CPU / "job.cpp", CPU / f"{level}.cpp"]
-        compile_cpp(sources, program, [f"-I{CPU}", f"-DNB_WORKER=work_{level}", *flags], compiler)
-        return [*runner, program]
-
-    with ThreadPoolExecutor() as pool:
-        return {n: pool.submit(build, n, tmp_path_factory.mktemp("build") / "run") for n in BUILDS}
+SLOW = ("portable, address", "aarch64")
 
 
-@pytest.mark.parametrize("build", BUILDS)
-def test_other_builds_equal_numpy(programs, monkeypatch, build):
-    command = programs[build].result()
+def built(name, program):
+    level, compiler, flags, runner = BUILDS[name]
+    need(compiler, *runner[:1])
+    if "emulated" in name:
+        need_header("simde/x86/avx512.h")
+    elif level not in simd_levels():
+        pytest.skip(f"this processor cannot run {level}")
+    sources = [HERE / "main.cpp", CPU / "threads.cpp", CPU / "job.cpp", CPU / f"{level}.cpp"]
+    compile_cpp(sources, program, [f"-I{CPU}", f"-DNB_WORKER=work_{level}", *flags], compiler)
+    return [*runner, program]
+
+
+@pytest.mark.parametrize(
+    "build", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in BUILDS]
+)
+def test_other_builds_equal_numpy(tmp_path, monkeypatch, build):
+    command = built(build, tmp_path / "run")
 
     def run_chains(_, arrays):
         job = b"".join(np.uint64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
