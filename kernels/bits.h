@@ -9,15 +9,32 @@
 #define NB_INLINE __device__ __forceinline__
 #define NB_RARE NB_INLINE  // A call would cost every caller registers.
 #define NB_UNROLL _Pragma("unroll")
+#define NB_UNROLL_4 NB_ROLLED
 #define NB_ROLLED _Pragma("unroll 1")
 #elif defined(__GNUC__)
 #define NB_INLINE inline __attribute__((always_inline))
 #define NB_RARE inline __attribute__((noinline, cold))
 #define NB_UNROLL _Pragma("GCC unroll 16")
+#define NB_UNLIKELY(condition) __builtin_expect(condition, 0)
+#define NB_UNROLL_4 _Pragma("GCC unroll 4")
+#define NB_PASS __attribute__((noinline))  // A loop that should have the registers to itself.
 #else
 #define NB_INLINE __forceinline
 #define NB_RARE inline __declspec(noinline)
 #define NB_UNROLL
+#define NB_UNLIKELY(condition) (condition)
+#define NB_UNROLL_4
+#define NB_PASS __declspec(noinline)
+#endif
+
+// Sanitizers take minutes to build the kernels once they are inlined and unrolled.
+#ifdef NB_QUICK_BUILD
+#undef NB_INLINE
+#undef NB_UNROLL
+#undef NB_UNROLL_4
+#define NB_INLINE inline
+#define NB_UNROLL
+#define NB_UNROLL_4
 #endif
 
 // For loops that are short on a GPU, where unrolling them only costs registers.
@@ -42,6 +59,9 @@ NB_INLINE u32 smaller(u32 a, u32 b) { return a < b ? a : b; }
 NB_INLINE u64 product(u64 a, u64 b) { return u64(u32(a)) * u32(b); }
 NB_INLINE u64 high(u64 x) { return x >> 32; }
 
+// `high`, where only the low half of the result counts.
+NB_INLINE u64 high_to_low(u64 x) { return high(x); }
+
 // The high word of the product of two words.
 NB_INLINE u64 high_product(u64 a, u64 b) {
     const u64 one = product(high(a), b) + high(product(a, b));
@@ -63,6 +83,8 @@ NB_INLINE u32 popcount(u64 x) {
     return u32((((x + (x >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101) >> 56);
 #endif
 }
+
+NB_INLINE bool any(u64 x) { return x != 0; }
 
 // The position of the lowest one.
 NB_INLINE u32 lowest(u64 x) { return popcount(~x & (x - 1)); }
@@ -87,12 +109,16 @@ NB_INLINE u64 deposit(u64 source, u64 mask) {
     const u32 lower = deposit_half(u32(source), u32(mask));
     return lower | u64(deposit_half(u32(source >> popcount(u32(mask))), u32(high(mask)))) << 32;
 #else
+    // Four ones at a time, as a processor mispredicts where the loop ends.
     u64 result = 0;
-    for (; mask; source >>= 1) {
-        const u64 rest = mask & (mask - 1);  // Clears the lowest one.
-        result |= (mask ^ rest) & (0 - (source & 1));
-        mask = rest;
-    }
+    do {
+        NB_UNROLL
+        for (u32 i = 0; i < 4; ++i, source >>= 1) {
+            const u64 rest = mask & (mask - 1);  // Clears the lowest one.
+            result |= (mask ^ rest) & (0 - (source & 1));
+            mask = rest;
+        }
+    } while (mask);
     return result;
 #endif
 }

@@ -46,31 +46,47 @@ struct Score {
     }
 };
 
-// Scores one word of every line: a column of 64 positions, whose words lie `stride` apart.
+// One word of every line: a column of 64 positions, whose words lie `stride` apart.
+struct Column {
+    using Word = u64;
+    const u64* top;
+    u64 stride;
+    Score& score;
+
+    NB_INLINE u64 operator[](u32 line) const { return top[line * stride]; }
+    NB_INLINE void weigh(u64 overlap, const u64* weight) const { score.weigh(overlap, weight); }
+};
+
+// Scores a `Column`, or one to a SIMD lane.
 //
 // The ones seen so far at each position are counted in bit planes: plane p holds bit p of all 64
 // counts. That costs a logarithm per word, however many pairs of lines there are.
-NB_INLINE void score_column(const u64* column, u64 stride, const Classes& classes, Score& score) {
+template <class Columns>
+NB_INLINE void score_column(const Columns& column, const Classes& classes) {
+    using W = typename Columns::Word;
     const u32 *const order = classes.lines, *const ends = classes.ends;
-    u64 counts[32];
+    W counts[32];
     u32 planes = 0;
     for (u32 c = 0, begin = 0; c < classes.count; begin = ends[c++]) {
-        u64 overlap = 0;
+        W overlap(0);
         for (u32 i = begin; i < ends[c]; ++i) {
-            const u64 word = column[order[i] * stride];
-            if (!word) continue;
-            for (u32 p = 0; p < planes; ++p) overlap += u64(popcount(word & counts[p])) << p;
+            const W word = column[order[i]];
+            if (!any(word)) continue;
+            W shared(0);
+            for (u32 p = planes; p--;) shared = shared + shared + W(popcount(word & counts[p]));
+            overlap = overlap + shared;
         }
-        if (overlap) score.weigh(overlap, classes.weights + 2 * c);
-        for (u32 i = begin; i < ends[c]; ++i) {
-            u64 carry = column[order[i] * stride];
-            if (!carry) continue;
+        if (any(overlap)) column.weigh(overlap, classes.weights + 2 * c);
+        // Nothing is compared with the last class.
+        for (u32 i = begin; i < ends[c] && c + 1 < classes.count; ++i) {
+            W carry = column[order[i]];
+            if (!any(carry)) continue;
             for (u32 p = 0; p < planes; ++p) {
-                const u64 before = counts[p];
+                const W before = counts[p];
                 counts[p] = before ^ carry;
-                carry &= before;
+                carry = carry & before;
             }
-            if (carry) counts[planes++] = carry;
+            if (any(carry)) counts[planes++] = carry;
         }
     }
 }

@@ -25,14 +25,14 @@ using Seed = u64;
 
 // Turns the counter x into its block of four random words. W is u64 or a vector of them. Only the
 // low half of each W counts, going in and coming out, which spares SIMD code all masking.
-template <class W>
-NB_INLINE void philox(W (&x)[4], Seed key) {
+template <class W, class Key>
+NB_INLINE void philox(W (&x)[4], Key key) {
     NB_UNROLL
     for (u32 round = 0; round < 10; ++round) {
         const W left = product(x[0], W(0xD2511F53u));
         const W right = product(x[2], W(0xCD9E8D57u));
-        x[0] = high(right) ^ (x[1] ^ W(round_key(key, round, 0)));
-        x[2] = high(left) ^ (x[3] ^ W(round_key(key, round, 1)));
+        x[0] = high_to_low(right) ^ (x[1] ^ W(round_key(key, round, 0)));
+        x[2] = high_to_low(left) ^ (x[3] ^ W(round_key(key, round, 1)));
         x[1] = right;
         x[3] = left;
     }

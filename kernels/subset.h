@@ -7,7 +7,11 @@ namespace nullball {
 namespace {
 
 // Floyd's algorithm takes m draws; coins take about sqrt(n) and a few words per 32 positions.
-NB_INLINE bool uses_coins(u32 n, u32 m) { return m > 20 + n / 16; }
+template <class W>
+NB_INLINE W most_for_floyd(W n) {
+    return W(20) + (n >> 4);
+}
+NB_INLINE bool uses_coins(u32 n, u32 m) { return m > most_for_floyd(n); }
 
 // One step of Floyd's algorithm within a word: add `pick`, or `top` if `pick` is taken. Both are
 // single bits with pick <= top, so negating a taken pick sets every bit up to top. A zero pick adds
@@ -42,6 +46,13 @@ NB_INLINE void floyd(Words& words, u32 n, u32 m, u64* subset) {
     }
 }
 
+// `Or` with a fair word takes a probability p to (p + 1) / 2, and `and` takes it to p / 2. `by_or`
+// is all ones or zero.
+template <class W>
+NB_INLINE W toss_step(W tosses, W fair, W by_or) {
+    return (tosses & fair) | ((tosses | fair) & by_or);
+}
+
 // Coins that show one with probability `odds` / 2^`planes`, close to m / n.
 struct Coins {
     u32 odds, planes;
@@ -58,21 +69,28 @@ struct Coins {
     // Each 128 positions take one block per plane.
     NB_INLINE u32 blocks(u32 n) const { return (n + 127) / 128 * planes; }
 
-    // Word w of the tosses. Or with a fair word takes p to (p + 1) / 2, and `and` takes it to p /
-    // 2, so the planes spell out the odds from the lowest bit.
-    template <class Words>
-    NB_INLINE u64 toss(Words& words, u32 n, u32 w) const {
-        u64 tosses = 0;
+    // Words `w` to `w + COUNT - 1` of the tosses, before they are cut to n. Two words from an even
+    // w share their blocks. The planes spell out the odds from the lowest bit.
+    template <u32 COUNT, class Words>
+    NB_INLINE void toss(Words& words, u32 w, u64 (&tosses)[COUNT]) const {
+        for (u64& word : tosses) word = 0;
         NB_ROLLED
         for (u32 plane = 0; plane < planes; ++plane) {
-            const u32 i = 4 * (w / 2 * planes + plane) + 2 * (w % 2);
-            const u64 low = words.word(i);
-            const u64 fair = low | u64(words.word(i + 1)) << 32;
-            tosses = (tosses & fair) | ((tosses | fair) & (0 - u64(odds >> plane & 1)));
+            const u32 first = 4 * (w / 2 * planes + plane) + 2 * (w % 2);
+            NB_UNROLL
+            for (u32 k = 0; k < COUNT; ++k) {
+                const u64 low = words.word(first + 2 * k);
+                const u64 fair = low | u64(words.word(first + 2 * k + 1)) << 32;
+                tosses[k] = toss_step(tosses[k], fair, 0 - u64(odds >> plane & 1));
+            }
         }
-        return tosses & ~u64(0) >> (64 - smaller(64, n - 64 * w));
     }
 };
+
+// The part of word w that lies below position n. The word has some.
+NB_INLINE u64 cut(u64 word, u32 w, u32 n) {
+    return word & ~u64(0) >> (64 - smaller(64, n - 64 * w));
+}
 
 // Sets (or clears) uniformly drawn positions, from word i on, until m are set.
 template <class Words>
@@ -92,9 +110,11 @@ NB_INLINE void toss_and_settle(Words& words, u32 n, u32 m, u64* subset) {
     const Coins coins(n, m);
     u32 ones = 0;
     NB_ROLLED
-    for (u32 w = 0; w < words_for(n); ++w) {
-        subset[w] = coins.toss(words, n, w);
-        ones += popcount(subset[w]);
+    for (u32 w = 0; w < words_for(n); w += 2) {
+        u64 tosses[2];
+        coins.toss(words, w, tosses);
+        ones += popcount(subset[w] = cut(tosses[0], w, n));
+        if (w + 1 < words_for(n)) ones += popcount(subset[w + 1] = cut(tosses[1], w + 1, n));
     }
     settle(words, 4 * coins.blocks(n), n, m, ones, subset);
 }

@@ -2,19 +2,13 @@
 // time.
 #pragma once
 
-#include "bits.h"
+#include "counts.h"
 
 namespace nullball {
 namespace {
 
 // As `Sum` in backends/protocol.py, which defines them. Only the second is taken by columns.
 enum : u32 { SQUARES_BY_ROWS, SQUARES_BY_COLUMNS, FILL_PRODUCTS, MUTUAL, CLOSED };
-
-NB_INLINE u64 overlap(const u64* a, const u64* b, u32 words) {
-    u32 count = 0;
-    for (u32 w = 0; w < words; ++w) count += popcount(a[w] & b[w]);
-    return count;
-}
 
 NB_INLINE u64 part_of_sum(u32 sum, const u64* matrix, u32 words, u32 i, const u32* column_sums) {
     const u64* const line = matrix + u64(i) * words;

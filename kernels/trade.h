@@ -10,12 +10,6 @@
 namespace nullball {
 namespace {
 
-NB_INLINE u32 count_difference(const u64* a, const u64* b, u32 words) {
-    u32 n = 0;
-    for (u32 w = 0; w < words; ++w) n += popcount(a[w] ^ b[w]);
-    return n;
-}
-
 // The lines' shares of the difference add up to n, and differ by as much as their fills do.
 NB_INLINE u32 smaller_share(u32 n, u32 fill_gap) { return (n - fill_gap) / 2; }
 
@@ -30,6 +24,7 @@ NB_INLINE u32 deal_word(u64& fewer, u64& more, u64 subset) {
 
 // For n <= 64. A word that uses 64 bits uses them all, so the shift may wrap.
 NB_INLINE void deal_short(u64* fewer, u64* more, u32 words, u64 subset) {
+    NB_UNROLL_4
     for (u32 w = 0; w < words; ++w) subset >>= deal_word(fewer[w], more[w], subset) % 64;
 }
 

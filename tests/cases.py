@@ -77,18 +77,25 @@ def _own_starts():
     return Chains(ends(NumpyBackend(), some), some.plan, some.numbers)
 
 
-def _one_step(cells, first):
-    return chains(cells, 1, steps=1, side="rows", seed=1, first=first)
+def _distinct_rows():
+    return np.eye(301, dtype=np.uint8).repeat(9, axis=1)
+
+
+def _one_step(cells, first, method="global"):
+    """The chain `first` is the second of its group."""
+    return chains(cells, 2, steps=1, side="rows", seed=1, first=first - 1, method=method)
 
 
 # Each has a draw that is rejected and made again, which happens once in many millions.
 REJECTIONS = {
     "rejection in a one-word subset": lambda: _one_step(two_rows(62, 4), 14_318_108),
+    "rejection in a two-word subset": lambda: _one_step(two_rows(122, 4), 43_454_491),
+    "rejection in settling one word": lambda: _one_step(two_rows(59, 27), 8_119_291),
+    "rejection in settling two words": lambda: _one_step(two_rows(119, 52), 10_348_694),
     "rejection in a long subset": lambda: _one_step(two_rows(3000, 200), 63_632),
     "rejection in settling": lambda: _one_step(two_rows(3000, 1300), 49_760),
-    "rejection in a matching": lambda: _one_step(
-        np.eye(301, dtype=np.uint8).repeat(9, axis=1), 116_951
-    ),
+    "rejection in a matching": lambda: _one_step(_distinct_rows(), 116_951),
+    "rejection in a single pair": lambda: _one_step(_distinct_rows(), 39_749_124, "curveball"),
 }
 
 CASES = {
@@ -127,6 +134,12 @@ CASES = {
     "wide graph": lambda: _of_kind("undirected", "curveball", 2050),
     "one line, single trades": lambda: chains(varied(1, 9), method="curveball", steps=9),
     "many sequential chains": lambda: chains(varied(5, 7), 150, method="switch", steps=8),
+    "many single trades": lambda: chains(
+        graph("directed", 7), 530, kind="directed", method="curveball"
+    ),
+    "whole words at odd offsets": lambda: chains(
+        np.pad(two_rows(123, 50), [(0, 0), (61, 0)]), 9, steps=1
+    ),
     "cycles": _with_cycles,
     **REJECTIONS,
 }

@@ -1,5 +1,6 @@
 """A sample depends on the matrix, the plan and its number, and on nothing else."""
 
+import functools
 import warnings
 
 import numpy as np
@@ -104,3 +105,16 @@ def test_a_run_can_be_continued(method):
     part = cases.chains(cases.varied(7, 12), method=method, steps=7)
     rest = part.continued(cases.ends(CpuBackend(), part), 13)
     assert np.array_equal(*(cases.ends(CpuBackend(), run).words for run in (rest, whole)))
+
+
+@functools.cache
+def _of_every_size():
+    """Each m out of each n that SIMD lanes take, and the first lengths that they do not."""
+    sizes = [(n, m) for n in range(2, 132) for m in range(1, n // 2 + 1)]
+    batches = [cases.chains(cases.two_rows(n, m), steps=1, first=64 * n + m) for n, m in sizes]
+    return [(batch, cases.ends(NumpyBackend(), batch).words) for batch in batches]
+
+
+def test_every_size_of_a_short_subset(level):
+    for batch, expected in _of_every_size():
+        assert np.array_equal(cases.ends(CpuBackend(1), batch).words, expected)

@@ -6,8 +6,9 @@
 
 #define NB_HAS_POPCNT
 #define NB_HAS_PDEP
-NB_BEGIN_TARGET("avx512f,avx512vl,avx512vpopcntdq,avx2,bmi,bmi2,popcnt")
-#include "../trade.h"
+#define NB_HAS_VPOPCNT
+NB_BEGIN_TARGET("avx512f,avx512vl,avx512dq,avx512vpopcntdq,avx2,bmi,bmi2,popcnt")
+#include "../bits.h"
 
 namespace nullball {
 namespace {
@@ -16,10 +17,16 @@ using Register = __m512i;
 
 struct Simd {
     using R = Register;
-    static constexpr u32 LANES = 8;
+    static constexpr u32 LANES = 8, REGISTERS = 3;
     static NB_INLINE R broadcast(u64 x) { return _mm512_set1_epi64(x); }
-    static NB_INLINE R load(const u64* from) { return _mm512_loadu_si512(from); }
+    static NB_INLINE R load(const void* from) { return _mm512_loadu_si512(from); }
     static NB_INLINE void store(void* to, R x) { _mm512_storeu_si512(to, x); }
+    static NB_INLINE R gather(const u64* const* from, u64 at) {
+        R x = broadcast(from[0][at]);
+        NB_UNROLL
+        for (u32 i = 1; i < LANES; ++i) x = _mm512_mask_set1_epi64(x, 1 << i, from[i][at]);
+        return x;
+    }
     static NB_INLINE R both(R a, R b) { return _mm512_and_si512(a, b); }
     static NB_INLINE R either(R a, R b) { return _mm512_or_si512(a, b); }
     static NB_INLINE R differ(R a, R b) { return _mm512_xor_si512(a, b); }
@@ -28,22 +35,25 @@ struct Simd {
     static NB_INLINE R shift_left(R a, R b) { return _mm512_sllv_epi64(a, b); }
     static NB_INLINE R multiply(R a, R b) { return _mm512_mul_epu32(a, b); }
     static NB_INLINE R least(R a, R b) { return _mm512_min_epu32(a, b); }
-    static NB_INLINE R high(R x) { return _mm512_srli_epi64(x, 32); }
-    static NB_INLINE void store_blocks(u32* to, R a, R b, R c, R d) {
-        const R front = _mm512_mask_blend_epi32(0xAAAA, a, _mm512_slli_epi64(b, 32));
-        const R back = _mm512_mask_blend_epi32(0xAAAA, c, _mm512_slli_epi64(d, 32));
-        store(to,
-              _mm512_permutex2var_epi64(front, _mm512_set_epi64(11, 3, 10, 2, 9, 1, 8, 0), back));
-        store(to + 16,
-              _mm512_permutex2var_epi64(front, _mm512_set_epi64(15, 7, 14, 6, 13, 5, 12, 4), back));
+    static NB_INLINE R shift_right(R a, R b) { return _mm512_srlv_epi64(a, b); }
+    static NB_INLINE R shift_all_left(R x, u32 by) { return _mm512_slli_epi64(x, by); }
+    static NB_INLINE R shift_all_right(R x, u32 by) { return _mm512_srli_epi64(x, by); }
+    static NB_INLINE R high_to_low(R x) { return _mm512_shuffle_epi32(x, _MM_PERM_CDAB); }
+    static NB_INLINE R spread_sign(R x) { return _mm512_srai_epi64(x, 63); }
+    static NB_INLINE R count_ones(R x) { return _mm512_popcnt_epi64(x); }
+    static NB_INLINE R join(R a, R b) {
+        return _mm512_mask_shuffle_epi32(a, 0xAAAA, b, _MM_PERM_CCAA);
     }
-    static NB_INLINE u32 difference(const u64* a, const u64* b, u32 words) {
-        if (words < LANES) return count_difference(a, b, words);
-        R sums = broadcast(0);
-        u32 w = 0;
-        for (; w + LANES <= words; w += LANES)
-            sums = add(sums, _mm512_popcnt_epi64(differ(load(a + w), load(b + w))));
-        return u32(_mm512_reduce_add_epi64(sums)) + count_difference(a + w, b + w, words - w);
+    static NB_INLINE bool any(R x) { return _mm512_test_epi64_mask(x, x); }
+    static NB_INLINE void store_pairs(char* to, R a, R b) {
+        store(to, _mm512_permutex2var_epi64(a, _mm512_set_epi64(11, 3, 10, 2, 9, 1, 8, 0), b));
+        store(to + 64,
+              _mm512_permutex2var_epi64(a, _mm512_set_epi64(15, 7, 14, 6, 13, 5, 12, 4), b));
+    }
+    static NB_INLINE u32 store_if_equal(u64* to, R x, R a, R b) {
+        const __mmask8 equal = _mm512_cmpeq_epi64_mask(a, b);
+        store(to, _mm512_mask_compress_epi64(x, equal, x));
+        return popcount(equal);
     }
 };
 

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "../cycles.h"
-#include "../nodf.h"
 #include "../sums.h"
-#include "global_trade.h"
+#include "columns.h"
+#include "group_step.h"
 #include "sequential.h"
 #include "transpose.h"
 
@@ -15,10 +15,7 @@ class Chains {
 public:
     Chains(const Job& job, const Queue& queue) : job_(job), stop_(queue.stop), group_(queue.group) {
         const u32 longest = std::max(job.shape[ROWS], job.shape[COLUMNS]);
-        if (job.sequential)
-            sequential_.reset(new Sequential(job.rules, longest, stop_));
-        else
-            global_.reset(new GlobalTrade(job.seed, job.rules & NO_LOOPS, group_, longest, stop_));
+        if (job.sequential) sequential_.reset(new Sequential(job.seed, job.rules, longest, stop_));
     }
 
     // Runs `chains` chains, from the job's `offset`-th on.
@@ -36,7 +33,7 @@ public:
         for (u32 step = job_.first_step; step - job_.first_step < job_.steps && !stopped();
              ++step) {
             pack_by(Side(job_.side == BOTH ? step / job_.turn % 2 : job_.side));
-            if (global_) (*global_)(lines(), first, chains, step);
+            if (!sequential_) group_step()(matrix(0), first, step, stop_);
             for (u32 c = 0; sequential_ && c < chains; ++c)
                 sequential_->step(matrix(c), job_.shape[packed_by_], words(packed_by_),
                                   {job_.seed, 0, step, first + c});
@@ -65,22 +62,24 @@ private:
     void pack_by(Side side) {
         if (side == packed_by_) return;
         bits_[side].resize(group_ * size(side));
-        for (u32 c = 0; c < chains_; ++c)
-            transpose(matrix(c), job_.shape[packed_by_], job_.shape[side],
-                      bits_[side].data() + c * size(side), stop_);
+        transpose(matrix(0), chains_, job_.shape[packed_by_], job_.shape[side], bits_[side].data(),
+                  stop_);
         packed_by_ = side;
     }
 
-    Lines lines() {
-        const u32 count = job_.shape[packed_by_], width = words(packed_by_);
-        std::vector<u32>& fills = fills_[packed_by_];
-        if (fills.empty()) {
-            fills.resize(count);
+    // For the present packing and number of chains.
+    GroupStep& group_step() {
+        std::unique_ptr<GroupStep>& trade = group_steps_[packed_by_];
+        if (!trade || trade->chains() != chains_) {
+            const u32 width = words(packed_by_);
+            std::vector<u32> fills(job_.shape[packed_by_]);
             const u64* line = matrix(0);
-            for (u32 i = 0; i < count && !stopped(); ++i, line += width)
+            for (u32 i = 0; i < fills.size() && !stopped(); ++i, line += width)
                 fills[i] = u32(overlap(line, line, width));
+            trade.reset(
+                new GroupStep(job_.seed, job_.rules, fills, job_.shape[1 - packed_by_], chains_));
         }
-        return {matrix(0), fills.data(), count, width};
+        return *trade;
     }
 
     // All that is measured with the matrices packed by this side.
@@ -91,10 +90,13 @@ private:
             const FillOrder& order = job_.orders[2 * k + side];
             const Classes classes{order.lines.data, order.ends.data, order.weights.data,
                                   u32(order.ends.size)};
-            if (classes.count) pack_by(side);
-            for (u32 c = 0; classes.count && c < chains_; ++c)
+            if (!classes.count) continue;
+            pack_by(side);
+            Columns columns(width, classes);
+            for (u32 c = 0; c < chains_; ++c)
                 for (u32 w = 0; w < width && !stopped(); ++w)
-                    score_column(matrix(c) + w, width, classes, scores_[c * kinds + k]);
+                    columns.add(matrix(c) + w, scores_[c * kinds + k]);
+            columns.flush();
         }
         for (u64 k = 0; k < job_.sums.size; ++k) {
             const u32 sum = job_.sums.data[k];
@@ -112,10 +114,9 @@ private:
     const Job& job_;
     const std::atomic<bool>& stop_;
     const u32 group_;
-    std::unique_ptr<GlobalTrade> global_;  // One of these two.
+    std::unique_ptr<GroupStep> group_steps_[2];  // These, for each side, or the next.
     std::unique_ptr<Sequential> sequential_;
     std::vector<u64> bits_[2];
-    std::vector<u32> fills_[2];
     std::vector<Score> scores_;
     Side packed_by_ = ROWS;
     u32 chains_ = 0;

@@ -42,7 +42,8 @@ bool has(unsigned flags, unsigned wanted) { return (flags & wanted) == wanted; }
 std::vector<Level> x86_levels() {
     constexpr unsigned POPCNT = 1u << 23, OSXSAVE = 1u << 27, AVX = 1u << 28;
     constexpr unsigned BMI1 = 1u << 3, AVX2 = 1u << 5, BMI2 = 1u << 8;
-    constexpr unsigned AVX512F = 1u << 16, AVX512VL = 1u << 31, VPOPCNTDQ = 1u << 14;
+    constexpr unsigned AVX512F = 1u << 16, AVX512DQ = 1u << 17, AVX512VL = 1u << 31;
+    constexpr unsigned VPOPCNTDQ = 1u << 14;
     constexpr unsigned YMM_STATE = 0x06, ZMM_STATE = 0xE6;
     constexpr unsigned AMD = 0x68747541,
                        HYGON = 0x6F677948;  // The vendor names' first four letters.
@@ -57,7 +58,7 @@ std::vector<Level> x86_levels() {
     const unsigned family = (basic.eax >> 8 & 0xF) + (basic.eax >> 20 & 0xFF);
     if ((vendor.ebx == AMD || vendor.ebx == HYGON) && family < 0x19)
         std::swap(levels[0], levels[1]);
-    if (has(saved, ZMM_STATE) && has(extended.ebx, AVX512F | AVX512VL) &&
+    if (has(saved, ZMM_STATE) && has(extended.ebx, AVX512F | AVX512DQ | AVX512VL) &&
         has(extended.ecx, VPOPCNTDQ))
         levels.insert(levels.begin(), {"avx512", work_avx512});
     return levels;

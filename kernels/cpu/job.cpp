@@ -47,7 +47,7 @@ bool read_job(const std::vector<Buffer>& buffers, Job& job) {
     const std::size_t words = std::size_t(rows) * words_for(columns), count = job.count;
     const bool is_graph =
         job.rules & (NO_LOOPS | SYMMETRIC) || job.cycles.size || !all_below(job.sums, MUTUAL);
-    job.sequential = job.rules & (SINGLE | SYMMETRIC | MUST_CHANGE);
+    job.sequential = job.rules & (SWITCH | SYMMETRIC | MUST_CHANGE);
     return rows - 1 < MAX_LINES && columns - 1 < MAX_LINES && (rows == columns || !is_graph) &&
            count && job.threads && job.turn && job.side <= BOTH && all_below(job.cycles, rows) &&
            (job.start.size == words || job.start.size == count * words) &&

@@ -52,7 +52,7 @@ struct Settings {
 };
 
 struct Job : Settings {
-    bool sequential;  // Whether a step's trades come one after another.
+    bool sequential;  // Whether trades are made one by one, and not side by side.
     Array<const unsigned long long>
         start;                          // By rows. One for all, or one each, with equal margins.
     Array<const unsigned> cycles;       // The induced cycle sets to orient.
@@ -65,6 +65,8 @@ struct Job : Settings {
 
 // Returns false if the kernels could leave the buffers.
 bool read_job(const std::vector<Buffer>&, Job&);
+
+constexpr unsigned LARGEST_GROUP = 256;  // So that a chain's number in it is one byte.
 
 // Hands out the chains, a group at a time.
 struct Queue {

@@ -1,51 +1,137 @@
-// Lanes of 64 bits, made of two of the level's registers, so that one multiplies while the other
+// Lanes of 64 bits, made of several of the level's registers, so that one multiplies while another
 // waits.
 //
 // The level defines `Register` and `Simd` first.
 #pragma once
 
-#include "../bits.h"
+#include "../philox.h"
 
 namespace nullball {
 namespace {
 
-struct Lanes {
-    static constexpr u32 COUNT = 2 * Simd::LANES;
-    Register first, second;
+#define NB_EACH_REGISTER \
+    NB_UNROLL            \
+    for (u32 r = 0; r < REGISTERS; ++r)
 
-    NB_INLINE Lanes(Register a, Register b) : first(a), second(b) {}
-    NB_INLINE explicit Lanes(u64 x) : first(Simd::broadcast(x)), second(first) {}
+template <u32 REGISTERS>
+struct LanesOf {
+    using L = LanesOf;
+    static constexpr u32 COUNT = REGISTERS * Simd::LANES;
+    Register parts[REGISTERS];
 
-    static NB_INLINE Lanes load(const u64* from) {
-        return {Simd::load(from), Simd::load(from + Simd::LANES)};
+    LanesOf() = default;
+    NB_INLINE explicit LanesOf(u64 x) { NB_EACH_REGISTER parts[r] = Simd::broadcast(x); }
+
+    static NB_INLINE L load(const void* from) {
+        L x;
+        NB_EACH_REGISTER x.parts[r] = Simd::load((const char*)from + r * sizeof(Register));
+        return x;
     }
-    NB_INLINE void store(u64* to) const {
-        Simd::store(to, first);
-        Simd::store(to + Simd::LANES, second);
+    NB_INLINE void store(void* to) const {
+        NB_EACH_REGISTER Simd::store((char*)to + r * sizeof(Register), parts[r]);
     }
 };
 
-#define NB_LANEWISE(name, operation)                                                     \
-    NB_INLINE Lanes name(Lanes a, Lanes b) {                                             \
-        return {Simd::operation(a.first, b.first), Simd::operation(a.second, b.second)}; \
+#define NB_LANEWISE(signature, expression)        \
+    template <u32 REGISTERS>                      \
+    NB_INLINE LanesOf<REGISTERS> signature {      \
+        LanesOf<REGISTERS> x;                     \
+        NB_EACH_REGISTER x.parts[r] = expression; \
+        return x;                                 \
     }
-NB_LANEWISE(operator&, both)
-NB_LANEWISE(operator|, either)
-NB_LANEWISE(operator^, differ)
-NB_LANEWISE(operator+, add)
-NB_LANEWISE(operator-, subtract)
-NB_LANEWISE(operator<<, shift_left)
-NB_LANEWISE(product, multiply)
-NB_LANEWISE(least_low_half, least)
+#define NB_UNARY(name, operation) \
+    NB_LANEWISE(name(const LanesOf<REGISTERS>& a), Simd::operation(a.parts[r]))
+#define NB_BINARY(name, operation)                                              \
+    NB_LANEWISE(name(const LanesOf<REGISTERS>& a, const LanesOf<REGISTERS>& b), \
+                Simd::operation(a.parts[r], b.parts[r]))
+NB_BINARY(operator&, both)
+NB_BINARY(operator|, either)
+NB_BINARY(operator^, differ)
+NB_BINARY(operator+, add)
+NB_BINARY(operator-, subtract)
+NB_BINARY(operator<<, shift_left)  // Shifting by 64 or more gives zero.
+NB_BINARY(operator>>, shift_right)
+NB_BINARY(product, multiply)
+NB_BINARY(least_low_half, least)
+NB_BINARY(joined, join)          // The two low halves as one word.
+NB_UNARY(negative, spread_sign)  // All ones if the top bit is set, else zero.
+NB_UNARY(high_to_low, high_to_low)
+NB_UNARY(popcount, count_ones)
+NB_LANEWISE(operator<<(const LanesOf<REGISTERS>& a, u32 by), Simd::shift_all_left(a.parts[r], by))
+NB_LANEWISE(operator>>(const LanesOf<REGISTERS>& a, u32 by), Simd::shift_all_right(a.parts[r], by))
+NB_LANEWISE(high(const LanesOf<REGISTERS>& a), Simd::shift_all_right(a.parts[r], 32))
+#undef NB_BINARY
+#undef NB_UNARY
 #undef NB_LANEWISE
 
-NB_INLINE Lanes high(Lanes x) { return {Simd::high(x.first), Simd::high(x.second)}; }
-
-// Writes each lane's four words in a row, lane after lane.
-NB_INLINE void store_blocks(u32* to, const Lanes (&x)[4]) {
-    Simd::store_blocks(to, x[0].first, x[1].first, x[2].first, x[3].first);
-    Simd::store_blocks(to + 4 * Simd::LANES, x[0].second, x[1].second, x[2].second, x[3].second);
+template <u32 REGISTERS>
+NB_INLINE bool any(const LanesOf<REGISTERS>& x) {
+    Register all = Simd::broadcast(0);
+    NB_EACH_REGISTER all = Simd::either(all, x.parts[r]);
+    return Simd::any(all);
 }
+
+// Writes each lane's two words in a row, lane after lane.
+template <u32 REGISTERS>
+NB_INLINE void store_pairs(void* to, const LanesOf<REGISTERS>& a, const LanesOf<REGISTERS>& b) {
+    NB_EACH_REGISTER
+    Simd::store_pairs((char*)to + 2 * r * sizeof(Register), a.parts[r], b.parts[r]);
+}
+#undef NB_EACH_REGISTER
+
+using Vector = LanesOf<1>;
+using Lanes = LanesOf<Simd::REGISTERS>;
+
+constexpr u64 ASCENDING[] = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15,
+                             16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31};
+
+template <class L>
+NB_INLINE L low(const L& x) {
+    return x & L(~0u);
+}
+
+// The bits of `a` where the mask has ones, and those of `b` elsewhere.
+template <class L>
+NB_INLINE L merged(const L& mask, const L& a, const L& b) {
+    return b ^ ((a ^ b) & mask);
+}
+
+// Each lane's word lies `offset` after a place of its own. These use no gather instruction, which
+// on many processors is slower than the loads it stands for.
+NB_INLINE Vector gather(const u64* const* places, u64 offset) {
+    Vector x;
+    x.parts[0] = Simd::gather(places, offset);
+    return x;
+}
+NB_INLINE void scatter(const Vector& x, u64* const* places, u64 offset) {
+    u64 words[Vector::COUNT];
+    x.store(words);
+    NB_UNROLL
+    for (u32 lane = 0; lane < Vector::COUNT; ++lane) places[lane][offset] = words[lane];
+}
+
+// Philox's round keys, ready to be broadcast from memory, which takes no arithmetic unit.
+struct LaneKeys {
+    u64 seed, halves[20];
+
+    explicit LaneKeys(u64 seed) : seed(seed) {
+        for (u32 i = 0; i < 20; ++i) halves[i] = round_key(seed, i / 2, i % 2);
+    }
+};
+NB_INLINE u64 round_key(const LaneKeys* keys, u32 round, u32 half) {
+    return keys->halves[2 * round + half];
+}
+
+// One sequence of random words in each lane.
+struct LaneSequences {
+    const LaneKeys* keys;
+    Lanes slot, step, chain;
+
+    NB_INLINE void block(const Lanes& number, Lanes (&x)[4]) const {
+        x[0] = number, x[1] = slot, x[2] = step, x[3] = chain;
+        philox(x, keys);
+    }
+};
 
 }  // namespace
 }  // namespace nullball

@@ -1,7 +1,7 @@
 // The kernels in plain C++, for any processor.
 #include "job.h"
 
-#include "../trade.h"
+#include "../bits.h"
 
 namespace nullball {
 namespace {
@@ -9,25 +9,33 @@ namespace {
 using Register = u64;
 
 struct Simd {
-    static constexpr u32 LANES = 1;
+    static constexpr u32 LANES = 1, REGISTERS = 2;
     static NB_INLINE u64 broadcast(u64 x) { return x; }
-    static NB_INLINE u64 load(const u64* from) { return *from; }
-    static NB_INLINE void store(u64* to, u64 x) { *to = x; }
+    static NB_INLINE u64 load(const void* from) {
+        u64 x;
+        std::memcpy(&x, from, 8);
+        return x;
+    }
+    static NB_INLINE void store(void* to, u64 x) { std::memcpy(to, &x, 8); }
+    static NB_INLINE u64 gather(const u64* const* from, u64 at) { return from[0][at]; }
     static NB_INLINE u64 both(u64 a, u64 b) { return a & b; }
     static NB_INLINE u64 either(u64 a, u64 b) { return a | b; }
     static NB_INLINE u64 differ(u64 a, u64 b) { return a ^ b; }
     static NB_INLINE u64 add(u64 a, u64 b) { return a + b; }
     static NB_INLINE u64 subtract(u64 a, u64 b) { return a - b; }
-    static NB_INLINE u64 shift_left(u64 a, u64 b) { return a << (b % 64); }
+    static NB_INLINE u64 shift_left(u64 a, u64 b) { return u64(b < 64) * a << b % 64; }
     static NB_INLINE u64 multiply(u64 a, u64 b) { return product(a, b); }
     static NB_INLINE u64 least(u64 a, u64 b) { return smaller(u32(a), u32(b)); }
-    static NB_INLINE u64 high(u64 x) { return x >> 32; }
-    static NB_INLINE void store_blocks(u32* to, u64 a, u64 b, u64 c, u64 d) {
-        to[0] = u32(a), to[1] = u32(b), to[2] = u32(c), to[3] = u32(d);
-    }
-    static NB_INLINE u32 difference(const u64* a, const u64* b, u32 words) {
-        return count_difference(a, b, words);
-    }
+    static NB_INLINE u64 shift_right(u64 a, u64 b) { return u64(b < 64) * a >> b % 64; }
+    static NB_INLINE u64 shift_all_left(u64 x, u32 by) { return x << by; }
+    static NB_INLINE u64 shift_all_right(u64 x, u32 by) { return x >> by; }
+    static NB_INLINE u64 high_to_low(u64 x) { return high(x); }
+    static NB_INLINE u64 spread_sign(u64 x) { return 0 - (x >> 63); }
+    static NB_INLINE u64 count_ones(u64 x) { return popcount(x); }
+    static NB_INLINE u64 join(u64 a, u64 b) { return u32(a) | b << 32; }
+    static NB_INLINE bool any(u64 x) { return x; }
+    static NB_INLINE void store_pairs(char* to, u64 a, u64 b) { store(to, a), store(to + 8, b); }
+    static NB_INLINE u32 store_if_equal(u64* to, u64 x, u64 a, u64 b) { return *to = x, a == b; }
 };
 
 }  // namespace

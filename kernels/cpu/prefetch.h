@@ -7,9 +7,6 @@
 namespace nullball {
 namespace {
 
-// A sequence's slot and chain in one lane.
-NB_INLINE u64 owner_of(u32 slot, u32 chain) { return slot | u64(chain) << 32; }
-
 // Exact for Floyd's algorithm; for coins, enough to settle nearly always.
 NB_INLINE u32 blocks_for_subset(u32 n, u32 m) {
     return uses_coins(n, m) ? Coins(n, m).blocks(n) + 4 + n / 48 : (m + 3) / 4;
@@ -39,26 +36,28 @@ public:
 
     // Asks for the first blocks of a sequence. Whole vectors are written; the next request
     // overwrites the surplus.
-    NB_INLINE void ask(u64 owner, u32 blocks) {
-        static constexpr u64 ASCENDING[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    NB_INLINE void ask(Address address, u32 blocks) {
+        const u64 owner = address.slot | u64(address.chain) << 32;
         u64* const numbers = blocks_.data() + asked_;
         u64* const owners = owners_.data() + asked_;
         asked_ += blocks;
-        for (u32 b = 0; b < blocks; b += Lanes::COUNT) {
-            (Lanes::load(ASCENDING) + Lanes(b)).store(numbers + b);
-            Lanes(owner).store(owners + b);
+        for (u32 b = 0; b < blocks; b += Vector::COUNT) {
+            (Vector::load(ASCENDING) + Vector(b)).store(numbers + b);
+            Vector(owner).store(owners + b);
         }
     }
 
     // Makes the blocks, in the order asked. They last until the next call.
-    const u32* make(u64 seed, u32 step) {
+    // A few are ready sooner if L is `Vector`.
+    template <class L = Lanes>
+    const u32* make(const LaneKeys& keys, u32 step) {
         const u64 *const blocks = blocks_.data(), *const owners = owners_.data();
         u32* const words = words_.data();
-        for (u32 b = 0, end = asked_; b < end; b += Lanes::COUNT) {
-            const Lanes owner = Lanes::load(owners + b);
-            Lanes x[4] = {Lanes::load(blocks + b), owner, Lanes(step), high(owner)};
-            philox(x, seed);
-            store_blocks(words + 4 * b, x);
+        for (u32 b = 0, end = asked_; b < end; b += L::COUNT) {
+            const L owner = L::load(owners + b);
+            L x[4] = {L::load(blocks + b), owner, L(step), high(owner)};
+            philox(x, &keys);
+            store_pairs(words + 4 * b, joined(x[0], x[1]), joined(x[2], x[3]));
         }
         asked_ = 0;
         return words;

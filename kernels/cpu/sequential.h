@@ -1,4 +1,5 @@
-// A step whose trades come one after another: a single pair, or a matching of a symmetric matrix.
+// A step whose trades are made one by one: switches, good shuffles, and those of a symmetric
+// matrix.
 #pragma once
 
 #include "../matching.h"
@@ -10,8 +11,9 @@ namespace {
 
 class Sequential {
 public:
-    Sequential(u32 rules, u32 longest_side, const std::atomic<bool>& stop)
-        : rules_(rules),
+    Sequential(u64 seed, u32 rules, u32 longest_side, const std::atomic<bool>& stop)
+        : keys_(seed),
+          rules_(rules),
           stop_(stop),
           prefetcher_(longest_side / 4 + 16),
           seats_(longest_side + 1),
@@ -36,10 +38,11 @@ public:
 
 private:
     NB_INLINE Prefetched fetch(Address address, u32 blocks) {
-        prefetcher_.ask(owner_of(address.slot, address.chain), blocks);
-        return {address, prefetcher_.make(address.seed, address.step), 4 * blocks};
+        prefetcher_.ask(address, blocks);
+        return {address, prefetcher_.make<Vector>(keys_, address.step), 4 * blocks};
     }
 
+    const LaneKeys keys_;
     const u32 rules_;
     const std::atomic<bool>& stop_;
     Prefetcher prefetcher_;

@@ -5,6 +5,8 @@
 
 #include "job.h"
 
+#include "../pair.h"
+
 namespace nullball {
 namespace {
 
@@ -12,11 +14,16 @@ namespace {
 // as far as the group stays in the cache and leaves work for the other threads.
 unsigned group_size(const Job& job, unsigned threads) {
     constexpr unsigned long long TRADES = 512, CACHE_WORDS = 1 << 14;
+    constexpr unsigned ALL_LANES = 24;  // A multiple of every level's.
     const unsigned long long rows = job.shape[ROWS], columns = job.shape[COLUMNS];
     const auto lines = job.side == BOTH ? std::min(rows, columns) : job.shape[job.side];
     const auto words = std::max(rows * ((columns + 63) / 64), columns * ((rows + 63) / 64));
-    const unsigned long long share = job.count / threads;
-    return unsigned(std::max(1ull, std::min({2 * TRADES / lines, CACHE_WORDS / words, share})));
+    // A single trade touches two lines, so its group may spill into a slower cache.
+    const auto wanted = job.rules & SINGLE ? 8 * CACHE_WORDS / words
+                                           : std::min(2 * TRADES / lines, CACHE_WORDS / words);
+    const unsigned long long most = smaller(LARGEST_GROUP, job.count / threads);
+    const unsigned group = unsigned(std::clamp(wanted, 1ull, most));
+    return group < 2 * ALL_LANES ? group : group - group % ALL_LANES;
 }
 
 }  // namespace

@@ -196,8 +196,8 @@ extern "C" __global__ void score_side(const u64* batch, u64* sums, u32 chains, u
     const u64 i = thread_in_grid(), chain = i / words;
     if (chain >= chains) return;
     Score score;
-    score_column(batch + chain * lines * words + i % words, words, {order, ends, weights, classes},
-                 score);
+    score_column(Column{batch + chain * lines * words + i % words, words, score},
+                 {order, ends, weights, classes});
     u64* const sum = sums + 3 * chain;
     const bool carry = atomicAdd(sum, score.low) + score.low < score.low;
     atomicAdd(sum + 1, score.high + carry);

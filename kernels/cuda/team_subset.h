@@ -45,8 +45,11 @@ NB_INLINE void team_toss_and_settle(const Team<LANES>& team, Window<LANES>& word
     for (u32 done = 0; done < words_for(n); done += 2 * chunks) {
         words.cover(team, 2 * done * coins.planes, 4 * chunks * coins.planes);
         NB_ROLLED
-        for (u32 w = done + team.lane; w < smaller(words_for(n), done + 2 * chunks); w += LANES)
-            ones += popcount(subset[w] = coins.toss(words, n, w));
+        for (u32 w = done + team.lane; w < smaller(words_for(n), done + 2 * chunks); w += LANES) {
+            u64 tosses[1];
+            coins.toss(words, w, tosses);
+            ones += popcount(subset[w] = cut(tosses[0], w, n));
+        }
     }
     ones = team.sum(ones);
 

@@ -20,11 +20,12 @@ BUILDS = {
     "portable, thread": ("portable", "g++", THREAD, unrandomised()),
     "avx2, address": ("avx2", "g++", ADDRESS, []),
     "avx512, emulated": ("avx512", "g++", ["-DNB_EMULATED", f"-I{HERE / 'emulated'}"], []),
-    "aarch64": ("portable", "aarch64-linux-gnu-g++", ["-static"], ["qemu-aarch64"]),
+    "avx512, address": ("avx512", "g++", ADDRESS, []),
+    "avx512, clang": ("avx512", "clang++", ["-O3"], []),
+    "avx2, clang": ("avx2", "clang++", ["-O3"], []),
+    "aarch64": ("portable", "aarch64-linux-gnu-g++", ["-O3", "-static"], ["qemu-aarch64"]),
 }
-
-
-SLOW = ("portable, address", "aarch64")
+IN_EVERY_RUN = ("portable, thread", "avx2, address", "avx512, emulated")
 
 
 def built(name, program):
@@ -35,12 +36,15 @@ def built(name, program):
     elif level not in simd_levels():
         pytest.skip(f"this processor cannot run {level}")
     sources = [HERE / "main.cpp", CPU / "threads.cpp", CPU / "job.cpp", CPU / f"{level}.cpp"]
+    if "-O3" not in flags:
+        flags = [*flags, "-DNB_QUICK_BUILD"]
     compile_cpp(sources, program, [f"-I{CPU}", f"-DNB_WORKER=work_{level}", *flags], compiler)
     return [*runner, program]
 
 
 @pytest.mark.parametrize(
-    "build", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in BUILDS]
+    "build",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name not in IN_EVERY_RUN)) for name in BUILDS],
 )
 def test_other_builds_equal_numpy(tmp_path, monkeypatch, build):
     command = built(build, tmp_path / "run")
