@@ -1,7 +1,6 @@
 """Graphs: time per trade beside NetworKit's GlobalCurveball, and memory for a large one."""
 
 import sys
-import time
 
 import numpy as np
 import pytest
@@ -9,6 +8,8 @@ import pytest
 import nullball
 from benchmarks import graphs
 from benchmarks.peak import run_for_peak
+from benchmarks.peers import networkit_graph
+from benchmarks.timing import seconds
 
 GRAPHS = {
     "directed G(1000, 0.05)": ("directed", lambda: graphs.erdos_renyi("directed", 0.05)),
@@ -20,19 +21,12 @@ STEPS = 200
 
 def networkit_seconds_per_trade(cells, directed):
     """A run of one global trade is subtracted, so that set-up does not count."""
-    networkit = pytest.importorskip("networkit")
-    networkit.setNumberOfThreads(1)
-    graph = networkit.Graph(len(cells), directed=directed)
-    for a, b in np.argwhere(cells if directed else np.triu(cells)).tolist():
-        graph.addEdge(a, b)
-
-    def seconds(steps):
-        algorithm = networkit.randomization.GlobalCurveball(graph, steps)
-        began = time.perf_counter()
-        algorithm.run()
-        return time.perf_counter() - began
-
-    long, short = (min(seconds(steps) for _ in range(5)) for steps in (STEPS + 1, 1))
+    edges = np.argwhere(cells if directed else np.triu(cells))
+    algorithms, graph = networkit_graph(len(cells), edges, directed)
+    long, short = (
+        min(seconds(algorithms.GlobalCurveball(graph, steps).run) for _ in range(5))
+        for steps in (STEPS + 1, 1)
+    )
     return (long - short) / (STEPS * (len(cells) // 2))
 
 
@@ -59,7 +53,7 @@ graph = nx.gnm_random_graph(20_000, 200_000, seed=1, directed={directed})
 null = nullball.sample(graph, 2, rng=1, backend="cpu").as_input(1)
 assert dict(null.degree) == dict(graph.degree) and null.edges != graph.edges
 """
-    _, peak, seconds = run_for_peak([sys.executable, "-c", script])
+    _, peak, time = run_for_peak([sys.executable, "-c", script])
     row = f"20,000 vertices, {'directed' if directed else 'undirected'}"
     report("Peak memory and time, on all cores", row, "peak memory", peak)
-    report("Peak memory and time, on all cores", row, "time", seconds)
+    report("Peak memory and time, on all cores", row, "time", time)

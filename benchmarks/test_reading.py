@@ -1,12 +1,12 @@
 """Reading a CSV file, beside pandas, at 456 x 1044 and at ten and a hundred times the cells."""
 
-import time
 import tracemalloc
 
 import pandas as pd
 import pytest
 
 import nullball
+from benchmarks.timing import seconds
 from tests.data import data_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::nullball.Notice")
@@ -19,12 +19,13 @@ def test_reading(benchmark, report, tmp_path, taller, wider):
         header, *rows = (line.split(",", 1) for line in path.read_text().splitlines())
         lines = (label + f",{cells}" * wider for label, cells in [header, *rows * taller])
         (path := tmp_path / "large.csv").write_text("\n".join(lines))
-    rounds, peer = max(1, 10 // taller), []
-    for _ in range(rounds):
-        began = time.perf_counter()
-        pd.read_csv(path, index_col=0)
-        peer.append(time.perf_counter() - began)
-    table = benchmark.pedantic(nullball.read, (path,), rounds=rounds)
+    peer = []
+
+    def time_pandas():
+        peer.append(seconds(pd.read_csv, path, index_col=0))
+
+    rounds = max(1, 20 // taller // wider)
+    table = benchmark.pedantic(lambda: nullball.read(path), setup=time_pandas, rounds=rounds)
     assert table.ones == 15255 * taller * wider
 
     tracemalloc.start()

@@ -1,11 +1,12 @@
-# Prints the seconds that one of vegan's curveball trades takes on the matrix in a text file.
-# A run of one trade is subtracted, so that set-up does not count.
+# For each number read from standard input, prints the seconds that vegan's curveball takes for
+# that many trades on the matrix in a text file.
 suppressMessages(library(vegan))
 cells <- as.matrix(read.table(commandArgs(trailingOnly = TRUE)[1]))
-seconds <- function(trades) {
+input <- file("stdin", "r")
+while (length(line <- readLines(input, 1))) {
     model <- nullmodel(cells, "curveball")
-    system.time(simulate(model, nsim = 1, thin = trades, seed = 1))[["elapsed"]]
+    began <- Sys.time()
+    simulate(model, nsim = 1, thin = as.integer(line), seed = 1)
+    cat(as.numeric(Sys.time() - began, units = "secs"), "\n")
+    flush(stdout())
 }
-trades <- 1000
-while (seconds(trades) < 0.3) trades <- 2 * trades
-cat((min(replicate(5, seconds(trades))) - min(replicate(5, seconds(1)))) / (trades - 1))

@@ -1,0 +1,96 @@
+"""Whole jobs: what threads gain, what the statistic and start-up cost, and vegan's own test."""
+
+import json
+import os
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+import nullball
+from benchmarks.matrices import NAMES, label, matrix
+from benchmarks.timing import best_in_turns, seconds, seconds_of_command
+from nullball.backends.cpu import usable_cores
+from tests.data import SIPOO, rscript
+
+COMMAND = [Path(sys.executable).with_name("nullball"), "test", SIPOO]
+TITLE = "With the automatic plan"
+
+
+def job(name, length):
+    """A table, and options that take one thread about `length` seconds. The pilot is left out."""
+    table = nullball.Table(matrix(name))
+    plan = nullball.sample(table, 1).plan
+    options = {"n": 2, "steps": plan.steps, "side": plan.side, "rng": 1, "backend": "cpu"}
+    while seconds(nullball.sample, table, **options, threads=1) < length:
+        options["n"] *= 2
+    return table, options
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_nodf_beside_sampling(report, name):
+    table, options = job(name, 0.1)
+    calls = nullball.sample, nullball.null_test
+    timers = [partial(seconds, call, table, **options, threads=1) for call in calls]
+    sampling, testing = best_in_turns(timers, 15)
+    assert sampling > 0
+    report(TITLE, label(name), "steps", f"{options['steps']}, {options['side']}")
+    report(TITLE, label(name), "µs per null", f"{sampling / options['n'] * 1e6:,.1f}")
+    report(TITLE, label(name), "NODF test / sampling", f"{testing / sampling:.2f}")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_two_threads(report, name):
+    siblings = Path("/sys/devices/system/cpu/cpu0/topology/thread_siblings_list")
+    if usable_cores() < 2:
+        pytest.skip("there is one processor")
+    if usable_cores() == 2 and siblings.exists() and siblings.read_text().strip() != "0":
+        pytest.skip("the two processors are one core's hyperthreads")
+    table, options = job(name, 0.2)
+    timers = [partial(seconds, nullball.null_test, table, **options, threads=k) for k in (1, 2)]
+    one, two = best_in_turns(timers, 15)
+    assert two > 0
+    report(TITLE, label(name), "two threads / one", f"{one / two:.2f}×")
+
+
+@pytest.fixture
+def as_installed(tmp_path):
+    """pip compiles what it installs, which an editable install leaves to the first run."""
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(tmp_path)}
+    subprocess.run(COMMAND, env=environment, check=True, capture_output=True)
+    return environment
+
+
+def test_start_up(report, as_installed):
+    commands = [sys.executable, "-c", "import numpy"], [*COMMAND, "-n", "999"]
+    timers = [partial(seconds_of_command, *command, env=as_installed) for command in commands]
+    importing, testing = best_in_turns(timers, 30)
+    assert testing > importing
+    row = "`nullball test examples/sipoo.csv -n 999`"
+    report("Start-up", row, "seconds", f"{testing:.2f}")
+    report("Start-up", row, "times `import numpy`", f"{testing / importing:.1f}")
+
+
+def test_beside_oecosimu(report, as_installed):
+    peer, peer_ses = map(float, rscript(Path(__file__).with_name("vegan_oecosimu.R")).split())
+    command = [*COMMAND, "--seed", "1", "--threads", "1", "--json"]
+    (result,) = json.loads(subprocess.check_output(command))["results"]
+    assert result["ses"] == pytest.approx(peer_ses, abs=0.08)  # Four standard errors.
+
+    def in_python():
+        nullball.sampling.pilot._run_pilot.cache_clear()
+        return seconds(nullball.null_test, SIPOO, rng=1, threads=1)
+
+    timers = [partial(seconds_of_command, *command, env=as_installed), in_python]
+    whole, call = best_in_turns(timers, 10)
+    for row, time, ses in [
+        ("vegan's `oecosimu`", peer, peer_ses),
+        ("`nullball test`, start-up included", whole, result["ses"]),
+        ("`nullball.null_test`", call, result["ses"]),
+    ]:
+        title = "9,999 NODF nulls of sipoo, on one thread"
+        report(title, row, "seconds", f"{time:.3g}")
+        report(title, row, "times as fast", f"{peer / time:,.0f}")
+        report(title, row, "SES", f"{ses:.2f}")
