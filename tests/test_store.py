@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -36,10 +35,6 @@ def assert_same(loaded, nulls):
 def test_everything_comes_back(nulls, saved):
     assert_same(load(saved), nulls)
     assert load(saved).row_labels == ROWS
-
-
-def test_a_stored_file_of_version_1_opens_whole(nulls):
-    assert_same(load(Path(__file__).parent / "stored/samples-v1.npz"), nulls)
 
 
 def test_the_name_is_kept_as_given(nulls, tmp_path):

@@ -1,15 +1,12 @@
 """The random words, and the integers made from them."""
 
-import hashlib
 from collections import Counter
 
 import numpy as np
 import pytest
 
-import nullball
 from nullball.backends.reference.stream import Sequences, philox
 from tests import truth
-from tests.cases import patterned
 
 # Counter, key and block, from the known-answer file of Random123 1.14.
 PHILOX_ANSWERS = [
@@ -34,14 +31,3 @@ def test_bounded_integers_are_unbiased_where_scaling_alone_is_not():
     truth.assert_follows(Counter(sequences.draws(0, bounds).ravel() % 3), thirds)
     with pytest.raises(AssertionError):
         truth.assert_follows(Counter((sequences.words(0) * 3 * 2**30 >> 32).ravel() % 3), thirds)
-
-
-@pytest.mark.parametrize(
-    ("side", "digest"),
-    [("rows", "c95cb3486b135d6b"), ("columns", "aad2b88edeef093b"), ("both", "8b2bfa6f7097a9f9")],
-)
-def test_version_1_of_the_stream_never_changes(backend, side, digest):
-    options = {"steps": 7, "side": side, "rng": 0x0123456789ABCDEF, "first": 3_000_000_000}
-    nulls = nullball.sample(patterned(37, 301), 5, backend=backend, **options)
-    assert nulls.plan.stream == 1
-    assert hashlib.sha256(np.asarray(nulls)).hexdigest()[:16] == digest

@@ -56,7 +56,7 @@ def test_a_run_equals_the_test_and_a_second_does_nothing(done):
 
 
 def test_a_stored_run_of_version_1_opens_whole_and_extends(tmp_path):
-    old = shutil.copytree(Path(__file__).parents[1] / "stored/run-v1", tmp_path / "out")
+    old = shutil.copytree(Path(__file__).parents[1] / "promises/stored/run-v1", tmp_path / "out")
     assert_whole(old)
     run(old, 31)
     assert_whole(old, 31)

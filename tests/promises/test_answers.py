@@ -1,0 +1,66 @@
+"""Version 1 of the stream gives these bits for ever."""
+
+import hashlib
+import itertools
+
+import numpy as np
+import pytest
+
+import nullball
+from nullball.plan import KINDS, METHODS
+from tests.cases import patterned
+
+pytestmark = pytest.mark.filterwarnings("ignore::nullball.Notice")
+
+FIXED = {"rng": 0x0123456789ABCDEF, "first": 3_000_000_000}
+ANSWERS = {
+    ("bipartite", "global"): "80bd3e0250a55f56",
+    ("bipartite", "curveball"): "14612acafe55538c",
+    ("bipartite", "switch"): "49df5f884e0ebc86",
+    ("directed", "global"): "4e34830bcc18fc62",
+    ("directed", "curveball"): "b515ca9e0f962d59",
+    ("directed", "switch"): "5e431edc3b715f34",
+    ("directed-loops", "global"): "cfcf309c15946636",
+    ("directed-loops", "curveball"): "8d7dcd806f89775b",
+    ("directed-loops", "switch"): "2092cad1ae0e10dc",
+    ("undirected", "global"): "c467403b0867e4b1",
+    ("undirected", "curveball"): "23b163cf5204111f",
+    ("undirected", "switch"): "2d0d2e2ba2dc14b5",
+}
+
+
+def start(kind):
+    """Wide enough for every way to draw a subset. The directed one has an induced cycle set."""
+    cells = patterned(37, 301) if kind == "bipartite" else patterned(170, 170)
+    if kind == "undirected":
+        cells ^= cells.T
+    if kind == "directed":
+        cells[:3], cells[:, :3] = 1, 0
+        cells[[0, 1, 2], [1, 2, 0]] = 1
+        np.fill_diagonal(cells, 0)
+        assert nullball.induced_cycle_sets(cells) == [(0, 1, 2)]
+    return cells
+
+
+def digest(kind, method, backend):
+    """Of samples, and of a test's nulls, which come by way of the hub."""
+    steps = 2 if method == "global" else 160
+    options = {"kind": kind, "method": method, "steps": steps, "side": "both", "backend": backend}
+    samples = np.asarray(nullball.sample(start(kind), 4, **options, **FIXED))
+    null = nullball.null_test(start(kind), "nodf", 2, **options, **FIXED).null
+    return hashlib.sha256(samples.tobytes() + null.astype("<f8").tobytes()).hexdigest()[:16]
+
+
+@pytest.mark.parametrize(("kind", "method"), list(itertools.product(KINDS, METHODS)))
+def test_every_kind_and_method(backend, kind, method):
+    assert digest(kind, method, backend) == ANSWERS[kind, method]
+
+
+@pytest.mark.parametrize(
+    ("side", "expected"),
+    [("rows", "c95cb3486b135d6b"), ("columns", "aad2b88edeef093b"), ("both", "8b2bfa6f7097a9f9")],
+)
+def test_every_side(backend, side, expected):
+    nulls = nullball.sample(patterned(37, 301), 5, backend=backend, steps=7, side=side, **FIXED)
+    assert nulls.plan.stream == 1
+    assert hashlib.sha256(np.asarray(nulls)).hexdigest()[:16] == expected

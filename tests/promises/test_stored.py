@@ -1,0 +1,44 @@
+"""What a release stored opens whole. Batch runs are in tests/batch/test_store.py."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nullball
+from tests.cases import patterned
+from tests.test_store import ROWS, assert_same
+
+STORED = Path(__file__).with_name("stored")
+pytestmark = pytest.mark.filterwarnings("ignore::nullball.Notice")
+
+
+def labelled_samples():
+    table = nullball.Table(patterned(5, 6)[1:], ["=A1", "Ærø", "a, b", "007"], "uvwxyz")
+    return nullball.sample(table, 2, steps=3, side="both", rng=5)
+
+
+def graph_samples():
+    table = nullball.Table(np.roll(np.eye(3), 1, 1), "abc", "abc", kind="directed")
+    return nullball.sample(table, 4, method="switch", steps=2, side="rows", rng=5, backend="numpy")
+
+
+def test_samples():
+    table = nullball.Table(patterned(7, 13), ROWS)
+    nulls = nullball.sample(table, 5, steps=9, side="columns", rng=2**64 - 1, first=11)
+    assert_same(nullball.load(STORED / "samples-v1.npz"), nulls)
+
+
+def test_samples_of_a_graph():
+    assert_same(nullball.load(STORED / "graph-v1.npz"), graph_samples())
+
+
+@pytest.mark.parametrize("form", ["tables", "edges"])
+def test_samples_as_csv(form):
+    def labelled_ones(table):
+        return {(table.row_labels[i], table.column_labels[j]) for i, j in np.argwhere(table)}
+
+    tables, nulls = nullball.read_all(STORED / f"{form}-v1.zip"), labelled_samples()
+    assert list(tables) == ["null-1.csv", "null-2.csv"]
+    for i, table in enumerate(tables.values()):
+        assert labelled_ones(table) == labelled_ones(nulls.as_input(i))

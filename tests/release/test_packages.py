@@ -1,0 +1,131 @@
+"""What users install: built from the last commit, and run outside the checkout."""
+
+import json
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import pytest
+
+import nullball
+from tests.data import ROOT, SIPOO
+from tests.toolchain import missing, need
+
+pytestmark = pytest.mark.release
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+
+
+class Environment:
+    def __init__(self, folder, *requirements, python=sys.executable):
+        self.folder = folder
+        subprocess.run([python, "-m", "venv", folder / "venv"], check=True)
+        self.python = folder / "venv/bin/python"
+        self.run("pip", "install", "--quiet", "--no-cache-dir", *requirements)
+
+    def run(self, program, *arguments, prefix=(), cwd=None):
+        command = [*prefix, self.python.with_name(program), *arguments]
+        clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        done = subprocess.run(
+            command, cwd=cwd or self.folder, env=clean, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout[-5000:] + done.stderr[-5000:]
+        return done.stdout
+
+    def assert_runs_the_main_job(self, prefix=()):
+        table = shutil.copy(SIPOO, self.folder)
+        command = self.python.with_name("nullball"), "test", table, "--seed", "1", "--json"
+        record = json.loads(self.run("python", *command, prefix=prefix))
+        assert record["backend"] == "cpu"
+        expected = nullball.null_test(SIPOO, rng=1)
+        assert record["results"][0]["pvalue"] == expected.pvalue
+        assert record["results"][0]["mean"] == pytest.approx(expected.mean, rel=1e-14)
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clone")
+    subprocess.run(["git", "clone", "--quiet", ROOT, folder], check=True)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def tools(tmp_path_factory):
+    return Environment(tmp_path_factory.mktemp("tools"), "build", "cibuildwheel", "twine")
+
+
+@pytest.fixture(scope="module")
+def packages(clone, tools):
+    """The wheel is built from the sdist."""
+    tools.run("python", "-m", "build", "--outdir", tools.folder, clone)
+    (wheel,), (sdist,) = (tools.folder.glob(pattern) for pattern in ("*.whl", "*.tar.gz"))
+    return {"wheel": wheel, "sdist": sdist, "git": f"git+{clone.as_uri()}"}
+
+
+@pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
+def test_each_install_runs_the_main_job_on_native_code(tmp_path, packages, source):
+    Environment(tmp_path, packages[source]).assert_runs_the_main_job()
+
+
+def test_the_wheel_is_whole(packages, tools):
+    assert "-cp311-abi3-" in packages["wheel"].name
+    with zipfile.ZipFile(packages["wheel"]) as wheel:
+        names = set(wheel.namelist())
+    kernels = [*ROOT.glob("kernels/*.h"), *ROOT.glob("kernels/cuda/*")]
+    wanted = {f"nullball/{path.relative_to(ROOT).as_posix()}" for path in kernels}
+    assert wanted | {"nullball/py.typed", "nullball/backends/_native.pyi"} <= names
+    assert {name.split("/")[0].split("-")[0] for name in names} == {"nullball"}
+    assert "PASSED" in tools.run("twine", "check", "--strict", packages["wheel"], packages["sdist"])
+
+
+@pytest.mark.parametrize("system", ["linux", "macos", "windows"])
+def test_cibuildwheel_accepts_its_configuration(clone, tools, system):
+    builds = tools.run("cibuildwheel", "--print-build-identifiers", "--platform", system, clone)
+    assert {build.split("-")[0] for build in builds.split()} == {"cp311"}
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the wheel is not for x86-64")
+@pytest.mark.parametrize(("processor", "level"), [("core2duo", "portable"), ("Haswell", "avx2")])
+def test_the_wheel_runs_on_an_older_processor(tmp_path, packages, processor, level):
+    """The Core 2 has no popcnt and no SSE4, which later NumPy wheels need."""
+    need("qemu-x86_64")
+    environment = Environment(tmp_path, packages["wheel"], *oldest(PROJECT["dependencies"]))
+    prefix = ["qemu-x86_64", "-cpu", processor]
+    script = "from nullball.backends.cpu import simd_levels; print(simd_levels()[0])"
+    assert environment.run("python", "-c", script, prefix=prefix).strip() == level
+    environment.assert_runs_the_main_job(prefix)
+
+
+def oldest(requirements):
+    return [requirement.replace(">=", "==") for requirement in requirements]
+
+
+def newest_python():
+    """The newest NumPy needs a newer Python than the oldest that we allow."""
+    for minor in range(20, sys.version_info.minor - 1, -1):
+        path = shutil.which(f"python3.{minor}")
+        if path and not subprocess.run([path, "-V"], capture_output=True).returncode:
+            return path
+    return missing("no python3.N is on the PATH")
+
+
+@pytest.mark.parametrize("versions", ["oldest", "newest"])
+def test_the_tests_pass_with(tmp_path, clone, packages, versions):
+    pins = oldest(PROJECT["dependencies"]) if versions == "oldest" else []
+    python = sys.executable if pins else newest_python()
+    environment = Environment(tmp_path, f"{packages['wheel']}[test]", *pins, python=python)
+    print(
+        environment.run("python", "-c", "import sys, numpy; print(sys.version, numpy.__version__)")
+    )
+    # The compilers' tests do not depend on these versions.
+    others = (f"--ignore=tests/{name}" for name in ("cuda", "native", "test_install.py"))
+    printed = environment.run(
+        "pytest", "-q", "-n2", "-p", "no:benchmark", "tests", *others, cwd=clone
+    )
+    print(summary := printed.splitlines()[-1])
+    assert int(re.match(r"(\d+) passed", summary)[1]) > 1000
