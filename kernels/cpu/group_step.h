@@ -126,6 +126,7 @@ private:
     NB_PASS u32 issue_tickets(u32 first, u32 count) {
         using V = Vector;
         const u64* const owners = matchings_.owners() + first;
+        // With up to three words, n and m fit their bytes as they are.
         const V one(1), byte(WORDS && WORDS < 4 ? ~u64(0) : 255);
         V bins(0), seat = V::load(ASCENDING) << (SEAT_SHIFT + 1);
         for (std::size_t t = 0; t < count; t += V::COUNT) {
@@ -203,9 +204,8 @@ private:
         NB_UNROLL_4
         for (std::size_t i = 0; i < count; ++i) {
             const u64 seat = chosen_[i] >> SEAT_SHIFT;
-            u64 *const fewer = bits + u64(seats[seat]) * words, *const more =
-                                                                    bits +
-                                                                    u64(seats[seat ^ 1]) * words;
+            u64* const fewer = bits + u64(seats[seat]) * words;
+            u64* const more = bits + u64(seats[seat ^ 1]) * words;
             if constexpr (LENGTH == 1)
                 deal_short(fewer, more, words, subsets_[i]);
             else

@@ -13,6 +13,10 @@
 #define NB_X86 1
 #endif
 
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "The kernels need a little-endian processor. nullball will run on NumPy."
+#endif
+
 // Code between these may use the named instructions, and the rest of the file may not. Standard
 // headers come first, above, so that their shared functions are built for every processor.
 #define NB_PRAGMA(text) _Pragma(#text)

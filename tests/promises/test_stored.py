@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import nullball
+from nullball.batch.tasks import chunk_size
+from nullball.bits import BitMatrices
 from tests.cases import patterned
 from tests.test_store import ROWS, assert_same
 
@@ -42,3 +44,18 @@ def test_samples_as_csv(form):
     assert list(tables) == ["null-1.csv", "null-2.csv"]
     for i, table in enumerate(tables.values()):
         assert labelled_ones(table) == labelled_ones(nulls.as_input(i))
+
+
+@pytest.mark.parametrize(
+    ("shape", "method", "steps", "keep", "size"),
+    [
+        ((18, 50), "global", "auto", False, 16384),
+        ((456, 1044), "global", "auto", False, 1501),
+        ((456, 1044), "switch", 100000, False, 201),
+        ((456, 1044), "global", 1, True, 1082),
+    ],
+)
+def test_a_resumed_run_is_cut_into_the_same_chunks(shape, method, steps, keep, size):
+    options = {"method": method, "steps": steps}
+    request = {"chunk_size": None, "keep_samples": keep, "options": options}
+    assert chunk_size(request, BitMatrices.zeros(*shape)) == size

@@ -55,12 +55,9 @@ def local_cluster(workers: Workers, dashboard: int | None) -> Iterator[Any]:
     """Every port is on loopback, also those of the health checks that Dask always serves."""
     distributed = import_extra("distributed", "cluster")
     pages = {"host": _LOOPBACK, "dashboard_address": f"{_LOOPBACK}:0", "dashboard": False}
-    shown = (
-        {}
-        if dashboard is None
-        else {"dashboard": True, "dashboard_address": f"{_LOOPBACK}:{dashboard}"}
-    )
-    scheduler = {"cls": distributed.Scheduler, "options": pages | {"port": 0} | shown}
+    scheduler = {"cls": distributed.Scheduler, "options": pages | {"port": 0}}
+    if dashboard is not None:
+        scheduler["options"] |= {"dashboard": True, "dashboard_address": f"{_LOOPBACK}:{dashboard}"}
     options = pages | {"nthreads": 1, "memory_limit": 0, "silence_logs": logging.CRITICAL}
     specs = {
         i: {"cls": distributed.Nanny, "options": options | {"env": environment}}

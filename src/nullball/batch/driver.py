@@ -56,7 +56,7 @@ def run(
     keep_samples : bool
         Store the null matrices too, for `nullball.load(out)`.
     chunk_size : int, optional
-        Nulls in a task and in a file. By default, about three seconds of one core.
+        Nulls in a task and in a file. By default, about two seconds of one core.
     client : distributed.Client, optional
         A cluster to use. By default a local one is started.
     workers : int, optional
@@ -86,13 +86,7 @@ def run(
     if sum(one is not None for one in (client, workers, shard)) > 1:
         raise OptionError("give one of a scheduler or client, workers and shard")
     if shard is not None:
-        check_integer(
-            "a shard's number", shard[0], 0, check_integer("the number of shards", shard[1], 1) - 1
-        )
-        if asked.rng is None:
-            raise OptionError(
-                "shards need a seed (--seed, or rng=), so that they all take the same"
-            )
+        _check_shard(shard, asked)
 
     store = Store(out)
     earlier = store.request()
@@ -115,19 +109,13 @@ def run(
         "chunk_size": chunk_size,
         "backend": asked.backend,
     }
-    local = (
-        None
-        if client or shard
-        else cluster.plan_workers(workers, asked.backend, asked.threads, asked.device)
-    )
+    local, hardware = None, (asked.backend, asked.threads or (None if shard else 1), asked.device)
+    if not client and not shard:
+        local = cluster.plan_workers(workers, asked.backend, asked.threads, asked.device)
+        hardware = local.backend, local.threads, local.device
     request = open_run(store, request, usable)
     shares = {i: _share(request, table, i, shard or (0, 1)) for i, table in usable.items()}
 
-    hardware = (
-        local[1:]
-        if local
-        else (asked.backend, asked.threads or (None if shard else 1), asked.device)
-    )
     job = tasks.Job(str(store.path), os.urandom(8).hex(), *hardware)
     with contextlib.ExitStack() as stack:
         if local:
@@ -139,6 +127,13 @@ def run(
         for i, error in _execute(executor, job, shares, progress):
             failed[named[i][0]] = str(error)
     return failed
+
+
+def _check_shard(shard: tuple[int, int], asked: Options) -> None:
+    count = check_integer("the number of shards", shard[1], 1)
+    check_integer("a shard's number", shard[0], 0, count - 1)
+    if asked.rng is None:
+        raise OptionError("shards need a seed (--seed, or rng=), so that they all take the same")
 
 
 def _named(

@@ -22,7 +22,8 @@ from nullball.sampling import Options, Run
 
 BACKEND_CODES = ("numpy", "cpu", "cuda")
 
-_CHUNK_WORK = 2**30  # About three seconds of one core.
+# A stored run is resumed by these, and by `Chains.work`, so they belong to its format.
+_CHUNK_WORK = 2**30  # About two seconds of one core.
 _USUAL_TURNS = 48
 _CHUNK_CHAINS, _CHUNK_BYTES = 2**14, 2**26
 

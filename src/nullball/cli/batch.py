@@ -57,13 +57,8 @@ def run(options: Namespace) -> int:
     if len(failed) == len(tables):
         return status
     if options.shard:
-        print(
-            printable(
-                "Shard {} of {} is done; 'nullball report {}' gives the results.".format(
-                    *options.shard, options.out
-                )
-            )
-        )
+        done = "Shard {} of {} is done".format(*options.shard)
+        print(printable(f"{done}; 'nullball report {options.out}' gives the results."))
         return status
     return _show(options.out, output, set(failed)) or status
 

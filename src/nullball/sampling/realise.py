@@ -117,9 +117,8 @@ def _sums(name: str, given: ArrayLike) -> Sums:
         values = np.empty(0)
     if values.ndim != 1 or not len(values) or values.dtype.kind not in "iuf":
         raise InputError(f"the {name}s must be a sequence of at least one integer")
-    if (
-        bad := np.flatnonzero(~((values >= 0) & (values < 2**53) & (values == values.round())))
-    ).size:
+    counts = (values >= 0) & (values < 2**53) & (values == values.round())
+    if (bad := np.flatnonzero(~counts)).size:
         raise InputError(f"{name} {bad[0] + 1} is {values[bad[0]]}, which is not a count")
     return values.astype(np.int64)
 
