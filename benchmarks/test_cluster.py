@@ -20,9 +20,9 @@ def timed(*arguments):
 
 
 def test_workers(report, tmp_path):
-    job = data_file("M_PL_062.csv"), "-n", "20000"
+    job = data_file("M_PL_062.csv"), "-n", "60000"
     expected, alone = timed("test", *job)
-    title = "20,000 nulls of M_PL_062, on single threads"
+    title = "60,000 nulls of M_PL_062, on single threads"
     report(title, "`test`", "seconds", f"{alone:.0f}")
     for workers in "12":
         output, seconds = timed("run", *job, "--workers", workers, "--out", tmp_path / workers)

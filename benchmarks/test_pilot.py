@@ -1,10 +1,9 @@
 """What the pilot costs, as a share of a whole test of 9,999 nulls."""
 
-import time
-
 import pytest
 
 import nullball
+from benchmarks.timing import best_in_turns, seconds
 from nullball.sampling import pilot
 from tests.data import real_matrix
 from tests.test_pilot import REAL
@@ -14,15 +13,16 @@ from tests.test_pilot import REAL
 def test_pilot_share(report, name):
     table = nullball.Table(real_matrix(name))
 
-    def seconds(n):
+    def pilot_alone():
         pilot._run_pilot.cache_clear()
-        began = time.perf_counter()
-        steps.add(nullball.null_test(table, n=n, backend="cpu").steps)
-        return time.perf_counter() - began
+        return seconds(pilot.choose, table.margins, "bipartite", "global", "auto", "auto", None)
 
-    steps, rounds = set(), 5 if table.ones < 2000 else 1
-    alone, whole = (min(seconds(n) for _ in range(rounds)) for n in (1, 9999))
-    (chosen,) = steps
+    def the_rest():  # The pilot's choice is remembered.
+        return seconds(nullball.null_test, table, backend="cpu")
+
+    alone, rest = best_in_turns([pilot_alone, the_rest], 20 if table.ones < 2000 else 2)
+    assert rest > 0
     row = "{}, {}×{}".format(name, *table.shape)
-    report("The pilot", row, "steps", str(chosen))
-    report("The pilot", row, "share of the test's time", f"{alone / whole:.0%}")
+    report("The pilot", row, "steps", str(nullball.sample(table, 1).steps))
+    report("The pilot", row, "ms", f"{1000 * alone:,.0f}")
+    report("The pilot", row, "share of the test's time", f"{alone / (alone + rest):.0%}")

@@ -1,9 +1,11 @@
 """Whole jobs: what threads gain, what the statistic and start-up cost, and vegan's own test."""
 
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -41,18 +43,31 @@ def test_nodf_beside_sampling(report, name):
     report(TITLE, label(name), "NODF test / sampling", f"{testing / sampling:.2f}")
 
 
+@pytest.fixture(scope="module")
+def processes():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+def _work_alone(table, options):
+    return nullball.null_test(table, **options, threads=1).n
+
+
 @pytest.mark.parametrize("name", NAMES)
-def test_two_threads(report, name):
-    siblings = Path("/sys/devices/system/cpu/cpu0/topology/thread_siblings_list")
+def test_two_threads(report, processes, name):
+    """Two processes show what the machine allows, whose two processors may be one core."""
     if usable_cores() < 2:
         pytest.skip("there is one processor")
-    if usable_cores() == 2 and siblings.exists() and siblings.read_text().strip() != "0":
-        pytest.skip("the two processors are one core's hyperthreads")
-    table, options = job(name, 0.2)
+    table, options = job(name, 0.3)
+    half = options | {"n": options["n"] // 2}
+
+    def in_two_processes():
+        assert sum(processes.map(_work_alone, [table] * 2, [half] * 2)) == options["n"]
+
     timers = [partial(seconds, nullball.null_test, table, **options, threads=k) for k in (1, 2)]
-    one, two = best_in_turns(timers, 15)
-    assert two > 0
-    report(TITLE, label(name), "two threads / one", f"{one / two:.2f}×")
+    one, two, apart = best_in_turns([*timers, partial(seconds, in_two_processes)], 20)
+    report(TITLE, label(name), "two threads", f"{one / two:.2f}×")
+    report(TITLE, label(name), "two processes", f"{one / apart:.2f}×")
 
 
 @pytest.fixture

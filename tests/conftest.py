@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from nullball.backends import choice
+from nullball.backends import choice, cpu
 from nullball.backends.cpu import simd_levels
 from nullball.cli import main
 from tests.cuda.machine import installed_double
@@ -26,6 +26,12 @@ def level(request, monkeypatch):
     """Each SIMD level that this processor can run."""
     monkeypatch.setenv("NULLBALL_SIMD", request.param)
     return request.param
+
+
+@pytest.fixture
+def threaded(monkeypatch):
+    """Has even the briefest job start its threads."""
+    monkeypatch.setattr(cpu, "_BRIEF_WORK", 0)
 
 
 @pytest.fixture(params=["numpy", "cpu"])

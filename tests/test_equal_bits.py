@@ -17,7 +17,7 @@ from tests.data import random_matrix
 
 
 @pytest.mark.parametrize("name", cases.CASES)
-def test_every_simd_level_equals_numpy(level, name):
+def test_every_simd_level_equals_numpy(level, threaded, name):
     backend = CpuBackend(threads=2)
     assert backend.level == level
     cases.assert_equals_numpy(backend, name)
@@ -38,7 +38,7 @@ def whole():
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3, 16, 200])
-def test_threads_do_not_matter(whole, threads):
+def test_threads_do_not_matter(whole, threaded, threads):
     table, expected = whole
     assert np.array_equal(nullball.sample(table, 101, steps=5, rng=8, threads=threads), expected)
 

@@ -384,3 +384,11 @@ def test_a_labelled_table_however_it_is_saved(
     path = tmp_path_factory.getbasetemp() / "saved.csv"
     path.write_text(above + "".join(separator.join(line) + "\n" for line in lines) + below)
     assert contents(read_quietly(path)) == (cells.tolist(), rows, columns)
+
+
+@pytest.mark.parametrize("odd", [["", "10"], ["2", "7"], ["x", "0"], ["0", "1"]])
+def test_long_rows_of_digits_read_as_short_ones_do(written, odd):
+    rows = [["a", *odd, *"01" * 60], ["b", *"10" * 61], ["c", *"0" * 121, "3"]]
+    header = ["", *(f"s{j}" for j in range(122))]
+    table = read_quietly(written("\n".join(map(",".join, [header, *rows]))), missing="absent")
+    assert np.asarray(table).tolist() == [[c not in ("", "0") for c in row[1:]] for row in rows]

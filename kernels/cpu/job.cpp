@@ -49,7 +49,7 @@ bool read_job(const std::vector<Buffer>& buffers, Job& job) {
         job.rules & (NO_LOOPS | SYMMETRIC) || job.cycles.size || !all_below(job.sums, MUTUAL);
     job.sequential = job.rules & (SWITCH | SYMMETRIC | MUST_CHANGE);
     return rows - 1 < MAX_LINES && columns - 1 < MAX_LINES && (rows == columns || !is_graph) &&
-           count && job.threads && job.turn && job.side <= BOTH && all_below(job.cycles, rows) &&
+           count && job.turn && job.side <= BOTH && all_below(job.cycles, rows) &&
            (job.start.size == words || job.start.size == count * words) &&
            (!job.samples.size || job.samples.size == count * words) &&
            job.scores.size == count * job.orders.size() / 2 &&

@@ -95,7 +95,8 @@ struct Level {
 std::vector<Level> usable_levels();
 
 // Runs the job on its threads. The calling thread waits, and asks `interrupted` every few
-// hundredths of a second. Returns false if that stopped the job.
+// hundredths of a second. Returns false if that stopped the job. A job with no threads runs on
+// the calling one, uninterrupted.
 bool run(const Job& job, Worker work, const std::function<bool()>& interrupted);
 
 }  // namespace nullball

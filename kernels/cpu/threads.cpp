@@ -29,9 +29,11 @@ unsigned group_size(const Job& job, unsigned threads) {
 }  // namespace
 
 bool run(const Job& job, Worker work, const std::function<bool()>& interrupted) {
-    const unsigned threads = std::min(job.threads, job.count);
+    const unsigned threads = std::clamp(job.threads, 1u, job.count);
     Queue queue;
     queue.group = job.sequential ? 1 : group_size(job, threads);
+    if (!job.threads) return work(job, queue), true;
+
     const auto work_or_stop_all = [&] {
         try {
             work(job, queue);

@@ -46,7 +46,7 @@ def built(name, program):
     "build",
     [pytest.param(name, marks=[pytest.mark.slow] * (name not in IN_EVERY_RUN)) for name in BUILDS],
 )
-def test_other_builds_equal_numpy(tmp_path, monkeypatch, build):
+def test_other_builds_equal_numpy(tmp_path, monkeypatch, threaded, build):
     command = built(build, tmp_path / "run")
 
     def run_chains(_, arrays):

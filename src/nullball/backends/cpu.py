@@ -21,6 +21,8 @@ _MAX_THREADS = 1024
 _BATCH_WORDS = 2**21
 _BATCH_CHAINS = 2**14
 _WORK_PER_THREAD = 2**27  # A few tenths of a second, so that progress shows.
+# A few milliseconds, whatever is measured. The caller does that sooner than it could start threads.
+_BRIEF_WORK, _BRIEF_WORDS = 2**21, 2**12
 
 
 @functools.cache
@@ -70,6 +72,8 @@ class CpuBackend:
         from nullball.backends import _native
 
         plan, start, count = chains.plan, chains.start, len(chains)
+        if count * chains.work <= _BRIEF_WORK and start.words_each <= _BRIEF_WORDS:
+            threads = 0
         settings = struct.pack(
             "=Q10I", plan.seed, threads, *start.shape, chains.numbers.start, count,
             chains.first_step, plan.steps, chains.rules, SIDES.index(plan.side), chains.turn,

@@ -3,6 +3,7 @@
 import array
 import functools
 import itertools
+import struct
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +19,7 @@ from nullball.io.reading.cells import Meaning, cleaned, interpret
 from nullball.io.reading.options import Request
 
 _BYTES_PER_CELL = 16
+_SHORT_ROW = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +37,9 @@ class Grid:
     def of(cls, rows: Iterable[tuple[int, Sequence[Any]]], *, is_sheet: bool = False) -> Self:
         """From numbered rows of any lengths."""
         distinct: dict[Any, int] = defaultdict(itertools.count(1).__next__, {"": 0})
-        flat, lines, lengths, width = array.array("i"), array.array("q"), array.array("q"), 0
+        flat, lines, lengths, width = bytearray(), array.array("q"), array.array("q"), 0
         for line, row in rows:
-            flat.fromlist(list(map(distinct.__getitem__, row)))
+            flat += _encoded(row, distinct, is_sheet)
             lines.append(line)
             lengths.append(len(row))
             if len(row) > width or len(lines) % 4096 == 0:
@@ -119,6 +121,19 @@ class Grid:
         if self.is_sheet:
             return f"{_letters(self.fields[j])}{self.lines[i]}"
         return f"{self.name_row(i)}, {self.name_column(j)}"
+
+
+def _encoded(row: Sequence[Any], distinct: dict[Any, int], is_sheet: bool) -> bytes:
+    """Each cell's place in `distinct`, as int32. A long row of single digits goes in one piece."""
+    if len(row) > _SHORT_ROW and not is_sheet:
+        label, *cells = row
+        digits = "".join(cells).encode(errors="replace")
+        if len(digits) == len(cells) and digits.isdigit() and all(cells):
+            first, places = distinct[label], np.zeros(128, np.int32)
+            for digit in filter(digits.__contains__, b"0123456789"):
+                places[digit] = distinct[chr(digit)]
+            return struct.pack("i", first) + places[np.frombuffer(digits, np.uint8)].tobytes()
+    return struct.pack(f"{len(row)}i", *map(distinct.__getitem__, row))
 
 
 def _as_text(cell: Any) -> str:
