@@ -45,7 +45,7 @@ def test_the_commands_run(run, tmp_path):
 def test_the_readme_shows_what_the_command_prints(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     main(["test", "examples/sipoo.csv", "--seed", "1", "--backend", "cpu"])
-    assert capsys.readouterr().out in blocks(PAGES[0], "text")
+    assert [capsys.readouterr().out.partition("\n\n")[2]] == blocks(PAGES[0], "text")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
