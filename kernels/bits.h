@@ -9,7 +9,7 @@
 #define NB_INLINE __device__ __forceinline__
 #define NB_RARE NB_INLINE  // A call would cost every caller registers.
 #define NB_UNROLL _Pragma("unroll")
-#define NB_UNROLL_4 NB_ROLLED
+#define NB_UNROLL_4
 #define NB_ROLLED _Pragma("unroll 1")
 #elif defined(__GNUC__)
 #define NB_INLINE inline __attribute__((always_inline))

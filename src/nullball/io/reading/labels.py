@@ -18,9 +18,11 @@ from nullball.io.reading.summaries import is_summary
 _HEADING = re.compile(
     r"#|#? ?(site|plot|sample|station|island|quadrat|relev[eé]|transect|locality|location|year|host"
     r"|species|taxon|taxa|otu|asv|feature|row|name|label|index|id|no|nr|number|code)s?"
-    r"([ ._-]?(id|no|nr|number|code|name))?\.?|unnamed: \d+|\.\.\.\d+|.+ ?[/\\] ?.+",
+    r"([ ._-]?(id|no|nr|number|code|name))?\.?|unnamed: \d+|\.\.\.\d+",
     re.IGNORECASE,
 )
+# "Plot / species". A taxon can be named so too, so this counts in the table's very corner alone.
+_BOTH_HEADINGS = re.compile(r"(?!#|n/a$).+[/\\].+", re.IGNORECASE)
 _MOST_LABEL_LINES = 12
 _WINDOW = 2000  # Of the lines across, which is plenty to tell by.
 
@@ -40,10 +42,9 @@ def count_labels(grid: Grid, request: Request) -> tuple[int, int]:
 
     # Numbers under a heading such as "plot", or in the first column under no heading at all.
     while may_columns and rows and columns < min(width - 1, _MOST_LABEL_LINES) and rows < height:
-        headed = any(map(_HEADING.fullmatch, above(columns)[-1:]))
-        if not (headed or not (columns or above(0))) or not _could_be_labels(
-            grid.cut(slice(rows, None)).column(columns)
-        ):
+        heading, below = "".join(above(columns)[-1:]), grid.cut(slice(rows, None)).column(columns)
+        unheaded = not (columns or heading) and _could_be_labels(below)
+        if not (unheaded or _heads(heading, below, in_corner=not columns)):
             break
         if grid.meanings[rows, columns] == Meaning.NUMBER:
             _noticed("column", "row", grid.name_column(columns))
@@ -58,22 +59,21 @@ def count_labels(grid: Grid, request: Request) -> tuple[int, int]:
     top, left, corner = rest.row(0), rest.column(0), grid.texts[rest.codes[0, 0]]
     inner = rest.cut(slice(1, None), slice(1, None))
     # A corner that is blank or a heading stands over numbers that label both sides.
-    open_corner = not corner and not rows and not columns and _distinct(top) and _distinct(left)
-    if min(rest.shape) > 1 and (open_corner or _HEADING.fullmatch(corner)):
-        rows += (
-            may_rows and _could_be_labels(top[1:]) and _noticed("row", "column", rest.name_row(0))
-        )
-        columns += (
-            may_columns
-            and _could_be_labels(left[1:])
-            and _noticed("column", "row", rest.name_column(0))
-        )
+    in_corner = not rows and not columns
+    open_corner = in_corner and not corner and _distinct(top) and _distinct(left)
+    across, down = (
+        _could_be_labels(cells) if open_corner else _heads(corner, cells, in_corner)
+        for cells in (top[1:], left[1:])
+    )
+    if min(rest.shape) > 1 and (open_corner or _HEADING.fullmatch(corner) or across or down):
+        rows += may_rows and across and _noticed("row", "column", rest.name_row(0))
+        columns += may_columns and down and _noticed("column", "row", rest.name_column(0))
         return rows, columns
     if may_rows and columns and rest.shape[0] > 1:
-        heading = grid.row(rows)[columns - 1]
-        if (_HEADING.fullmatch(heading) or not any(grid.row(rows)[:columns])) and _could_be_labels(
-            top
-        ):
+        headings = grid.row(rows)[:columns]
+        # With zeros in it, a row without a label has only lost its label.
+        unheaded = not any(headings) and _could_be_labels(top) and top.count("0") < 2
+        if unheaded or _heads(headings[-1], top, in_corner=not rows):
             return rows + _noticed("row", "column", rest.name_row(0)), columns
     if may_rows and not rows and _numbered(top, inner, "row", "column"):
         rows, left = _noticed("row", "column", rest.name_row(0)), left[1:]
@@ -119,6 +119,13 @@ def _distinct(cells: list[str]) -> bool:
 def _could_be_labels(cells: list[str]) -> bool:
     """Under a heading such as "plot", anything could but a plain run of zeros and ones."""
     return all(cells) and (_distinct(cells) or not set(cells) <= {"0", "1"})
+
+
+def _heads(heading: str, cells: list[str], in_corner: bool) -> bool:
+    """Whether the heading says that these cells are labels."""
+    if _HEADING.fullmatch(heading):
+        return _could_be_labels(cells)
+    return bool(in_corner and _BOTH_HEADINGS.fullmatch(heading) and all(cells) and _distinct(cells))
 
 
 def _noticed(line: str, labelled: str, where: str) -> int:

@@ -1,0 +1,49 @@
+"""A first row or column of counts is never lost as labels."""
+
+import numpy as np
+import pytest
+
+from nullball import InputError
+from tests.data import read_quietly
+
+COUNTS = [[0, 2, 1, 0], [3, 0, 0, 1], [0, 1, 2, 2], [3, 0, 1, 0]]
+DISTINCT = [[5, 2, 1, 0], [3, 0, 0, 1], [0, 1, 2, 2], [4, 0, 1, 0]]
+
+
+def as_csv(counts, rows="abcd", header=("site", *"wxyz")):
+    lines = [header] * bool(header) + [
+        [label, *row] for label, row in zip(rows, counts, strict=True)
+    ]
+    return "\n".join(",".join(map(str, line)) for line in lines)
+
+
+@pytest.mark.parametrize("counts", [COUNTS, DISTINCT])
+@pytest.mark.parametrize("label", ["Carex nigra/acuta", "<b>a</b>", "a\\b", "12/2020"])
+@pytest.mark.parametrize("side", ["row", "column"])
+def test_a_first_label_with_a_slash(written, counts, label, side):
+    named = {"rows": [label, *"bcd"]} if side == "row" else {"header": ["site", label, *"xyz"]}
+    table = read_quietly(written(as_csv(counts, **named)))
+    assert np.array_equal(table, np.array(counts) > 0)
+    assert getattr(table, f"{side}_labels")[0] == label
+
+
+@pytest.mark.parametrize(("label", "header"), [("a/b", ()), ("", ("site", *"wxyz"))])
+def test_a_first_row_with_zeros_is_data(written, label, header):
+    table = read_quietly(written(as_csv(COUNTS, [label, *"bcd"], header)))
+    assert np.array_equal(table, np.array(COUNTS) > 0)
+
+
+@pytest.mark.parametrize("counts", [COUNTS, DISTINCT])
+@pytest.mark.parametrize("cell", ["n/a", "#DIV/0!", "#N/A", "1/2"])
+def test_a_bad_first_cell_is_refused(written, counts, cell):
+    with pytest.raises(InputError, match="row 'a', column 'w'"):
+        read_quietly(written(as_csv([[cell, *counts[0][1:]], *counts[1:]])))
+
+
+@pytest.mark.parametrize("rows", ["abcd", [7, 3, 12, 5]])
+@pytest.mark.parametrize("columns", ["wxyz", [9, 2, 4, 30]])
+@pytest.mark.parametrize("corner", ["Plot/Taxon", "island \\ bird"])
+def test_a_corner_that_heads_both_sides(written, rows, columns, corner):
+    table = read_quietly(written(as_csv(COUNTS, rows, [corner, *columns])))
+    assert np.array_equal(table, np.array(COUNTS) > 0)
+    assert [table.row_labels, table.column_labels] == [list(map(str, s)) for s in (rows, columns)]
