@@ -1,9 +1,9 @@
-"""A first row or column of counts is never lost as labels."""
+"""Counts are never lost as labels, and labels are never counted."""
 
 import numpy as np
 import pytest
 
-from nullball import InputError
+from nullball import InputError, Notice, read
 from tests.data import read_quietly
 
 COUNTS = [[0, 2, 1, 0], [3, 0, 0, 1], [0, 1, 2, 2], [3, 0, 1, 0]]
@@ -47,3 +47,22 @@ def test_a_corner_that_heads_both_sides(written, rows, columns, corner):
     table = read_quietly(written(as_csv(COUNTS, rows, [corner, *columns])))
     assert np.array_equal(table, np.array(COUNTS) > 0)
     assert [table.row_labels, table.column_labels] == [list(map(str, s)) for s in (rows, columns)]
+
+
+@pytest.mark.parametrize("place", [1, 2, 4])
+@pytest.mark.parametrize("heading", ["plot", "Site_ID", "Year"])
+def test_plot_numbers_in_a_later_column_are_no_species(written, place, heading):
+    rows = zip([list("wxyz"), *COUNTS], [heading, 104, 7, 12, 30], strict=True)
+    lines = (",".join(map(str, [*row[:place], name, *row[place:]])) for row, name in rows)
+    table = read_quietly(path := written("\n".join(lines)))
+    assert np.array_equal(table, np.array(COUNTS) > 0)
+    assert (table.row_labels, table.column_labels) == (["104", "7", "12", "30"], list("wxyz"))
+    assert heading in table.source.left_out[0]
+    assert read_quietly(path, keep=[heading]).shape == (4, 5)
+
+
+@pytest.mark.parametrize("other", ["öde bay", "Öde  Bay", "Öde Bay.", "O\u0308de Bay"])
+def test_two_spellings_of_one_name_get_a_notice(written, other):
+    with pytest.warns(Notice, match="row labels differ only in .*'Öde Bay'"):
+        table = read(written(f"site,species\nÖde Bay,Rosa\n{other},Salix\nInlet,Rosa\n"))
+    assert table.shape == (3, 2)

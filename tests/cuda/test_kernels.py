@@ -117,7 +117,7 @@ BARRIERS = list(re.finditer(r"__syncthreads\(\);|team\.sync\(\);", kernel_source
 @pytest.mark.slow
 @pytest.mark.parametrize("barrier", BARRIERS, ids=range(len(BARRIERS)))
 def test_every_barrier_is_missed(plug, tmp_path, barrier):
-    source = kernel_source()[: barrier.start()] + kernel_source()[barrier.end() :]
+    source = kernel_source()[: barrier.start()] + ";" + kernel_source()[barrier.end() :]
     assert "data race" in fault_in(source, "thread", plug, tmp_path)
 
 

@@ -1,6 +1,7 @@
 """What is done to a table of any format: dropping lines, transposing, and the last notices."""
 
-from collections import Counter
+import unicodedata
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -41,13 +42,26 @@ def finished(table: Table, layout: str, request: Request) -> Table:
 
     bits, labels = table.bits, (table.row_labels, table.column_labels)
     for side, names in zip(("row", "column")[: 2 - is_graph], labels, strict=False):
-        if repeated := [name for name, count in Counter(names).items() if count > 1]:
-            notify(f"these {side} labels occur more than once, and stay apart: {listed(repeated)}")
+        _notify_repeats(side, Counter(names))
     if request.transpose:
         bits, labels, layout = bits.transposed(), labels[::-1], f"{layout}, transposed"
     result = Table(bits, *labels, kind=kind)
     result.source = Source(layout, tuple(request.left_out))
     return result
+
+
+def _notify_repeats(side: str, labels: Counter[str]) -> None:
+    if repeated := [name for name, count in labels.items() if count > 1]:
+        notify(f"these {side} labels occur more than once, and stay apart: {listed(repeated)}")
+    spellings = defaultdict(list)
+    for name in labels:
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        spellings[plain].append(name)
+    if alike := [name for names in spellings.values() if len(names) > 1 for name in names]:
+        notify(
+            f"these {side} labels differ only in case, spaces, a full stop or their encoding, and "
+            f"stay apart: {listed(alike)}"
+        )
 
 
 def _only(table: Table, stay: list[np.ndarray]) -> Table:

@@ -121,6 +121,12 @@ def _could_be_labels(cells: list[str]) -> bool:
     return all(cells) and (_distinct(cells) or not set(cells) <= {"0", "1"})
 
 
+def naming_columns(body: Grid, headings: list[str]) -> list[int]:
+    """Those anywhere in a table whose numbers name the rows, under a heading such as "plot"."""
+    headed = ((j, body.column(j)) for j, text in enumerate(headings) if _HEADING.fullmatch(text))
+    return [j for j, cells in headed if _could_be_labels(cells) and cells.count("0") < 2]
+
+
 def _heads(heading: str, cells: list[str], in_corner: bool) -> bool:
     """Whether the heading says that these cells are labels."""
     if _HEADING.fullmatch(heading):

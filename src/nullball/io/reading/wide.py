@@ -7,7 +7,7 @@ from nullball.errors import InputError
 from nullball.io.reading import block, summaries
 from nullball.io.reading.cells import Meaning
 from nullball.io.reading.grid import Grid
-from nullball.io.reading.labels import count_labels
+from nullball.io.reading.labels import count_labels, naming_columns
 from nullball.io.reading.options import Request
 from nullball.io.reading.values import presences_in
 from nullball.table import Table, quoted
@@ -40,6 +40,13 @@ def wide_table(grid: Grid, request: Request) -> Table:
             name = f"the column {quoted(columns[j])}" if columns else body.name_column(j)
             request.leave_out(name, "which is text")
             stay[1][j] = False
+    for j in naming_columns(body.cut(stay[0]), columns or []):
+        if columns and stay[1][j] and columns[j] not in request.keep and (j or left):
+            why = "whose numbers were taken as names; --keep LABEL (keep=[LABEL]) keeps it"
+            request.leave_out(f"the column {quoted(columns[j])}", why)
+            stay[1][j] = False
+            if rows is None and request.row_labels is None:
+                rows = body.column(j)
     if columns:  # Spacers.
         stay[1] &= body.codes.any(axis=0) | np.array(columns, object).astype(bool)
     _leave_out_totals(body, stay, (rows, columns), request)
