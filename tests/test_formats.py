@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import random
+import re
 import sys
 import zipfile
 
@@ -299,6 +300,12 @@ def test_a_file_that_is_cut_short_is_refused(written, form):
     for length in range(16, len(content) - 3, len(content) // 40):
         with pytest.raises(InputError):
             read_quietly(written(content[:length]))
+
+
+def test_a_librarys_warning_becomes_a_notice(written):
+    untyped = re.sub(rb' attr.type="\w+"', b"", files.WRITERS["graphml"](FRAME))
+    with pytest.warns(Notice, match="in this GraphML file: No key type"):
+        read(written(untyped))
 
 
 def check_table_or_message(path):

@@ -96,9 +96,8 @@ def read_npy(content: bytes) -> Table:
     file, npy = io.BytesIO(content), np.lib.format
     with damage_in("NumPy file"):
         is_first = npy.read_magic(file) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
-            file
-        )
+        read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+        shape, _, dtype = read_header(file)
         if dtype.hasobject:
             raise InputError("this array holds Python objects, which are never unpickled")
         if math.prod(shape) * max(1, dtype.itemsize) > len(content):

@@ -4,7 +4,7 @@ import contextlib
 import warnings
 from collections.abc import Iterator
 
-from nullball.errors import InputError, TooLargeError
+from nullball.errors import InputError, Notice, TooLargeError, notify
 from nullball.memory import check_room, format_bytes
 from nullball.table import check_shape
 
@@ -36,13 +36,18 @@ def check_listed(rows: int, columns: int) -> None:
 
 @contextlib.contextmanager
 def damage_in(what: str) -> Iterator[None]:
-    """Parsers report damage by a dozen types, and Rust's by one that is not even an `Exception`."""
+    """Parsers report damage by a dozen types, and Rust's by one that is not even an `Exception`.
+
+    What they warn of becomes a notice.
+    """
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(record=True, action="always") as caught:
             warnings.filterwarnings("ignore", category=DeprecationWarning)
             yield
-    except (InputError, MemoryError, KeyboardInterrupt, SystemExit, Warning):
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:
         detail = " ".join(str(error).split())[:120] or type(error).__name__
         raise InputError(f"this {what} is damaged or cut short ({detail})") from None
+    for category, text in dict.fromkeys((one.category, str(one.message)) for one in caught):
+        notify(text if category is Notice else f"in this {what}: {text}")
