@@ -2,33 +2,34 @@
 
 import subprocess
 import sys
-import time
+import tempfile
+from functools import partial
 
 import pytest
 
 from benchmarks.peak import run_for_peak
+from benchmarks.timing import best_in_turns, seconds
 from tests.data import SIPOO, data_file
 
 COMMAND = [sys.executable, "-m", "nullball"]
 COMMON = ["--seed", "1", "--threads", "1", "--backend", "cpu", "--json"]
 
 
-def timed(*arguments):
-    began = time.perf_counter()
-    output = subprocess.check_output([*COMMAND, *arguments, *COMMON])
-    return output, time.perf_counter() - began
-
-
 def test_workers(report, tmp_path):
-    job = data_file("M_PL_062.csv"), "-n", "60000"
-    expected, alone = timed("test", *job)
-    title = "60,000 nulls of M_PL_062, on single threads"
-    report(title, "`test`", "seconds", f"{alone:.0f}")
-    for workers in "12":
-        output, seconds = timed("run", *job, "--workers", workers, "--out", tmp_path / workers)
-        assert output == expected
-        report(title, f"`run --workers {workers}`", "seconds", f"{seconds:.0f}")
-        report(title, f"`run --workers {workers}`", "times as fast", f"{alone / seconds:.2f}")
+    job, outputs = [data_file("M_PL_062.csv"), "-n", "50000", *COMMON], set()
+
+    def timer(*arguments):
+        out = ["--out", tempfile.mkdtemp(dir=tmp_path)] if arguments[0] == "run" else []
+        command = [*COMMAND, *arguments, *job, *out]
+        return seconds(lambda: outputs.add(subprocess.check_output(command)))
+
+    ways = ["test", "run --workers 1", "run --workers 2"]
+    times = best_in_turns([partial(timer, *way.split()) for way in ways], 2)
+    assert len(outputs) == 1
+    for way, time in zip(ways, times, strict=True):
+        title = "50,000 nulls of M_PL_062, on single threads"
+        report(title, f"`{way}`", "seconds", f"{time:.0f}")
+        report(title, f"`{way}`", "times as fast", f"{times[0] / time:.2f}")
 
 
 @pytest.mark.parametrize("tasks", [300, 3000])
