@@ -1,5 +1,6 @@
 """Collects the benchmarks' figures, and prints them as Markdown tables at the end of the run."""
 
+import os
 from collections import defaultdict
 
 import pytest
@@ -13,6 +14,13 @@ def report():
         _TABLES[table][row][column] = text
 
     return add
+
+
+@pytest.fixture
+def as_installed(tmp_path):
+    """An environment that keeps bytecode, as pip does and `scripts/setup` does not."""
+    cache = str(tmp_path / "bytecode")
+    return os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -15,13 +15,15 @@ COMMAND = [sys.executable, "-m", "nullball"]
 COMMON = ["--seed", "1", "--threads", "1", "--backend", "cpu", "--json"]
 
 
-def test_workers(report, tmp_path):
+def test_workers(report, tmp_path, as_installed):
+    warm_up = [*COMMAND, "run", SIPOO, "--out", tmp_path / "warm-up"]
+    subprocess.check_output(warm_up, env=as_installed)
     job, outputs = [data_file("M_PL_062.csv"), "-n", "50000", *COMMON], set()
 
     def timer(*arguments):
         out = ["--out", tempfile.mkdtemp(dir=tmp_path)] if arguments[0] == "run" else []
         command = [*COMMAND, *arguments, *job, *out]
-        return seconds(lambda: outputs.add(subprocess.check_output(command)))
+        return seconds(lambda: outputs.add(subprocess.check_output(command, env=as_installed)))
 
     ways = ["test", "run --workers 1", "run --workers 2"]
     times = best_in_turns([partial(timer, *way.split()) for way in ways], 2)

@@ -2,7 +2,6 @@
 
 import json
 import multiprocessing
-import os
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -68,14 +67,6 @@ def test_two_threads(report, processes, name):
     one, two, apart = best_in_turns([*timers, partial(seconds, in_two_processes)], 20)
     report(TITLE, label(name), "two threads", f"{one / two:.2f}×")
     report(TITLE, label(name), "two processes", f"{one / apart:.2f}×")
-
-
-@pytest.fixture
-def as_installed(tmp_path):
-    """pip compiles what it installs, which an editable install leaves to the first run."""
-    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(tmp_path)}
-    subprocess.run(COMMAND, env=environment, check=True, capture_output=True)
-    return environment
 
 
 def test_start_up(report, as_installed):
