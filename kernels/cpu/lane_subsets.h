@@ -10,8 +10,6 @@
 namespace nullball {
 namespace {
 
-constexpr u32 LONGEST_IN_LANES = 128;
-
 // Keeps the least remainder. Only one below its bound can be rejected.
 struct LaneDraws {
     Lanes remainder;

@@ -71,8 +71,7 @@ def count_labels(grid: Grid, request: Request) -> tuple[int, int]:
         return rows, columns
     if may_rows and columns and rest.shape[0] > 1:
         headings = grid.row(rows)[:columns]
-        # With zeros in it, a row without a label has only lost its label.
-        unheaded = not any(headings) and _could_be_labels(top) and top.count("0") < 2
+        unheaded = not any(headings) and _unlike_counts(top)
         if unheaded or _heads(headings[-1], top, in_corner=not rows):
             return rows + _noticed("row", "column", rest.name_row(0)), columns
     if may_rows and not rows and _numbered(top, inner, "row", "column"):
@@ -121,10 +120,15 @@ def _could_be_labels(cells: list[str]) -> bool:
     return all(cells) and (_distinct(cells) or not set(cells) <= {"0", "1"})
 
 
+def _unlike_counts(cells: list[str]) -> bool:
+    """Where the heading is weak evidence, repeated zeros show that a line is data."""
+    return _could_be_labels(cells) and cells.count("0") < 2
+
+
 def naming_columns(body: Grid, headings: list[str]) -> list[int]:
     """Those anywhere in a table whose numbers name the rows, under a heading such as "plot"."""
     headed = ((j, body.column(j)) for j, text in enumerate(headings) if _HEADING.fullmatch(text))
-    return [j for j, cells in headed if _could_be_labels(cells) and cells.count("0") < 2]
+    return [j for j, cells in headed if _unlike_counts(cells)]
 
 
 def _heads(heading: str, cells: list[str], in_corner: bool) -> bool:
