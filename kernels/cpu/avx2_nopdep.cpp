@@ -5,8 +5,9 @@
 #include <immintrin.h>
 
 #define NB_HAS_POPCNT
+#define NB_DEPOSITS_IN_LANES
 NB_BEGIN_TARGET("avx2,bmi,bmi2,popcnt")
-#include "avx2.h"
+#include "avx2_deposit.h"
 #include "chains.h"
 NB_END_TARGET
 

@@ -7,24 +7,13 @@
 
 #include "../counts.h"
 #include "../pair.h"
+#include "dealing.h"
 #include "lane_subsets.h"
 #include "matchings.h"
 #include "prefetch.h"
 
 namespace nullball {
 namespace {
-
-// `deal` with fewer shifts: a load from any byte has 57 bits of the subset, which nearly always do.
-NB_INLINE void deal_by_bytes(u64* fewer, u64* more, u32 words, const u64* subset) {
-    NB_UNROLL_4
-    for (std::size_t w = 0, at = 0; w < words; ++w) {
-        u64 next;
-        std::memcpy(&next, (const char*)subset + at / 8, 8);
-        next >>= at % 8;
-        if (NB_UNLIKELY(popcount(fewer[w] ^ more[w]) > 57)) next = bits_from(subset, u32(at));
-        at += deal_word(fewer[w], more[w], next);
-    }
-}
 
 class GroupStep {
 public:
@@ -37,7 +26,7 @@ public:
           chains_(chains),
           matchings_(keys_, lines_, chains, rules & SINGLE),
           prefetcher_(positions / 8 + 16),
-          long_subset_(words_ + 2) {
+          long_subsets_(DEALT_TOGETHER * (words_ + 2)) {
         for (u32 c = 0; c < chains; ++c) fills_.insert(fills_.end(), fills.begin(), fills.end());
     }
 
@@ -158,7 +147,7 @@ private:
         for (std::size_t t = 0; t < count; t += Simd::LANES)
             end += Simd::store_if_equal(end, Simd::load(tickets_ + t), Simd::load(bins_ + t),
                                         Simd::broadcast(bin));
-        Lanes(chosen_[0]).store(end);  // Spare lanes repeat a trade, and are not dealt.
+        Lanes(chosen_[0]).store(end);  // Spare lanes repeat a trade.
         return u32(end - chosen_);
     }
 
@@ -201,15 +190,16 @@ private:
         const u32 words = WORDS ? WORDS : words_;
         const u32* const seats = seats_;
         u64* const bits = bits_;
-        NB_UNROLL_4
-        for (std::size_t i = 0; i < count; ++i) {
+        const auto hand = [=](std::size_t i) {
             const u64 seat = chosen_[i] >> SEAT_SHIFT;
-            u64* const fewer = bits + u64(seats[seat]) * words;
-            u64* const more = bits + u64(seats[seat ^ 1]) * words;
-            if constexpr (LENGTH == 1)
-                deal_short(fewer, more, words, subsets_[i]);
-            else
-                deal_by_bytes(fewer, more, words, subsets_ + 2 * i);
+            return Hand{bits + u64(seats[seat]) * words, bits + u64(seats[seat ^ 1]) * words,
+                        subsets_ + LENGTH * i, 0};
+        };
+        for (std::size_t i = 0; i < count; i += DEALT_TOGETHER) {
+            Hand hands[DEALT_TOGETHER];
+            NB_UNROLL
+            for (u32 k = 0; k < DEALT_TOGETHER; ++k) hands[k] = hand(i + k);
+            deal_together<LENGTH == 1>(hands, words);
         }
     }
 
@@ -222,7 +212,7 @@ private:
     }
 
     NB_PASS void trade_singly(u32 count) {
-        u64* const subset = long_subset_.data();
+        Hand hands[DEALT_TOGETHER];
         for (u32 i = 0, asked = 0; i < count;) {
             for (; asked < count && prefetcher_.asked() < Prefetcher::ENOUGH; ++asked) {
                 const auto [n, m] = size_of(chosen_[asked]);
@@ -232,10 +222,15 @@ private:
                 const u64 ticket = chosen_[i], seat = ticket >> SEAT_SHIFT;
                 const auto [n, m] = size_of(ticket);
                 Prefetched source{address_of(ticket), ready, 4 * blocks_for_subset(n, m)};
+                const u32 place = i % DEALT_TOGETHER;
+                u64* const subset = long_subsets_.data() + place * (words_ + 2);
                 draw_subset(source, n, m, subset);
-                deal_by_bytes(bits_ + u64(seats_[seat]) * words_,
-                              bits_ + u64(seats_[seat ^ 1]) * words_, words_, subset);
                 ready += source.count;
+                std::fill(hands + place, hands + DEALT_TOGETHER,
+                          Hand{bits_ + u64(seats_[seat]) * words_,
+                               bits_ + u64(seats_[seat ^ 1]) * words_, subset, 0});
+                if (place + 1 == DEALT_TOGETHER || i + 1 == count)
+                    deal_together<false>(hands, words_);
             }
         }
     }
@@ -246,7 +241,7 @@ private:
     Matchings matchings_;
     Prefetcher prefetcher_;
     std::vector<u32> fills_;
-    std::vector<u64> long_subset_;
+    std::vector<u64> long_subsets_;
 
     u64* bits_ = nullptr;
     u32 first_chain_ = 0, step_ = 0;

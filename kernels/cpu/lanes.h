@@ -22,6 +22,11 @@ struct LanesOf {
     LanesOf() = default;
     NB_INLINE explicit LanesOf(u64 x) { NB_EACH_REGISTER parts[r] = Simd::broadcast(x); }
 
+    static NB_INLINE L of(Register part) {
+        L x;
+        NB_EACH_REGISTER x.parts[r] = part;
+        return x;
+    }
     static NB_INLINE L load(const void* from) {
         L x;
         NB_EACH_REGISTER x.parts[r] = Simd::load((const char*)from + r * sizeof(Register));
@@ -99,9 +104,7 @@ NB_INLINE L merged(const L& mask, const L& a, const L& b) {
 // Each lane's word lies `offset` after a place of its own. These use no gather instruction, which
 // on many processors is slower than the loads it stands for.
 NB_INLINE Vector gather(const u64* const* places, u64 offset) {
-    Vector x;
-    x.parts[0] = Simd::gather(places, offset);
-    return x;
+    return Vector::of(Simd::gather(places, offset));
 }
 NB_INLINE void scatter(const Vector& x, u64* const* places, u64 offset) {
     u64 words[Vector::COUNT];

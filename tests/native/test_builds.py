@@ -19,10 +19,12 @@ BUILDS = {
     "portable, address": ("portable", "g++", ADDRESS, []),
     "portable, thread": ("portable", "g++", THREAD, unrandomised()),
     "avx2, address": ("avx2", "g++", ADDRESS, []),
+    "avx2-nopdep, address": ("avx2-nopdep", "g++", ADDRESS, []),
     "avx512, emulated": ("avx512", "g++", ["-DNB_EMULATED", f"-I{HERE / 'emulated'}"], []),
     "avx512, address": ("avx512", "g++", ADDRESS, []),
     "avx512, clang": ("avx512", "clang++", ["-O3"], []),
     "avx2, clang": ("avx2", "clang++", ["-O3"], []),
+    "avx2-nopdep, clang": ("avx2-nopdep", "clang++", ["-O3"], []),
     "aarch64": ("portable", "aarch64-linux-gnu-g++", ["-O3", "-static"], ["qemu-aarch64"]),
 }
 IN_EVERY_RUN = ("portable, thread", "avx2, address", "avx512, emulated")
@@ -35,10 +37,11 @@ def built(name, program):
         need_header("simde/x86/avx512.h")
     elif level not in simd_levels():
         pytest.skip(f"this processor cannot run {level}")
-    sources = [HERE / "main.cpp", CPU / "threads.cpp", CPU / "job.cpp", CPU / f"{level}.cpp"]
+    unit = level.replace("-", "_")
+    sources = [HERE / "main.cpp", CPU / "threads.cpp", CPU / "job.cpp", CPU / f"{unit}.cpp"]
     if "-O3" not in flags:
         flags = [*flags, "-DNB_QUICK_BUILD"]
-    compile_cpp(sources, program, [f"-I{CPU}", f"-DNB_WORKER=work_{level}", *flags], compiler)
+    compile_cpp(sources, program, [f"-I{CPU}", f"-DNB_WORKER=work_{unit}", *flags], compiler)
     return [*runner, program]
 
 

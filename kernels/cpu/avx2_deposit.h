@@ -1,0 +1,82 @@
+// `deposit` for four words at once, without pdep and without a branch.
+//
+// The upper half of a mask takes the source's bits after those of the lower half. They come to lie
+// at its start if the source moves up by the lower half's zeros. That is done for halves of 32, 16,
+// 8 and 4 bits, and tables give the moves within four bits.
+#pragma once
+
+#include "avx2.h"
+
+namespace nullball {
+namespace {
+
+// Each is indexed by four bits of a mask.
+struct NibbleTables {
+    unsigned char zeros[16] = {}, power_of_zeros[16] = {};
+    // Where a bit arrives if it moves up by two, and then by one; for each half of a byte.
+    unsigned char by_two[2][16] = {}, by_one[2][16] = {};
+
+    constexpr NibbleTables() {
+        for (u32 mask = 0; mask < 16; ++mask) {
+            for (u32 at = 0; at < 4; ++at) {
+                const u32 move = zeros[mask], one = mask >> at & 1;
+                zeros[mask] += !one;
+                for (u32 half = 0; one && half < 2; ++half) {
+                    by_two[half][mask] |= move / 2 << (4 * half + at - move % 2);
+                    by_one[half][mask] |= move % 2 << (4 * half + at);
+                }
+            }
+            power_of_zeros[mask] = 1 << zeros[mask];
+        }
+    }
+};
+constexpr NibbleTables NIBBLES;
+
+// Entries z and z ^ 8 are the two bytes of 2^z, for z up to 8.
+constexpr unsigned char POWERS[16] = {1, 2, 4, 8, 16, 32, 64, 128};
+constexpr unsigned char EVEN_BYTES[16] = {0, 0, 2, 2, 4, 4, 6, 6, 8, 8, 10, 10, 12, 12, 14, 14};
+
+NB_INLINE Register in_both_halves(const unsigned char (&bytes)[16]) {
+    return _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i*)bytes));
+}
+NB_INLINE Register look_up(const unsigned char (&table)[16], Register indices) {
+    return _mm256_shuffle_epi8(in_both_halves(table), indices);
+}
+
+// `x` with the bits of `moved` where `where` has ones.
+NB_INLINE Register with(Register x, Register moved, Register where) {
+    return Simd::differ(x, Simd::both(Simd::differ(x, moved), where));
+}
+
+NB_INLINE Register deposit(Register x, Register mask) {
+    const Register nibble = _mm256_set1_epi8(15), odd_bytes = _mm256_set1_epi16(short(0xFF00));
+    const Register lower = Simd::both(mask, nibble);
+    const Register upper = Simd::both(Simd::shift_all_right(mask, 4), nibble);
+    const Register zeros = Simd::add(look_up(NIBBLES.zeros, lower), look_up(NIBBLES.zeros, upper));
+
+    const Register of_32 =
+        _mm256_sad_epu8(Simd::both(zeros, Simd::broadcast(~0u)), Simd::broadcast(0));
+    x = _mm256_blend_epi32(x, _mm256_sllv_epi64(x, of_32), 0xAA);
+    const Register of_16 = _mm256_maddubs_epi16(zeros, _mm256_set1_epi32(0x0101));
+    x = _mm256_blend_epi16(x, _mm256_sllv_epi32(x, of_16), 0xAA);
+
+    // Narrower lanes have no shifts of their own, so they multiply.
+    const Register of_8 = _mm256_shuffle_epi8(zeros, in_both_halves(EVEN_BYTES));
+    const Register power_8 = look_up(POWERS, Simd::differ(of_8, _mm256_set1_epi16(0x0800)));
+    const Register odd = Simd::both(_mm256_mullo_epi16(x, power_8), odd_bytes);
+    const Register power_4 = look_up(NIBBLES.power_of_zeros, lower);
+    const Register even_moved = _mm256_mullo_epi16(x, power_4);
+    const Register odd_moved = _mm256_mullo_epi16(odd, _mm256_srli_epi16(power_4, 8));
+    x = Simd::either(
+        Simd::both(with(x, even_moved, _mm256_set1_epi16(0x00F0)), _mm256_set1_epi16(0x00FF)),
+        with(odd, odd_moved, _mm256_set1_epi16(short(0xF000))));
+
+    const auto arrivals = [&](const unsigned char (&tables)[2][16]) {
+        return Simd::either(look_up(tables[0], lower), look_up(tables[1], upper));
+    };
+    x = with(x, Simd::shift_all_left(x, 2), arrivals(NIBBLES.by_two));
+    return Simd::both(with(x, Simd::add(x, x), arrivals(NIBBLES.by_one)), mask);
+}
+
+}  // namespace
+}  // namespace nullball
