@@ -1,5 +1,6 @@
 """Resuming, extending and refusing, in this process."""
 
+import contextlib
 import errno
 import json
 import shutil
@@ -215,3 +216,17 @@ def test_no_more_threads_than_cores(monkeypatch):
     for workers, threads, expected in [(None, None, (8, 1)), (3, None, (3, 2)), (None, 4, (2, 4))]:
         planned = cluster.plan_workers(workers, "cpu", threads, None)
         assert (len(planned.environments), planned.threads) == expected
+
+
+@pytest.mark.parametrize(("tables", "pilot_threads"), [(1, 6), (2, 2)])
+def test_a_lone_pilot_takes_the_idle_workers_threads(tmp_path, monkeypatch, tables, pilot_threads):
+    taken, submit = set(), cluster.InProcess.submit
+
+    def noted(self, tag, function, job, *arguments):
+        taken.add((function.__name__, job.threads))
+        submit(self, tag, function, job, *arguments)
+
+    monkeypatch.setattr(cluster.InProcess, "submit", noted)
+    monkeypatch.setattr(cluster, "local_cluster", lambda *_: contextlib.nullcontext())
+    run(tmp_path, tables=[TABLE] * tables, shard=None, workers=3, threads=2, backend="cpu")
+    assert taken == {("plan_table", pilot_threads), ("make_chunk", 2)}

@@ -116,7 +116,9 @@ def run(
     request = open_run(store, request, usable)
     shares = {i: _share(request, table, i, shard or (0, 1)) for i, table in usable.items()}
 
-    job = tasks.Job(str(store.path), os.urandom(8).hex(), *hardware)
+    job = planning = tasks.Job(str(store.path), os.urandom(8).hex(), *hardware)
+    if local and len(usable) == 1:  # The other workers can only wait for this pilot.
+        planning = job._replace(threads=local.threads * len(local.environments))
     with contextlib.ExitStack() as stack:
         if local:
             client = stack.enter_context(cluster.local_cluster(local, dashboard))
@@ -124,7 +126,7 @@ def run(
         stack.callback(executor.close)
         if client:
             _check_workers(client, job)
-        for i, error in _execute(executor, job, shares, progress):
+        for i, error in _execute(executor, planning, job, shares, progress):
             failed[named[i][0]] = str(error)
     return failed
 
@@ -187,8 +189,8 @@ def _check_workers(client: Any, job: tasks.Job) -> None:
 
 
 def _execute(
-    executor: cluster.InProcess | cluster.OnCluster, job: tasks.Job, shares: dict[int, range],
-    progress: Progress | None,
+    executor: cluster.InProcess | cluster.OnCluster, planning: tasks.Job, job: tasks.Job,
+    shares: dict[int, range], progress: Progress | None,
 ) -> Iterator[tuple[int, InputError]]:  # fmt: skip
     """Plans tables only as fast as their chunks are needed. Gives those that fail."""
     unplanned = deque(i for i, share in shares.items() if share)
@@ -197,7 +199,7 @@ def _execute(
         while (planned or unplanned) and executor.has_room():
             if not planned:
                 index = unplanned.popleft()
-                executor.submit(index, tasks.plan_table, job, index)
+                executor.submit(index, tasks.plan_table, planning, index)
             elif share := shares[planned[0]]:
                 executor.submit(planned[0], tasks.make_chunk, job, planned[0], share[0])
                 shares[planned[0]] = share[1:]
