@@ -42,11 +42,11 @@ import time, nullball, distributed, zarr
 marks = []
 nullball.run({str(SIPOO)!r}, {str(tmp_path)!r}, {tasks}, chunk_size=1, workers=1, backend="cpu",
              progress=lambda _: marks.append((time.perf_counter(), time.process_time())))
-print(*((last - first) / (len(marks) - 1) for first, last in zip(marks[0], marks[-1])))
+print(len(marks), *((last - first) / (len(marks) - 1) for first, last in zip(marks[0], marks[-1])))
 """
     (line,), peak, _ = run_for_peak([sys.executable, "-c", script])
-    wall, driver = map(float, line.split())
-    assert wall > 0
+    done, wall, driver = map(float, line.split())
+    assert done == tasks
     for column, text in [
         ("ms a task", f"{1e3 * wall:.1f}"),
         ("of driver and scheduler", f"{1e3 * driver:.1f}"),

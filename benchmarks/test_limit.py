@@ -52,7 +52,7 @@ def test_limit(report, monkeypatch, probe, name):
     (own,) = best_in_turns([Ours(cells, simd_levels()[0])], 30)
     blocks = blocks_per_trade(cells, monkeypatch)
     needed = blocks * block + pair
-    assert needed > 0
+    assert pair > cycle / 10, "the compiler left out the loads and stores"
     for column, text in {
         "cycles": f"{own / cycle:.0f}",
         "Philox blocks": f"{blocks:.1f}",

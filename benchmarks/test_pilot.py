@@ -21,7 +21,7 @@ def test_pilot_share(report, name):
         return seconds(nullball.null_test, table, backend="cpu")
 
     alone, rest = best_in_turns([pilot_alone, the_rest], 20 if table.ones < 2000 else 2)
-    assert rest > 0
+    assert pilot._run_pilot.cache_info().misses == 1  # Or the rest had a pilot of its own.
     row = "{}, {}×{}".format(name, *table.shape)
     report("The pilot", row, "steps", str(nullball.sample(table, 1).steps))
     report("The pilot", row, "ms", f"{1000 * alone:,.0f}")

@@ -30,9 +30,11 @@ Path("/proc/self/clear_refs").write_text("5")
 before, times = kilobytes("VmRSS:"), []
 for _ in range(5):
     began = time.perf_counter()
-    call(table, n=n, **options)
+    result = call(table, n=n, **options)
     times.append(time.perf_counter() - began)
-print(min(times), kilobytes("VmHWM:") - before)
+    made = len(getattr(result, "null", result))
+    del result
+print(made, min(times), kilobytes("VmHWM:") - before)
 """
 
 
@@ -50,8 +52,8 @@ def test_scaling(report, name):
             call,
             *map(str, (*JOBS[name], STEPS)),
         ]
-        seconds, kilobytes = map(float, subprocess.check_output(command).split())
-        assert seconds > 0
+        made, seconds, kilobytes = map(float, subprocess.check_output(command).split())
+        assert made == n
         each = seconds / (n * STEPS * (rows // 2))
         report("Scaling", name, f"`{call}`, ns per trade", f"{each * 1e9:.0f}")
         report("Scaling", name, f"`{call}`, MB", f"{kilobytes / 1000:.1f}")

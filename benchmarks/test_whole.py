@@ -36,7 +36,8 @@ def test_nodf_beside_sampling(report, name):
     calls = nullball.sample, nullball.null_test
     timers = [partial(seconds, call, table, **options, threads=1) for call in calls]
     sampling, testing = best_in_turns(timers, 15)
-    assert sampling > 0
+    tested = nullball.null_test(table, **options)
+    assert (len(tested.null), tested.steps) == (options["n"], options["steps"])
     report(TITLE, label(name), "steps", f"{options['steps']}, {options['side']}")
     report(TITLE, label(name), "µs per null", f"{sampling / options['n'] * 1e6:,.1f}")
     report(TITLE, label(name), "NODF test / sampling", f"{testing / sampling:.2f}")
