@@ -140,5 +140,5 @@ def test_no_foreign_library_is_needed(monkeypatch):
     imported = set(subprocess.check_output(listing, text=True).split())
     assert not imported & {"networkx", "igraph", "pandas", "scipy", "matplotlib"}
     monkeypatch.setitem(sys.modules, "igraph", None)
-    with pytest.raises(InputError, match="needs igraph"):
+    with pytest.raises(InputError, match=r"needs igraph.*run pip install igraph"):
         sample(np.eye(2), 1).to_igraph(0)

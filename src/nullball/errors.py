@@ -57,7 +57,9 @@ def import_extra(module: str, extra: str | None = None) -> Any:
         return importlib.import_module(module)
     except ImportError:
         library = module.partition(".")[0]
-        how = f'in nullball\'s folder, run pip install ".[{extra}]"' if extra else "install it"
+        how = f"run pip install {library}"
+        if extra:
+            how = f'in nullball\'s folder, run pip install ".[{extra}]"'
         raise InputError(f"this needs {library}, which is not installed; {how}") from None
 
 
