@@ -20,6 +20,15 @@ struct ToTheFront {
 };
 constexpr ToTheFront TO_THE_FRONT;
 
+constexpr unsigned char NIBBLE_ONES[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
+
+NB_INLINE Register in_both_halves(const unsigned char (&bytes)[16]) {
+    return _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i*)bytes));
+}
+NB_INLINE Register look_up(const unsigned char (&table)[16], Register indices) {
+    return _mm256_shuffle_epi8(in_both_halves(table), indices);
+}
+
 struct Simd {
     using R = Register;
     static constexpr u32 LANES = 4, REGISTERS = 3;
@@ -45,12 +54,9 @@ struct Simd {
     // Looks up each half of a byte, and adds a lane's bytes.
     static NB_INLINE R count_ones(R x) {
         const R halves = _mm256_set1_epi8(15);
-        const R counts = _mm256_broadcastsi128_si256(
-            _mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
-        return _mm256_sad_epu8(
-            add(_mm256_shuffle_epi8(counts, both(x, halves)),
-                _mm256_shuffle_epi8(counts, both(shift_all_right(x, 4), halves))),
-            broadcast(0));
+        return _mm256_sad_epu8(add(look_up(NIBBLE_ONES, both(x, halves)),
+                                   look_up(NIBBLE_ONES, both(shift_all_right(x, 4), halves))),
+                               broadcast(0));
     }
     static NB_INLINE R join(R a, R b) { return _mm256_blend_epi32(a, shift_all_left(b, 32), 0xAA); }
     static NB_INLINE bool any(R x) { return !_mm256_testz_si256(x, x); }

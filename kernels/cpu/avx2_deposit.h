@@ -6,6 +6,7 @@
 #pragma once
 
 #include "avx2.h"
+#include "lanes.h"
 
 namespace nullball {
 namespace {
@@ -36,16 +37,9 @@ constexpr NibbleTables NIBBLES;
 constexpr unsigned char POWERS[16] = {1, 2, 4, 8, 16, 32, 64, 128};
 constexpr unsigned char EVEN_BYTES[16] = {0, 0, 2, 2, 4, 4, 6, 6, 8, 8, 10, 10, 12, 12, 14, 14};
 
-NB_INLINE Register in_both_halves(const unsigned char (&bytes)[16]) {
-    return _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i*)bytes));
-}
-NB_INLINE Register look_up(const unsigned char (&table)[16], Register indices) {
-    return _mm256_shuffle_epi8(in_both_halves(table), indices);
-}
-
-// `x` with the bits of `moved` where `where` has ones.
-NB_INLINE Register with(Register x, Register moved, Register where) {
-    return Simd::differ(x, Simd::both(Simd::differ(x, moved), where));
+// A bare register has no operators in MSVC.
+NB_INLINE Register merged(Register mask, Register a, Register b) {
+    return merged(Vector::of(mask), Vector::of(a), Vector::of(b)).parts[0];
 }
 
 NB_INLINE Register deposit(Register x, Register mask) {
@@ -68,14 +62,14 @@ NB_INLINE Register deposit(Register x, Register mask) {
     const Register even_moved = _mm256_mullo_epi16(x, power_4);
     const Register odd_moved = _mm256_mullo_epi16(odd, _mm256_srli_epi16(power_4, 8));
     x = Simd::either(
-        Simd::both(with(x, even_moved, _mm256_set1_epi16(0x00F0)), _mm256_set1_epi16(0x00FF)),
-        with(odd, odd_moved, _mm256_set1_epi16(short(0xF000))));
+        Simd::both(merged(_mm256_set1_epi16(0x00F0), even_moved, x), _mm256_set1_epi16(0x00FF)),
+        merged(_mm256_set1_epi16(short(0xF000)), odd_moved, odd));
 
     const auto arrivals = [&](const unsigned char (&tables)[2][16]) {
         return Simd::either(look_up(tables[0], lower), look_up(tables[1], upper));
     };
-    x = with(x, Simd::shift_all_left(x, 2), arrivals(NIBBLES.by_two));
-    return Simd::both(with(x, Simd::add(x, x), arrivals(NIBBLES.by_one)), mask);
+    x = merged(arrivals(NIBBLES.by_two), Simd::shift_all_left(x, 2), x);
+    return Simd::both(merged(arrivals(NIBBLES.by_one), Simd::add(x, x), x), mask);
 }
 
 }  // namespace

@@ -185,20 +185,22 @@ private:
         }
     }
 
+    static NB_INLINE Hand hand_of(u64 ticket, const u64* subset, const u32* seats, u64* bits,
+                                  u32 words) {
+        const u64 seat = ticket >> SEAT_SHIFT;
+        return {bits + u64(seats[seat]) * words, bits + u64(seats[seat ^ 1]) * words, subset, 0};
+    }
+
     template <u32 WORDS, u32 LENGTH>
     NB_PASS void deal_chosen(u32 count) {
         const u32 words = WORDS ? WORDS : words_;
         const u32* const seats = seats_;
         u64* const bits = bits_;
-        const auto hand = [=](std::size_t i) {
-            const u64 seat = chosen_[i] >> SEAT_SHIFT;
-            return Hand{bits + u64(seats[seat]) * words, bits + u64(seats[seat ^ 1]) * words,
-                        subsets_ + LENGTH * i, 0};
-        };
         for (std::size_t i = 0; i < count; i += DEALT_TOGETHER) {
             Hand hands[DEALT_TOGETHER];
             NB_UNROLL
-            for (u32 k = 0; k < DEALT_TOGETHER; ++k) hands[k] = hand(i + k);
+            for (u32 k = 0; k < DEALT_TOGETHER; ++k)
+                hands[k] = hand_of(chosen_[i + k], subsets_ + LENGTH * (i + k), seats, bits, words);
             deal_together<LENGTH == 1>(hands, words);
         }
     }
@@ -219,7 +221,7 @@ private:
                 prefetcher_.ask(address_of(chosen_[asked]), blocks_for_subset(n, m));
             }
             for (const u32* ready = prefetcher_.make(keys_, step_); i < asked; ++i) {
-                const u64 ticket = chosen_[i], seat = ticket >> SEAT_SHIFT;
+                const u64 ticket = chosen_[i];
                 const auto [n, m] = size_of(ticket);
                 Prefetched source{address_of(ticket), ready, 4 * blocks_for_subset(n, m)};
                 const u32 place = i % DEALT_TOGETHER;
@@ -227,8 +229,7 @@ private:
                 draw_subset(source, n, m, subset);
                 ready += source.count;
                 std::fill(hands + place, hands + DEALT_TOGETHER,
-                          Hand{bits_ + u64(seats_[seat]) * words_,
-                               bits_ + u64(seats_[seat ^ 1]) * words_, subset, 0});
+                          hand_of(ticket, subset, seats_, bits_, words_));
                 if (place + 1 == DEALT_TOGETHER || i + 1 == count)
                     deal_together<false>(hands, words_);
             }
