@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 
 import nullball
 from nullball import InputError, Notice, TooLargeError, read
-from nullball.io.reading import limits
+from nullball.reading import limits
 from tests import files
 from tests.data import SIPOO, random_matrix, read_quietly
 from tests.test_read import CELLS, CLEAN, contents

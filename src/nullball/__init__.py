@@ -13,8 +13,9 @@ from nullball.inference import (
     null_test,
     pairs,
 )
-from nullball.io import Samples, load, read, read_all, save
+from nullball.io import Samples, load, save
 from nullball.plan import Plan
+from nullball.reading import read, read_all
 from nullball.sampling import DeviceSamples, from_margins, induced_cycle_sets, iter_samples, sample
 from nullball.table import Table
 

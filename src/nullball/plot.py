@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from nullball.errors import OptionError, import_extra
 from nullball.io.atomic import check_writable, replacing
-from nullball.io.paths import PathLike
+from nullball.paths import PathLike
 from nullball.table import Table, printable
 
 _FORMATS = ("png", "pdf", "svg")

@@ -12,12 +12,12 @@ from nullball.batch.request import open_run
 from nullball.errors import InputError, OptionError, check_choice, check_flag, check_integer
 from nullball.inference import ALTERNATIVES
 from nullball.io import as_table
-from nullball.io.paths import PathLike
-from nullball.io.reading import tables_in
 from nullball.io.store import Store, WriteError
 from nullball.kinds import kind_of
 from nullball.metrics import STATISTICS
+from nullball.paths import PathLike
 from nullball.plan import MAX_CHAINS, STREAM_VERSION
+from nullball.reading import tables_in
 from nullball.sampling import ChainOptions, Options, Progress
 from nullball.sampling.seeds import seed_from
 from nullball.table import Table

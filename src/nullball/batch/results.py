@@ -9,11 +9,11 @@ from nullball.batch.tasks import BACKEND_CODES
 from nullball.errors import InputError
 from nullball.inference import NullTestResults
 from nullball.inference.test import conclude
-from nullball.io.paths import PathLike
 from nullball.io.store import LEADING, Chunks, Store, StoredTable
 from nullball.memory import room_for
 from nullball.metrics import STATISTICS
 from nullball.metrics.statistic import measure_given
+from nullball.paths import PathLike
 from nullball.plan import Plan
 
 _FINISH = "the same 'nullball run' command, with all its shards or with none, finishes it"

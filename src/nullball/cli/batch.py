@@ -9,8 +9,8 @@ from nullball.batch.results import each_report
 from nullball.cli.commands import TestOutput, chain_options, read_options
 from nullball.cli.console import error, progress_bar, showing_notices
 from nullball.errors import InputError, OptionError
-from nullball.io.reading import tables_in
 from nullball.io.store import Store
+from nullball.reading import tables_in
 from nullball.table import Table, printable
 
 

@@ -12,7 +12,7 @@ from nullball.cli.console import error, progress_bar, showing_notices
 from nullball.errors import InputError, OptionError
 from nullball.inference import NullTestResults
 from nullball.io.export import format_for
-from nullball.io.reading import ReadOptions, read, tables_in
+from nullball.reading import ReadOptions, read, tables_in
 from nullball.sampling import ChainOptions
 from nullball.sampling.seeds import seed_from
 from nullball.table import Table

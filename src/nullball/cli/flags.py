@@ -6,9 +6,9 @@ from typing import Any
 
 from nullball.backends import BACKENDS
 from nullball.inference import ALTERNATIVES
-from nullball.io.reading import LAYOUTS, MISSING
 from nullball.metrics import STATISTICS
 from nullball.plan import KINDS, METHODS, SIDES
+from nullball.reading import LAYOUTS, MISSING
 
 FILE = "a table or graph: text, workbook, Pajek, GraphML, BIOM, zip and more; - for stdin"
 

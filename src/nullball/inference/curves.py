@@ -12,10 +12,10 @@ from nullball.bits import BitMatrices, Indices
 from nullball.errors import OptionError, check_flag, check_integer
 from nullball.inference.display import Tabular
 from nullball.io import as_table
-from nullball.io.paths import PathLike
 from nullball.memory import room_for
 from nullball.metrics.distance import share_moved
 from nullball.metrics.statistic import Values
+from nullball.paths import PathLike
 from nullball.plan import Plan
 from nullball.sampling import ChainOptions, Options, Progress, Run
 from nullball.sampling.seeds import seed_from

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from nullball import plot
 from nullball.inference import display
 from nullball.inference.display import Entries, Tabular, fixed
-from nullball.io.paths import PathLike
+from nullball.paths import PathLike
 from nullball.plan import FromPlan, Plan
 from nullball.table import Table
 

@@ -1,8 +1,7 @@
-"""Files and foreign objects in, samples out."""
+"""Whatever stands for a table in, and samples and runs out."""
 
 from nullball.io.atomic import check_writable
 from nullball.io.convert import as_batches, as_table, device_of
-from nullball.io.reading import read, read_all
 from nullball.io.samples import Samples, load, save
 
 __all__ = [
@@ -12,7 +11,5 @@ __all__ = [
     "check_writable",
     "device_of",
     "load",
-    "read",
-    "read_all",
     "save",
 ]

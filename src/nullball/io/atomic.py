@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from nullball.errors import InputError
-from nullball.io.paths import PathLike, as_path
+from nullball.paths import PathLike, as_path
 
 
 def check_writable(path: PathLike) -> Path:

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from nullball.bits import BitMatrices
-from nullball.io.arrays import table_of_frame, table_of_sparse
-from nullball.io.graphs import library_of, table_of_graph
-from nullball.io.reading import read
+from nullball.interop.arrays import table_of_frame, table_of_sparse
+from nullball.interop.graphs import library_of, table_of_graph
 from nullball.io.samples import Samples
+from nullball.reading import read
 from nullball.table import Table, as_array, check_shape, is_on_gpu, presences
 
 _BATCH_CELLS = 2**24

@@ -11,14 +11,14 @@ from numpy.typing import DTypeLike, NDArray
 
 from nullball.bits import BitMatrices, unpack_bytes
 from nullball.errors import InputError, check_integer
+from nullball.interop.arrays import Frame, Sparse
+from nullball.interop.graphs import Graph
 from nullball.io.archive import read_archive, write_archive
-from nullball.io.arrays import Frame, Sparse
 from nullball.io.atomic import replacing
 from nullball.io.export import format_for, write_csv
-from nullball.io.graphs import Graph
-from nullball.io.paths import PathLike, as_path, naming, reading
 from nullball.io.stored_samples import open_samples
 from nullball.memory import room_for
+from nullball.paths import PathLike, as_path, naming, reading
 from nullball.plan import FromPlan, Plan
 from nullball.table import Origin, Table, check_labels
 

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from nullball.bits import BitMatrices
 from nullball.errors import InputError, import_extra
 from nullball.io.atomic import partial_beside, replacing
-from nullball.io.paths import PathLike, as_path
+from nullball.paths import PathLike, as_path
 from nullball.table import Source, Table
 
 FORMAT = "nullball-run"

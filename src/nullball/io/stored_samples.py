@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.errors import InputError
-from nullball.io.paths import PathLike
 from nullball.io.store import Chunks, Store
 from nullball.memory import room_for
+from nullball.paths import PathLike
 
 
 class LazySamples:

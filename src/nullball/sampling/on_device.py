@@ -11,8 +11,8 @@ from numpy.typing import DTypeLike, NDArray
 from nullball.backends.cuda import CudaBackend
 from nullball.bits import BitMatrices
 from nullball.io import Samples
-from nullball.io.paths import PathLike
 from nullball.memory import room_for
+from nullball.paths import PathLike
 from nullball.plan import FromPlan, Plan
 from nullball.table import Origin
 

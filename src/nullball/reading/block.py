@@ -7,9 +7,9 @@ import numpy as np
 
 from nullball.bits import Indices
 from nullball.errors import InputError
-from nullball.io.reading.cells import Meaning
-from nullball.io.reading.grid import Grid
-from nullball.io.reading.options import Request
+from nullball.reading.cells import Meaning
+from nullball.reading.grid import Grid
+from nullball.reading.options import Request
 from nullball.table import quoted
 
 _PROSE = re.compile(

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from nullball.errors import InputError
-from nullball.io.reading import limits
-from nullball.io.reading.cells import number
-from nullball.io.reading.records import table_of_records
+from nullball.reading import limits
+from nullball.reading.cells import number
+from nullball.reading.records import table_of_records
 from nullball.table import Table, presences, quoted
 
 _LISTS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")

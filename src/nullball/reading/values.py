@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.errors import InputError, notify
-from nullball.io.reading.cells import Meaning
-from nullball.io.reading.grid import Grid
-from nullball.io.reading.options import Request
+from nullball.reading.cells import Meaning
+from nullball.reading.grid import Grid
+from nullball.reading.options import Request
 from nullball.table import notify_counts, quoted
 
 _ABSENT = "; if that means absent, pass --missing absent (missing='absent')"

@@ -7,7 +7,7 @@ import numpy as np
 
 from nullball.bits import BitMatrices
 from nullball.errors import InputError, notify
-from nullball.io.reading.options import Request, listed
+from nullball.reading.options import Request, listed
 from nullball.table import Source, Table, quoted
 
 

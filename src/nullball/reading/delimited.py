@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from nullball.errors import InputError, notify
-from nullball.io.reading.cells import Meaning, cleaned, interpret, is_data, is_name
-from nullball.io.reading.grid import Grid
+from nullball.reading.cells import Meaning, cleaned, interpret, is_data, is_name
+from nullball.reading.grid import Grid
 from nullball.table import quoted
 
 # On a tie the earlier wins: "1,5;2,5" has decimal commas.

@@ -9,10 +9,10 @@ import re
 import numpy as np
 
 from nullball.errors import InputError, notify
-from nullball.io.reading.cells import Meaning
-from nullball.io.reading.grid import Grid
-from nullball.io.reading.options import Request
-from nullball.io.reading.summaries import is_summary
+from nullball.reading.cells import Meaning
+from nullball.reading.grid import Grid
+from nullball.reading.options import Request
+from nullball.reading.summaries import is_summary
 
 # What people write above a column of labels.
 _HEADING = re.compile(

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Unpack
 
 from nullball.errors import InputError, notify
-from nullball.io.paths import PathLike, naming
-from nullball.io.reading.containers import Member, bytes_of, members
-from nullball.io.reading.finish import finished
-from nullball.io.reading.formats import parse
-from nullball.io.reading.options import LAYOUTS, MISSING, ReadOptions, Request, listed
 from nullball.memory import room_for
+from nullball.paths import PathLike, naming
+from nullball.reading.containers import Member, bytes_of, members
+from nullball.reading.finish import finished
+from nullball.reading.formats import parse
+from nullball.reading.options import LAYOUTS, MISSING, ReadOptions, Request, listed
 from nullball.table import Table, quoted
 
 __all__ = ["LAYOUTS", "MISSING", "ReadOptions", "read", "read_all", "tables_in"]

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.io.reading.options import Request
+from nullball.reading.options import Request
 from nullball.table import quoted
 
 # The whole label must match, so that a genus such as Totanus is safe.

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from nullball.errors import InputError, import_extra
-from nullball.io.arrays import table_of_sparse
-from nullball.io.graphs import table_of_graph
-from nullball.io.reading import limits
-from nullball.io.reading.limits import damage_in
+from nullball.interop.arrays import table_of_sparse
+from nullball.interop.graphs import table_of_graph
+from nullball.reading import limits
+from nullball.reading.limits import damage_in
 from nullball.table import Table
 
 

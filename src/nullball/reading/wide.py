@@ -4,12 +4,12 @@ import numpy as np
 
 from nullball.bits import BitMatrices
 from nullball.errors import InputError
-from nullball.io.reading import block, summaries
-from nullball.io.reading.cells import Meaning
-from nullball.io.reading.grid import Grid
-from nullball.io.reading.labels import count_labels, naming_columns
-from nullball.io.reading.options import Request
-from nullball.io.reading.values import presences_in
+from nullball.reading import block, summaries
+from nullball.reading.cells import Meaning
+from nullball.reading.grid import Grid
+from nullball.reading.labels import count_labels, naming_columns
+from nullball.reading.options import Request
+from nullball.reading.values import presences_in
 from nullball.table import Table, quoted
 
 

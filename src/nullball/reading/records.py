@@ -4,7 +4,7 @@ import numpy as np
 
 from nullball.bits import BitMatrices, Indices
 from nullball.errors import notify
-from nullball.io.reading import limits
+from nullball.reading import limits
 from nullball.table import Table
 
 

@@ -3,17 +3,17 @@
 import re
 
 from nullball.errors import InputError, notify
-from nullball.io.reading import block, libraries
-from nullball.io.reading.containers import zip_kind
-from nullball.io.reading.decoding import HDF5, NPY, XLS, ZIP, decoded
-from nullball.io.reading.delimited import split
-from nullball.io.reading.fields import Fields, long_fields
-from nullball.io.reading.grid import Grid
-from nullball.io.reading.long import long_table
-from nullball.io.reading.options import Request
-from nullball.io.reading.pajek import read_pajek
-from nullball.io.reading.wide import wide_table
-from nullball.io.reading.workbooks import read_sheet
+from nullball.reading import block, libraries
+from nullball.reading.containers import zip_kind
+from nullball.reading.decoding import HDF5, NPY, XLS, ZIP, decoded
+from nullball.reading.delimited import split
+from nullball.reading.fields import Fields, long_fields
+from nullball.reading.grid import Grid
+from nullball.reading.long import long_table
+from nullball.reading.options import Request
+from nullball.reading.pajek import read_pajek
+from nullball.reading.wide import wide_table
+from nullball.reading.workbooks import read_sheet
 from nullball.table import Table, quoted
 
 _KONECT = {"sym": "undirected", "asym": "directed", "bip": "bipartite"}

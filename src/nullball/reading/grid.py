@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from nullball.bits import Indices
 from nullball.errors import InputError
-from nullball.io.reading import limits
-from nullball.io.reading.cells import Meaning, cleaned, interpret
-from nullball.io.reading.options import Request
+from nullball.reading import limits
+from nullball.reading.cells import Meaning, cleaned, interpret
+from nullball.reading.options import Request
 
 _BYTES_PER_CELL = 16
 _SHORT_ROW = 100

@@ -5,11 +5,11 @@ import re
 import zipfile
 
 from nullball.errors import InputError, notify
-from nullball.io.reading import limits
-from nullball.io.reading.cells import Meaning
-from nullball.io.reading.grid import Grid
-from nullball.io.reading.limits import damage_in
-from nullball.io.reading.options import Request, column_number, listed
+from nullball.reading import limits
+from nullball.reading.cells import Meaning
+from nullball.reading.grid import Grid
+from nullball.reading.limits import damage_in
+from nullball.reading.options import Request, column_number, listed
 from nullball.table import quoted
 
 _BYTES_PER_CELL = 100

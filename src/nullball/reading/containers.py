@@ -11,11 +11,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from nullball.errors import InputError, TooLargeError, notify
-from nullball.io.paths import PathLike, reading
-from nullball.io.reading import limits
-from nullball.io.reading.decoding import HEAD, ZIP, check_head
-from nullball.io.reading.limits import damage_in
-from nullball.io.reading.options import listed
+from nullball.paths import PathLike, reading
+from nullball.reading import limits
+from nullball.reading.decoding import HEAD, ZIP, check_head
+from nullball.reading.limits import damage_in
+from nullball.reading.options import listed
 
 STANDARD_INPUT = "-"
 

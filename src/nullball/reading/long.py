@@ -6,13 +6,13 @@ import numpy as np
 
 from nullball.bits import Indices
 from nullball.errors import InputError, notify
-from nullball.io.reading import block
-from nullball.io.reading.cells import Meaning
-from nullball.io.reading.fields import END, PART, Fields, count_distinct, names_keys, text_fields
-from nullball.io.reading.grid import Grid
-from nullball.io.reading.options import Request
-from nullball.io.reading.records import table_of_records
-from nullball.io.reading.values import presences_in
+from nullball.reading import block
+from nullball.reading.cells import Meaning
+from nullball.reading.fields import END, PART, Fields, count_distinct, names_keys, text_fields
+from nullball.reading.grid import Grid
+from nullball.reading.options import Request
+from nullball.reading.records import table_of_records
+from nullball.reading.values import presences_in
 from nullball.table import Table, quoted
 
 

@@ -1,0 +1,1 @@
+"""Frames, sparse matrices and graph objects, in and out."""
