@@ -17,6 +17,8 @@ from tests.cases import graph, varied
 
 def test_an_undirected_networkx_graph():
     given = nx.relabel_nodes(nx.karate_club_graph(), lambda i: ("member", i))
+    for *_, about in given.edges(data=True):
+        del about["weight"]
     nulls = sample(given, 3, rng=1)
     back = nulls.as_input(2)
     assert (nulls.kind, type(back)) == ("undirected", nx.Graph)

@@ -77,7 +77,8 @@ VERTICES = "*Network x\n% comment\n*vertices 4\n"
         ("site,species\n1,2\n2,3\n1,3\n4,1\n", {}, "bipartite", ARCS),
         ("1 2\n2 3\n1 3\n4 1\n", {}, "directed", ARCS),
         ("1 2\n2 3\n1 3\n4 1\n", {"kind": "undirected"}, "undirected", EDGES),
-        ("1 2\n2 3\n1 3\n4 1\n1 1\n", {}, "bipartite", ARCS | {("1", "1")}),
+        ("1 2\n2 3\n1 3\n4 1\n1 1\n", {}, "directed-loops", ARCS | {("1", "1")}),
+        ("1 1\n1 2\n2 1\n3 2\n", {}, "bipartite", {tuple(x) for x in ("11", "12", "21", "32")}),
         ("from,to\n1,2\n2,3\n1,3\n4,1\n1,1\n", {}, "directed-loops", ARCS | {("1", "1")}),
         ("0 1\n1 0\n", {"layout": "long"}, "directed", {("0", "1"), ("1", "0")}),
         (
@@ -271,7 +272,6 @@ def test_the_limit_holds_for_the_unpacked_size(written, monkeypatch, pack):
         (VERTICES + "*Edges\n1 2\n3", "line 6 has one vertex"),
         (VERTICES + '1 "a"', "cut short"),
         ("*Vertices 4 2\n*Edges\n1 2\n", "within one mode"),
-        ("site,species\na,p\n,q\n", r"no name at line 3, field 1"),
         ("site,species,n\na,p,1\na,q,NA\n", r"line 3, field 3\) is missing"),
         ("site,species,n\na,,1\nb,,3\n", "no name at line 2, field 2"),
         ('{"a": 1}', "not a BIOM table"),

@@ -21,7 +21,8 @@ def kind_of(table: Table, asked: str | None) -> str:
     _check_labels(table, kind)
     diagonal = np.arange(rows)
     if kind in LOOPLESS and (loops := np.flatnonzero(table.bits.at(diagonal, diagonal))).size:
-        advice = "remove it" if kind == "undirected" else "remove it, or use 'directed-loops'"
+        advice = "remove it, as --drop-loops (drop_loops=True) does when reading"
+        advice += "" if kind == "undirected" else ", or use 'directed-loops'"
         raise InputError(
             f"kind {kind!r} allows no self-loop, and there is one at "
             f"{table.place((loops[0], loops[0]))}; {advice}"

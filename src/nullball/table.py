@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from nullball.bits import BitMatrices
+from nullball.entries import Entries, Labelled, Variables, compact
 from nullball.errors import InputError, check_choice, notify
 from nullball.margins import Margins
 from nullball.memory import room_for
@@ -37,32 +38,52 @@ class Table:
     Parameters
     ----------
     cells : array_like
-        Two-dimensional and not negative. Every value above 0 is held as a 1, at one bit a cell.
+        Two-dimensional and not negative. Every value above 0 is a presence, held at one bit a
+        cell; `counts` keeps the values.
     row_labels, column_labels : iterable, optional
         Kept as lists of strings, or None for a side without labels.
     kind : str, optional
         What `sample` takes the table for, unless it is told otherwise.
+
+    Attributes
+    ----------
+    row_variables, column_variables : dict of ndarray
+        What a file held beside the species, such as depths and habitats, by name, with a value for
+        each row or each column.
+    warnings : tuple of str
+        What was in doubt when the table was read. Every result repeats it.
     """
 
     def __init__(
         self,
-        cells: ArrayLike | BitMatrices,
+        cells: ArrayLike | BitMatrices | Entries,
         row_labels: Iterable[object] | None = None,
         column_labels: Iterable[object] | None = None,
         *,
         kind: str | None = None,
         origin: Origin | None = None,
     ) -> None:
-        values = cells if isinstance(cells, BitMatrices) else as_array(cells)
+        values = cells if isinstance(cells, BitMatrices | Entries) else as_array(cells)
         check_shape(values.shape)
         self.row_labels = check_labels("row", row_labels, values.shape[0])
         self.column_labels = check_labels("column", column_labels, values.shape[1])
         self.kind = kind and check_choice("kind", kind, KINDS)
         self.origin = origin
         self.source: Source | None = None
-        if not isinstance(values, BitMatrices):
-            values = BitMatrices.pack(presences(values, self.place)[None])
-        self.bits = values
+        self.warnings: tuple[str, ...] = ()
+        self.row_variables: Variables = {}
+        self.column_variables: Variables = {}
+        # The value of each presence, in reading order. None if all are 1.
+        self.amounts: NDArray[Any] | None = None
+        if isinstance(values, BitMatrices):
+            self.bits = values
+        elif isinstance(values, Entries):
+            self.bits, self.amounts = values.bits(), compact(values.values)
+        else:
+            numbers = checked_numbers(values, self.place)
+            present = presences_of(numbers)
+            self.bits = BitMatrices.pack(present[None])
+            self.amounts = compact(numbers[present.view(bool)])
 
     def place(self, index: tuple[int, ...]) -> str:
         row = name_line("row", index[0], self.row_labels)
@@ -82,6 +103,19 @@ class Table:
         """The number of presences."""
         return int(self.margins.rows.sum())
 
+    @property
+    def counts(self) -> NDArray[Any]:
+        """The values as they were given, with repeated records added up.
+
+        A read-only array, made when it is asked for: int64 if all are whole, and else float64.
+        """
+        is_whole = self.amounts is None or self.amounts.dtype.kind != "f"
+        with room_for(9 * self.shape[0] * self.shape[1], "the unpacked counts"):
+            counts = np.zeros(self.shape, np.int64 if is_whole else np.float64)
+            counts[self.bits.unpack()[0].view(bool)] = 1 if self.amounts is None else self.amounts
+        counts.flags.writeable = False
+        return counts
+
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         if copy is False:
             raise ValueError("a table is packed, so an array of it is always a copy")
@@ -93,6 +127,20 @@ class Table:
 
     def __repr__(self) -> str:
         return f"<Table: {self.shape[0]} rows, {self.shape[1]} columns, {self.ones} ones>"
+
+
+def table_of(matrix: Labelled, origin: Origin | None = None) -> Table:
+    labels = matrix.row_labels, matrix.column_labels
+    table = Table(matrix.entries, *labels, kind=matrix.kind, origin=origin)
+    table.row_variables, table.column_variables = matrix.row_variables, matrix.column_variables
+    return table
+
+
+def entries_of_array(cells: ArrayLike, *labels: Iterable[object]) -> Entries:
+    table = Table(cells, *labels)
+    rows, columns = map(np.concatenate, zip(*table.bits.ones(), strict=True))
+    values = np.ones(len(rows), np.uint8) if table.amounts is None else table.amounts
+    return Entries(table.shape, rows, columns, values)
 
 
 def check_shape(shape: tuple[int, ...]) -> None:
@@ -112,6 +160,12 @@ def printable(text: str) -> str:
 def quoted(text: str) -> str:
     """A user's text for a message: short, and with control characters spelled out."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    names = list(names)
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + more
 
 
 def name_line(side: str, index: int, labels: Sequence[str] | None) -> str:
@@ -164,8 +218,8 @@ def _fault(value: Any) -> str:
     return f"is {'negative' if number < 0 else 'infinite'}: {value}"
 
 
-def presences(values: NDArray[Any], place: Place) -> NDArray[np.uint8]:
-    """A new array of zeros and ones. Refuses the first cell that is not a count or an amount."""
+def checked_numbers(values: NDArray[Any], place: Place) -> NDArray[Any]:
+    """Refuses the first cell that is not a count or an amount."""
     numbers = values
     if values.dtype.kind == "c":
         numbers = np.where(values.imag == 0, values.real, np.nan)
@@ -179,14 +233,19 @@ def presences(values: NDArray[Any], place: Place) -> NDArray[np.uint8]:
         if not valid.all():
             index = tuple(map(int, np.unravel_index(valid.argmin(), valid.shape)))
             raise InputError(f"the cell at {place(index)} {_fault(values[index])}")
+    return numbers
+
+
+def presences_of(numbers: NDArray[Any]) -> NDArray[np.uint8]:
+    """A new array of zeros and ones."""
     present = np.greater(numbers, 0, order="C")
     notify_counts(np.count_nonzero(numbers != present), numbers.size)
     return np.asarray(present).view(np.uint8)
 
 
-def notify_counts(changed: int | np.integer[Any], cells: int) -> None:
+def notify_counts(changed: int | np.integer[Any], cells: int, remark: str = "") -> None:
     if changed:
         notify(
             f"counts were taken as presences: every value above 0 is now 1 "
-            f"({changed:,} of {cells:,} cells changed)"
+            f"({changed:,} of {cells:,} cells changed){remark}"
         )

@@ -11,7 +11,17 @@ from nullball.cli.parser import build_parser
 
 # Users make these; other classes they only receive.
 _CONSTRUCTED = ("Table",)
-_SET_BY_INIT = {"Table": ["row_labels", "column_labels", "kind", "source"]}
+_SET_BY_INIT = {
+    "Table": [
+        "row_labels",
+        "column_labels",
+        "kind",
+        "source",
+        "warnings",
+        "row_variables",
+        "column_variables",
+    ]
+}
 _PROTOCOLS = ("__array__", "__getitem__", "__iter__", "__len__")
 # Layers of the package use these on each other.
 _INTERNAL = {"place", "origin", "entries", "count", "index"}

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from nullball.cli import batch, commands
 from nullball.cli.console import FAULT, error, spare_output_from_encoding_errors
 from nullball.cli.doctor import doctor
+from nullball.cli.inspection import inspect
 from nullball.cli.parser import build_parser
 from nullball.errors import DeviceError, InputError
 
@@ -14,6 +15,7 @@ __all__ = ["main"]
 
 _COMMANDS = {
     "test": commands.test,
+    "inspect": inspect,
     "sample": commands.sample,
     "pairs": commands.pairs,
     "mixing": commands.mixing,

@@ -25,12 +25,12 @@ def _read_all(options: Namespace) -> dict[str, Table | InputError]:
             raise
         except InputError as cause:
             tables[file], found = cause, []
-        for name, _, read in found:
+        for one in found:
             try:
-                with showing_notices(name):
-                    tables[name] = read()
+                with showing_notices(one.name):
+                    tables[one.name] = one.read()
             except InputError as cause:
-                tables[name] = cause
+                tables[one.name] = cause
     return tables
 
 

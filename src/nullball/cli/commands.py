@@ -12,7 +12,7 @@ from nullball.cli.console import error, progress_bar, showing_notices
 from nullball.errors import InputError, OptionError
 from nullball.inference import NullTestResults
 from nullball.io.export import format_for
-from nullball.reading import ReadOptions, read, tables_in
+from nullball.reading import ReadOptions, Unread, read, tables_in
 from nullball.sampling import ChainOptions
 from nullball.sampling.seeds import seed_from
 from nullball.table import Table
@@ -42,18 +42,21 @@ class Inputs:
             except InputError as cause:
                 self.status = error(f"{name}: {str(cause).removeprefix(f'{name}: ')}")
 
-    def __iter__(self) -> Iterator[tuple[str, Table]]:
+    def unread(self) -> Iterator[Unread]:
         for file in self._options.files:
             found = []
             with self.about(file):
                 found = tables_in(file, self._options.member, read_options(self._options))
             self.several |= len(found) > 1
-            for one in found:
-                table = None
-                with self.about(one.name):
-                    table = one.read()
-                if table:
-                    yield one.name, table
+            yield from found
+
+    def __iter__(self) -> Iterator[tuple[str, Table]]:
+        for one in self.unread():
+            table = None
+            with self.about(one.name):
+                table = one.read()
+            if table:
+                yield one.name, table
 
 
 def chain_options(options: Namespace) -> Any:
@@ -149,7 +152,8 @@ def mixing(options: Namespace) -> int:
                 table, options.n, **asked, good_shuffle=options.good_shuffle, progress=bar
             )
     if options.json:
-        run = {"n": curves.n, "seed": curves.seed, "backend": curves.backend}
+        run: dict[str, Any] = {"n": curves.n, "seed": curves.seed, "backend": curves.backend}
+        run["warnings"] = table.warnings
         print(report.as_json(options.file, table, run, report.records(curves.columns())))
     elif options.csv:
         report.print_csv(curves.columns())

@@ -10,7 +10,8 @@ from nullball.metrics import STATISTICS
 from nullball.plan import KINDS, METHODS, SIDES
 from nullball.reading import LAYOUTS, MISSING
 
-FILE = "a table or graph: text, workbook, Pajek, GraphML, BIOM, zip and more; - for stdin"
+FILE = "a table or graph: text, workbook, R file, BIOM, Pajek, zip and more; - for stdin"
+_SWITCH = argparse.BooleanOptionalAction
 
 
 def integer(least: int, *words: str) -> Callable[[str], Any]:
@@ -59,6 +60,31 @@ def add_alternative(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the table (by default, all is detected)").add_argument
+    add("--layout", choices=LAYOUTS, default="auto", help="a line for each row, or each record")
+    add("--member", metavar="NAME", help="one table of a file that holds several")
+    add("--sheet", help="a workbook's sheet, by name or number")
+    add("--range", metavar="B3:AT94", help="the corners of the table and its labels")
+    add("--row-labels", action=_SWITCH, help="whether the first column is labels")
+    add("--column-labels", action=_SWITCH, help="whether the first row is labels")
+    add("--species", metavar="FIRST:LAST", help="the first and last species column")
+    add(
+        "--fields",
+        type=lambda text: text.split(","),
+        metavar="ROW,COLUMN[,VALUE]",
+        help="of a long table; site+plot joins two",
+    )
+    add("--missing", choices=MISSING, default="refuse", help="for NA and ? (default: refuse)")
+    labels: dict[str, Any] = {"action": "append", "default": [], "metavar": "LABEL"}
+    add("--drop", **labels, help="leave out this row or column; may be repeated")
+    add("--keep", **labels, help="keep a line that looks like a total or a site variable")
+    add("--drop-empty", action="store_true", help="leave out lines without a presence")
+    add("--drop-loops", action="store_true", help="leave out a graph's self-loops")
+    add("--transpose", action="store_true", help="exchange rows and columns")
+    add("--kind", choices=KINDS, help="default: what the file says, or else bipartite")
+
+
 def add_shared(parser: argparse.ArgumentParser, default_n: int, *, methods: bool = False) -> None:
     parser.add_argument(
         "-n", type=integer(1), default=default_n, help="null matrices (default: %(default)s)"
@@ -72,29 +98,9 @@ def add_shared(parser: argparse.ArgumentParser, default_n: int, *, methods: bool
         help="repeats a run (default: a new one, reported)",
     )
 
-    switch = argparse.BooleanOptionalAction
-    add = parser.add_argument_group("reading the table (by default, all is detected)").add_argument
-    add("--layout", choices=LAYOUTS, default="auto", help="a line for each row, or each record")
-    add("--member", metavar="NAME", help="one table of a zip archive")
-    add("--sheet", help="a workbook's sheet, by name or number")
-    add("--range", metavar="B3:AT94", help="the corners of the table and its labels")
-    add("--row-labels", action=switch, help="whether the first column is labels")
-    add("--column-labels", action=switch, help="whether the first row is labels")
-    add(
-        "--fields",
-        type=lambda text: text.split(","),
-        metavar="ROW,COLUMN[,VALUE]",
-        help="of a long table",
-    )
-    add("--missing", choices=MISSING, default="refuse", help="for NA and ? (default: refuse)")
-    labels: dict[str, Any] = {"action": "append", "default": [], "metavar": "LABEL"}
-    add("--drop", **labels, help="leave out this row or column; may be repeated")
-    add("--keep", **labels, help="keep a line that looks like a total or a sampling effort")
-    add("--drop-empty", action="store_true", help="leave out lines without a presence")
-    add("--transpose", action="store_true", help="exchange rows and columns")
+    add_reading(parser)
 
     add = parser.add_argument_group("the chains").add_argument
-    add("--kind", choices=KINDS, help="default: what the file says, or else bipartite")
     steps = "a step is a global trade, one pair's trade, or one switch"
     if methods:
         add("--method", type=_names(*METHODS), action="extend", help=f"any of {','.join(METHODS)}")
@@ -109,7 +115,7 @@ def add_shared(parser: argparse.ArgumentParser, default_n: int, *, methods: bool
     )
     add(
         "--adjusted",
-        action=switch,
+        action=_SWITCH,
         default=True,
         help="orient a digraph's induced cycles at random",
     )

@@ -9,6 +9,7 @@ from nullball.cli.flags import (
     add_alternative,
     add_cluster,
     add_output,
+    add_reading,
     add_shared,
     add_test,
     integer,
@@ -50,6 +51,17 @@ def build_parser() -> argparse.ArgumentParser:
         "A file that cannot be used is reported and skipped, and the exit status is then 2.",
     )
     add_test(test)
+
+    inspect = commands.add_parser(
+        "inspect",
+        help="show how a file is understood, without testing it",
+        description="Show what each field or column was taken for and why, a corner of the\n"
+        "table, and the flags that give this reading.",
+        epilog="example:\n  nullball inspect table.csv",
+    )
+    inspect.add_argument("files", nargs="+", metavar="FILE", help=FILE)
+    inspect.add_argument("--json", action="store_true", help="print one line for each table")
+    add_reading(inspect)
 
     run = commands.add_parser(
         "run",

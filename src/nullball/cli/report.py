@@ -11,8 +11,8 @@ import numpy as np
 from nullball.inference import MixingCurves, NullTestResults, PairsResult, display
 from nullball.inference.result import LEVEL
 from nullball.io import Samples
-from nullball.io.spreadsheet import as_text
 from nullball.plan import Plan
+from nullball.spreadsheet import as_text
 from nullball.table import Table, printable
 
 _SEED = "--seed "
@@ -28,7 +28,10 @@ def of_test(file: str, results: NullTestResults) -> str:
 
 def of_samples(file: str, table: Table, samples: Samples, output: str) -> str:
     run = display.of_run(samples.plan, len(samples), samples.backend, _SEED)
-    return _headed(file, [*display.of_table(table), *run, ("Saved", output)])
+    return _headed(
+        file,
+        [*display.of_table(table), *run, *display.of_warnings(table.warnings), ("Saved", output)],
+    )
 
 
 def of_pairs(file: str, table: Table, result: PairsResult) -> str:
@@ -36,7 +39,7 @@ def of_pairs(file: str, table: Table, result: PairsResult) -> str:
     entries = [
         *display.of_table(table),
         *display.of_run(result.plan, result.n, result.backend, _SEED),
-        *(("Warning", warning) for warning in result.warnings),
+        *display.of_warnings(result.warnings),
         ("Pairs", f"{len(result):,} of {result.between}; {passed:,} with q <= {LEVEL}"),
     ]
     return f"{_headed(file, entries)}\n\nThe most unusual pairs (--csv gives all):\n\n{result}"
@@ -45,7 +48,7 @@ def of_pairs(file: str, table: Table, result: PairsResult) -> str:
 def of_mixing(file: str, table: Table, curves: MixingCurves) -> str:
     runs = [display.of_run(c.plan, curves.n, curves.backend, _SEED) for c in curves.curves.values()]
     entries = display.of_table(table) + sorted(dict.fromkeys(e for run in runs for e in run))
-    return f"{_headed(file, entries)}\n\n{curves}"
+    return f"{_headed(file, entries + display.of_warnings(table.warnings))}\n\n{curves}"
 
 
 def _plain(value: Any) -> Any:

@@ -34,7 +34,8 @@ class UserFunction:
         value = np.asarray(returned)
         if value.dtype == object and hasattr(returned, "__float__") and value.ndim == 0:
             value = np.asarray(float(returned))
-        if value.size != 1 or value.dtype.kind not in "biuf" or not np.isfinite(value).all():
+        is_number = value.size == 1 and value.dtype.kind in "biuf" and np.isfinite(value).all()
+        if not is_number or _is_masked(returned):
             got = f"an array of shape {value.shape}" if value.size != 1 else repr(returned)
             which = f"null matrix {self._calls}" if self._calls else "the observed matrix"
             raise InputError(
@@ -47,3 +48,8 @@ class UserFunction:
             self._precision = max(self._precision, epsilon**0.75)
         self._calls += 1
         return float(value.item())
+
+
+def _is_masked(returned: Any) -> bool:
+    """`np.asarray` drops the mask, and shows whatever number lay beneath it."""
+    return hasattr(returned, "mask") and np.ma.is_masked(returned)

@@ -61,8 +61,17 @@ def of_run(plan: Plan, n: int, backend: str, seed_option: str = "rng=") -> Entri
     ]
 
 
+def of_warnings(warnings: Sequence[str]) -> Entries:
+    return [("Warning", warning) for warning in warnings]
+
+
 def as_text(entries: Entries) -> str:
     return "\n".join(f"  {key:<10}{printable(text)}".rstrip() for key, text in entries)
+
+
+def in_columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def as_html(rows: Sequence[Sequence[str]], header: Sequence[str] = ()) -> str:
@@ -101,9 +110,7 @@ class Tabular(abc.ABC):
 
     def __str__(self) -> str:
         header, rows = self._shown()
-        widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-        lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in [header, *rows])
-        return "\n".join(lines)
+        return "\n".join(in_columns([header, *rows]))
 
     def _repr_html_(self) -> str:
         header, rows = self._shown()

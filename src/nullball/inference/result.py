@@ -166,7 +166,7 @@ class NullTestResults(Tabular, Sequence[NullTestResult]):
         entries = display.of_table(run.table) + display.of_run(
             run.plan, run.n, run.backend, seed_option
         )
-        entries += [("Warning", warning) for warning in run.warnings]
+        entries += display.of_warnings(run.warnings)
         for result in self:
             entries += [("", ""), *result._entries()]
         return entries

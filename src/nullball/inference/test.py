@@ -1,7 +1,9 @@
 """The test of statistics against matrices with the same margins."""
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, Unpack, overload
 
 import numpy as np
@@ -126,13 +128,23 @@ def _test(
     return conclude(run.table, list(map(_statistic, sources)), values, nulls, *about)
 
 
+def _named_apart(statistics: list[Statistic]) -> Iterator[Statistic]:
+    """The second of one name, as with two lambdas, becomes "name (2)"."""
+    taken: set[str] = set()
+    for statistic in statistics:
+        suffixes = itertools.chain([""], (f" ({number})" for number in itertools.count(2)))
+        suffix = next(one for one in suffixes if statistic.name + one not in taken)
+        taken.add(statistic.name + suffix)
+        yield replace(statistic, name=statistic.name + suffix, label=statistic.label + suffix)
+
+
 def conclude(
     table: Table, statistics: list[Statistic], values: list[float], nulls: Values, plan: Plan,
     backend: str, warnings: tuple[str, ...], alternative: str,
 ) -> NullTestResults:  # fmt: skip
     """From each statistic's observed value and row of `nulls`."""
     results = []
-    for statistic, observed, null in zip(statistics, values, nulls, strict=True):
+    for statistic, observed, null in zip(_named_apart(statistics), values, nulls, strict=True):
         summary = summarise(observed, null, alternative, statistic.precision)
         if math.isnan(observed):
             notify(f"{statistic.name} is undefined for these margins")

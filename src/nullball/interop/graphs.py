@@ -1,23 +1,28 @@
-"""networkx and igraph graphs, in and out. Neither library is imported until it is asked for."""
+"""Graphs of networkx, igraph and NetworKit, in and out. None is imported until it is asked for."""
 
-from collections import Counter
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, Self
+from numbers import Real
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nullball.bits import BitMatrices, Indices
+from nullball.entries import Entries, Labelled
 from nullball.errors import InputError, import_extra, notify
-from nullball.table import Table, quoted
+from nullball.interop.libraries import library_of
+from nullball.interop.modes import second_mode
+from nullball.table import Table, quoted, table_of
 
 # The vertex attribute by which each library marks the two parts of a bipartite graph.
 _PART = {"networkx": "bipartite", "igraph": "type"}
 
 
-def library_of(source: object) -> str | None:
-    modules = {base.__module__.partition(".")[0] for base in type(source).__mro__}
-    return next(iter(modules & set(_PART)), None) if hasattr(source, "is_directed") else None
+def graph_library(source: object) -> str | None:
+    is_graph = hasattr(source, "is_directed") or hasattr(source, "isDirected")
+    return library_of(source, _EDGE_LISTS) if is_graph else None
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class Graph:
     rows: Indices
     columns: Indices
     made_by: Any = None  # Its class.
+    reversed: bool = False  # Whether its arcs run from the columns to the rows.
 
     @classmethod
     def labelled(cls, library: str, kind: str, shape: tuple[int, int], *labels: Any) -> Self:
@@ -58,6 +64,7 @@ class Graph:
         edges = []
         for rows, columns in bits.ones():
             ends = np.stack([self.rows[rows], self.columns[columns]], axis=1)
+            ends = ends[:, ::-1] if self.reversed else ends
             mirrored = not self.directed and len(self.rows) == len(self.vertices)
             edges += (ends[rows <= columns] if mirrored else ends).tolist()
         module = import_extra(self.library)
@@ -65,6 +72,13 @@ class Graph:
             graph = (self.made_by or (module.DiGraph if self.directed else module.Graph))()
             graph.add_nodes_from(zip(self.vertices, self.attributes, strict=True))
             graph.add_edges_from((self.vertices[a], self.vertices[b]) for a, b in edges)
+        elif self.library == "networkit":
+            numbers: list[Any] = self.vertices
+            graph = module.Graph(max(numbers) + 1, directed=self.directed)
+            for gone in set(range(max(numbers))) - set(numbers):
+                graph.removeNode(gone)
+            for a, b in edges:
+                graph.addEdge(numbers[a], numbers[b])
         else:
             graph = module.Graph(len(self.vertices), edges, self.directed)
             for name in dict.fromkeys(name for about in self.attributes for name in about):
@@ -72,56 +86,124 @@ class Graph:
         return graph
 
 
+class _EdgeList(NamedTuple):
+    vertices: list[Hashable]
+    attributes: list[dict[str, Any]]
+    edges: list[tuple[int, int]]
+    weights: list[Any]  # None for an edge without one.
+
+
+def _of_networkx(graph: Any) -> _EdgeList:
+    index = {vertex: i for i, vertex in enumerate(graph)}
+    return _EdgeList(
+        list(graph),
+        [dict(about) for _, about in graph.nodes(data=True)],
+        [(index[a], index[b]) for a, b in graph.edges()],
+        [weight for _, _, weight in graph.edges(data="weight")],
+    )
+
+
+def _of_igraph(graph: Any) -> _EdgeList:
+    attributes = [vertex.attributes() for vertex in graph.vs]
+    vertices = [about.get("name", i) for i, about in enumerate(attributes)]
+    weights = graph.es["weight"] if graph.is_weighted() else []
+    return _EdgeList(vertices, attributes, graph.get_edgelist(), weights)
+
+
+def _of_networkit(graph: Any) -> _EdgeList:
+    index = {vertex: i for i, vertex in enumerate(graph.iterNodes())}
+    edges = list(graph.iterEdgesWeights())
+    pairs = [(index[a], index[b]) for a, b, _ in edges]
+    return _EdgeList(list(index), [{} for _ in index], pairs, [weight for *_, weight in edges])
+
+
+_EDGE_LISTS = {"networkx": _of_networkx, "igraph": _of_igraph, "networkit": _of_networkit}
+
+
 def table_of_graph(graph: Any, library: str, kind: str | None) -> Table:
-    if library == "networkx":
-        vertices, attributes = list(graph), [dict(about) for _, about in graph.nodes(data=True)]
-        index = {vertex: i for i, vertex in enumerate(vertices)}
-        edges = [(index[a], index[b]) for a, b in graph.edges()]
-    else:
-        attributes, edges = [vertex.attributes() for vertex in graph.vs], graph.get_edgelist()
-        vertices = [about.get("name", i) for i, about in enumerate(attributes)]
+    doubts: list[str] = []
+    table = table_of(*matrix_of_graph(graph, library, kind, doubts, may_repeat=False))
+    table.warnings = tuple(doubts)
+    for doubt in doubts:
+        notify(doubt)
+    return table
+
+
+def matrix_of_graph(
+    graph: Any, library: str, kind: str | None, doubts: list[str], *, may_repeat: bool
+) -> tuple[Labelled, Graph]:
+    """Adds to `doubts`. If edges may repeat, their weights add up."""
+    vertices, attributes, edges, weights = _EDGE_LISTS[library](graph)
     if not vertices:
         raise InputError("the graph has no vertices")
-    directed, labels = graph.is_directed(), np.array(list(map(str, vertices)), object)
+    directed = graph.isDirected() if library == "networkit" else graph.is_directed()
+    labels = list(map(str, vertices))
     first, second = np.array(edges, np.int64).reshape(-1, 2).T
-    parts = [about.get(_PART[library]) for about in attributes]
-    marked = not directed and all(isinstance(p, int | np.integer | np.bool_) for p in parts)
-    marked = marked and set(parts) == {0, 1}
-
-    def edge(i: int) -> str:
-        return f"from {quoted(labels[first[i]])} to {quoted(labels[second[i]])}"
-
-    distinct = edges if directed else [tuple(sorted(ends)) for ends in edges]
-    counts = Counter(distinct)
-    if len(counts) < len(edges):
-        i = next(i for i, ends in enumerate(distinct) if counts[ends] > 1)
-        raise InputError(f"the graph has {counts[distinct[i]]} edges {edge(i)}; merge them first")
-    kind = kind or _own_kind(directed, marked, bool((first == second).any()))
+    _check_repeats(first, second, labels, directed, may_repeat)
+    is_column = None
+    if kind in (None, "bipartite"):
+        is_column = second_mode(attributes, labels, (first, second), kind is not None, doubts)
+    kind = kind or _own_kind(directed, is_column is not None, bool((first == second).any()))
+    values = _values_of(weights, len(edges))
 
     rows = columns = np.arange(len(vertices))
-    if kind == "bipartite":
-        if not marked:
-            raise InputError(
-                f"kind 'bipartite' needs an undirected graph whose vertices all have the attribute "
-                f"{_PART[library]!r}, 0 for rows and 1 for columns"
-            )
-        is_column = np.array(parts, bool)
-        if (inside := np.flatnonzero(is_column[first] == is_column[second])).size:
-            raise InputError(
-                f"the edge {edge(inside[0])} lies within one part of a bipartite graph"
-            )
+    is_reversed = False
+    if is_column is not None:
+        backwards = is_column[first]
+        is_reversed = directed and bool(backwards.all())
+        if directed and backwards.any() and not is_reversed:
+            notify("arcs run both ways between the two modes, and their directions were dropped")
         rows, columns = np.flatnonzero(~is_column), np.flatnonzero(is_column)
-        first, second = np.where(is_column[first], (second, first), (first, second))
+        first, second = np.where(backwards, (second, first), (first, second))
         first, second = np.searchsorted(rows, first), np.searchsorted(columns, second)
     elif not directed and kind != "undirected":
         raise InputError(f"kind {kind!r} needs a directed graph, and this one is undirected")
+    elif not directed:
+        first, second, values = both_ways(first, second, values, first != second)
 
-    bits = BitMatrices.zeros(len(rows), len(columns))
-    bits.set(first, second)
-    if not directed and kind == "undirected":
-        bits.set(second, first)
-    origin = Graph(library, directed, vertices, attributes, rows, columns, type(graph))
-    return Table(bits, labels[rows], labels[columns], kind=kind, origin=origin)
+    entries = Entries.summed((len(rows), len(columns)), first, second, values)
+    matrix = Labelled(entries, [labels[i] for i in rows], [labels[j] for j in columns], kind)
+    origin = Graph(library, directed, vertices, attributes, rows, columns, type(graph), is_reversed)
+    return matrix, origin
+
+
+def both_ways(
+    first: Indices, second: Indices, values: NDArray[Any], which: NDArray[np.bool_]
+) -> tuple[Indices, Indices, NDArray[Any]]:
+    """The arcs, and those of `which` once more the other way."""
+    return (
+        np.append(first, second[which]),
+        np.append(second, first[which]),
+        np.append(values, values[which]),
+    )
+
+
+def _check_repeats(
+    first: Indices, second: Indices, labels: list[str], directed: bool, may_repeat: bool
+) -> None:
+    low, high = (first, second) if directed else np.sort([first, second], axis=0)
+    _, pair, counts = np.unique(low * len(labels) + high, return_inverse=True, return_counts=True)
+    if len(counts) == len(pair):
+        return
+    if may_repeat:
+        notify(f"{len(pair) - len(counts):,} edge(s) repeat an earlier one, which counts once")
+        return
+    i = int(np.argmax(counts[pair] > 1))
+    raise InputError(
+        f"the graph has {counts[pair[i]]} edges from {quoted(labels[first[i]])} to "
+        f"{quoted(labels[second[i]])}; merge them first"
+    )
+
+
+def _values_of(weights: list[Any], count: int) -> NDArray[np.float64]:
+    """An edge is a presence whatever its weight, so only weights above 0 can be its count."""
+    weights = [1 if weight is None else weight for weight in weights]
+    if not all(isinstance(w, Real) and 0 < float(w) < math.inf for w in weights):
+        notify("the edges' weights were dropped, as not all are above 0: every edge is a presence")
+        return np.ones(count)
+    if any(weight != 1 for weight in weights):
+        notify("the edges' weights were dropped for the nulls, in which every edge is a presence")
+    return np.array(weights, float) if weights else np.ones(count)
 
 
 def _own_kind(directed: bool, marked: bool, has_loops: bool) -> str:

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from nullball.bits import BitMatrices
-from nullball.interop.arrays import table_of_frame, table_of_sparse
-from nullball.interop.graphs import library_of, table_of_graph
+from nullball.interop.frames import as_frame
+from nullball.interop.graphs import graph_library, table_of_graph
+from nullball.interop.sparse import is_biom, table_of_biom, table_of_sparse
 from nullball.io.samples import Samples
 from nullball.reading import read
-from nullball.table import Table, as_array, check_shape, is_on_gpu, presences
+from nullball.reading.frames import table_of_frame
+from nullball.table import Table, as_array, check_shape, checked_numbers, is_on_gpu, presences_of
 
 _BATCH_CELLS = 2**24
 
@@ -26,10 +28,12 @@ def _converted(source: Any, kind: str | None) -> Table | None:
         return source
     if isinstance(source, str | os.PathLike):
         return read(source, kind=kind)
-    if library := library_of(source):
+    if library := graph_library(source):
         return table_of_graph(source, library, kind)
-    if hasattr(source, "columns") and hasattr(source, "to_numpy"):
-        return table_of_frame(source)
+    if frame := as_frame(source):
+        return table_of_frame(frame, kind)
+    if is_biom(source):
+        return table_of_biom(source)
     return table_of_sparse(source) if hasattr(source, "tocoo") else None
 
 
@@ -55,7 +59,7 @@ def as_batches(source: Any, kind: str | None) -> Batches:
             table = table or Table(source)
             return Batches(iter([table.bits]), True, table.kind)
         check_shape(source.shape[1:])
-        packed = BitMatrices.pack(presences(source, _place_in_batch)).to_bytes()
+        packed = BitMatrices.pack(presences_of(checked_numbers(source, _place_in_batch))).to_bytes()
     else:
         packed = source.packed
     size, columns = max(1, _BATCH_CELLS // math.prod(source.shape[1:])), source.shape[2]

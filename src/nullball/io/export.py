@@ -14,8 +14,8 @@ import numpy as np
 from nullball.bits import BitMatrices
 from nullball.errors import OptionError, check_choice
 from nullball.io.atomic import check_new_folder, check_writable, new_folder, replacing
-from nullball.io.spreadsheet import as_text
 from nullball.paths import PathLike, as_path
+from nullball.spreadsheet import as_text
 
 FORMATS = ("npz", "tables", "edges")
 

@@ -11,8 +11,9 @@ from numpy.typing import DTypeLike, NDArray
 
 from nullball.bits import BitMatrices, unpack_bytes
 from nullball.errors import InputError, check_integer
-from nullball.interop.arrays import Frame, Sparse
+from nullball.interop.frames import Pandas
 from nullball.interop.graphs import Graph
+from nullball.interop.sparse import Sparse
 from nullball.io.archive import read_archive, write_archive
 from nullball.io.atomic import replacing
 from nullball.io.export import format_for, write_csv
@@ -93,7 +94,7 @@ class Samples(FromPlan):
     def as_input(self, i: int) -> Any:
         """Sample i in the type that the table came in, with its labels and vertex attributes.
 
-        That is a graph, a sparse matrix or a DataFrame; for anything else, and after `load`, it is
+        That is a graph, a sparse matrix or a frame; for anything else, and after `load`, it is
         a `Table`.
         """
         if self.origin:
@@ -102,8 +103,8 @@ class Samples(FromPlan):
 
     def to_pandas(self, i: int) -> Any:
         """Sample i as a DataFrame."""
-        own = self.origin if isinstance(self.origin, Frame) else None
-        return (own or Frame(self.row_labels, self.column_labels)).like(self._one(i))
+        own = self.origin if isinstance(self.origin, Pandas) else None
+        return (own or Pandas(self.row_labels, self.column_labels)).like(self._one(i))
 
     def to_sparse(self, i: int) -> Any:
         """Sample i as a SciPy `csr_array`."""

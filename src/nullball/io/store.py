@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.bits import BitMatrices
+from nullball.entries import Variables
 from nullball.errors import InputError, import_extra
 from nullball.io.atomic import partial_beside, replacing
 from nullball.paths import PathLike, as_path
@@ -24,6 +25,7 @@ from nullball.table import Source, Table
 FORMAT = "nullball-run"
 FORMAT_VERSION = 1
 LEADING = ("chain", "backend")  # The columns of `values` before the statistics.
+_VARIABLES = ("row_variables", "column_variables")
 
 
 class WriteError(InputError):
@@ -104,9 +106,22 @@ def _new_group(path: Path, attributes: dict[str, Any]) -> Iterator[Path]:
         shutil.rmtree(partial, ignore_errors=True)
 
 
-def _write_bits(path: Path, bits: BitMatrices) -> None:
-    packed = bits.to_bytes()[0]
-    _create_array(path, packed.shape, packed.shape, np.uint8, 255)[:] = packed
+def _write_array(path: Path, data: NDArray[Any]) -> None:
+    """In one chunk."""
+    _create_array(path, data.shape, data.shape, data.dtype, 255)[:] = data
+
+
+def _variables_as_json(variables: Variables) -> dict[str, list[Any]]:
+    """JSON has no NaN, so a missing number is null."""
+    return {
+        name: [x if x == x else None for x in each.tolist()] for name, each in variables.items()
+    }
+
+
+def _variable_from_json(values: list[Any]) -> NDArray[Any]:
+    return np.array(
+        values, object if isinstance(values[0], str) else float if None in values else None
+    )
 
 
 def digest_of(table: Table) -> str:
@@ -184,21 +199,33 @@ class StoredTable:
         return _attributes(self._nulls)
 
     def put_input(self, table: Table) -> None:
-        names = "shape", "kind", "row_labels", "column_labels", "source"
+        names = "shape", "kind", "row_labels", "column_labels", "source", "warnings"
         about = {name: getattr(table, name) for name in names} | {"digest": digest_of(table)}
+        about |= {side: _variables_as_json(getattr(table, side)) for side in _VARIABLES}
         with _new_group(self.path, about) as group:
-            _write_bits(group / "input", table.bits)
+            _write_array(group / "input", table.bits.to_bytes()[0])
+            if table.amounts is not None:
+                _write_array(group / "counts", table.amounts)
+
+    def _array(self, path: Path) -> NDArray[Any]:
+        if (data := _read_chunk(_open_array(path), path, 0)) is None:
+            raise InputError(f"{path} is damaged; remove {self.path}, and run the command again")
+        return data
 
     def _bits(self, path: Path) -> BitMatrices:
-        if (packed := _read_chunk(_open_array(path), path, 0)) is None:
-            raise InputError(f"{path} is damaged; remove {self.path}, and run the command again")
-        return BitMatrices.from_bytes(packed[None], self.about()["shape"][1])
+        return BitMatrices.from_bytes(self._array(path)[None], self.about()["shape"][1])
 
     def input(self) -> Table:
         about = self.about()
         labels = about["row_labels"], about["column_labels"]
         table = Table(self._bits(self.path / "input"), *labels, kind=about["kind"])
         table.source = about["source"] and Source(about["source"][0], tuple(about["source"][1]))
+        table.warnings = tuple(about.get("warnings", ()))
+        for side in _VARIABLES:
+            stored = about.get(side, {})
+            setattr(table, side, {name: _variable_from_json(stored[name]) for name in stored})
+        if (self.path / "counts").exists():
+            table.amounts = self._array(self.path / "counts")
         return table
 
     def hub(self) -> BitMatrices:
@@ -207,7 +234,7 @@ class StoredTable:
     def put_plan(self, about: dict[str, Any], hub: BitMatrices, n: int, keep_samples: bool) -> None:
         size, width = about["chunk_size"], len(about["columns"])
         with _new_group(self._nulls, about) as group:
-            _write_bits(group / "hub", hub)
+            _write_array(group / "hub", hub.to_bytes()[0])
             _create_array(group / "values", (n, width), (size, width), np.float64, np.nan)
             if keep_samples:
                 each = hub.to_bytes().shape[1:]

@@ -1,77 +1,111 @@
-"""Reads tables from files. docs/files.md describes what is recognised."""
+"""Reads tables from files and frames. docs/files.md describes what is recognised.
+
+A format turns bytes into a grid of cells, or straight into a matrix. A layout gives the grid's
+lines their roles. The matrix is built from those, and the account records how.
+"""
 
 import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple, Unpack
 
+from nullball.entries import Labelled
 from nullball.errors import InputError, notify
+from nullball.interop.frames import as_frame
 from nullball.memory import room_for
 from nullball.paths import PathLike, naming
-from nullball.reading.containers import Member, bytes_of, members
+from nullball.reading.account import Account
+from nullball.reading.build import built
+from nullball.reading.containers import content_of
 from nullball.reading.finish import finished
-from nullball.reading.formats import parse
-from nullball.reading.options import LAYOUTS, MISSING, ReadOptions, Request, listed
-from nullball.table import Table, quoted
+from nullball.reading.formats import exported, parts_of
+from nullball.reading.formats.protocol import Part
+from nullball.reading.frames import read_frame
+from nullball.reading.grid import Medium
+from nullball.reading.layouts import plan_of
+from nullball.reading.options import LAYOUTS, MISSING, ReadOptions, Request, to_paste
+from nullball.table import Table, listed, quoted
 
-__all__ = ["LAYOUTS", "MISSING", "ReadOptions", "read", "read_all", "tables_in"]
+__all__ = ["LAYOUTS", "MISSING", "ReadOptions", "Unread", "read", "read_all", "tables_in"]
 
 _MEMORY_PER_BYTE = 8
+_FOR_GRIDS = ("range", "row_labels", "column_labels", "species", "fields")
+_MEMBERS_LISTED = 12
 
 
 class Unread(NamedTuple):
     name: str  # The file's, and after a colon the member's.
     member: str | None
     read: Callable[[], Table]
+    account: Account  # Filled as it is read, also where that fails.
 
 
 def tables_in(path: PathLike, member: str | None, options: Any) -> list[Unread]:
     """Each is read when asked for, so that a bad one does not stop the rest."""
-    options = options | {k: v for k, v in vars(Request(**options)).items() if k in options}
+    asked = Request(**options)
     with naming(path):
-        found = members(bytes_of(path))
-        if member is not None:
-            names = [one.name or "" for one in found]
-            found = [one for one, name in zip(found, names, strict=True) if _is(member, name)]
-            if not found:
-                there = f"only {listed(names)}" if any(names) else "as this is no archive"
-                raise InputError(f"there is no member {quoted(str(member))}, {there}")
+        content = content_of(path)
+        with room_for(_MEMORY_PER_BYTE * len(content.data), "reading it"):
+            parts = _chosen(exported.parts_in_folder(path, content) or parts_of(content), member)
 
-    def load(name: str, one: Member) -> Table:
-        request = Request(**options)
-        with naming(name):
-            content = one.content()
-            with room_for(_MEMORY_PER_BYTE * len(content), "reading it"):
-                table = finished(*parse(content, request), request)
-            if unknown := sorted({*request.drop, *request.keep} - request.matched):
-                message = f"no row or column has the label {listed(unknown)}, to drop or keep"
-                if len(found) == 1:
-                    raise InputError(message)
-                notify(message)
+    def load(name: str, part: Part, account: Account) -> Table:
+        with naming(name), room_for(_MEMORY_PER_BYTE * len(content.data), "reading it"):
+            table = finished(_matrix(part, account), account)
+            if unmatched := account.unmatched():
+                if len(parts) == 1:
+                    raise InputError(unmatched)
+                notify(unmatched)
         return table
 
-    names = [f"{path}:{one.name}" if one.name else str(path) for one in found]
-    return [
-        Unread(n, one.name, functools.partial(load, n, one))
-        for n, one in zip(names, found, strict=True)
-    ]
+    found = []
+    for part in parts:
+        is_named = part.is_a_file or len(parts) > 1 or member is not None
+        name, account = f"{path}:{part.name}" if is_named else str(path), Account(asked)
+        found.append(Unread(name, part.name, functools.partial(load, name, part, account), account))
+    return found
 
 
-def _is(asked: str, name: str) -> bool:
+def _chosen(parts: list[Part], member: str | None) -> list[Part]:
+    if member is None:
+        return [part for part in parts if part.is_table]
+    names = [part.name or "" for part in parts]
+    # By its whole name; or else without its folder, and without its ending too. The outermost wins.
+    for forms in (lambda name: {name}, _short_names):
+        if found := [part for part in parts if part.name and str(member) in forms(part.name)]:
+            depths = [str(part.name).count("/") for part in found]
+            return [part for part, depth in zip(found, depths, strict=True) if depth == min(depths)]
+    there = f"only {listed(names, _MEMBERS_LISTED)}" if any(names) else "as this is no archive"
+    raise InputError(f"there is no member {quoted(str(member))}, {there}")
+
+
+def _short_names(name: str) -> set[str]:
     base = name.rpartition("/")[2]
-    return bool(name) and asked in (name, base, base.rpartition(".")[0])
+    return {base, base.rpartition(".")[0]} - {""}
 
 
-def read(path: PathLike, *, member: str | None = None, **options: Unpack[ReadOptions]) -> Table:
-    """Read a table or a graph from a file, or from standard input if `path` is "-".
+def _matrix(part: Part, account: Account) -> Labelled:
+    loaded = part.load(account)
+    if isinstance(loaded, Labelled):
+        account.unused("sheet", *_FOR_GRIDS)
+        return loaded
+    if loaded.medium != Medium.SHEET:
+        account.unused("sheet")
+    return built(plan_of(loaded, account), account)
 
-    The format is told from the content: delimited text, xlsx, xls, ods, Pajek, GraphML, Matrix
-    Market, BIOM, npy or npz, perhaps in gzip or zip. Every value above 0 is a presence. Whatever is
-    converted, guessed or left out gets a `Notice`, and the table's `source` sums it up.
+
+def read(
+    path: PathLike | Any, *, member: str | None = None, **options: Unpack[ReadOptions]
+) -> Table:
+    """Read a table or a graph from a file, from a frame, or from standard input for "-".
+
+    The format is told from the content: delimited text, a workbook, one of R's files, or a format
+    of the field, perhaps compressed. Every value above 0 is a presence, and the table's `counts`
+    keeps it. Whatever is converted or left out gets a `Notice`. What is in doubt gets one that
+    names the option to settle it, and stays in the table's `warnings`.
 
     Parameters
     ----------
     member : str, optional
-        Which table of a zip or npz archive. See also `read_all`.
+        Which table of a file that holds several, as an archive does. See also `read_all`.
     layout : {"auto", "wide", "long"}
         One line for each row, or one for each record, as in an edge list.
     kind : str, optional
@@ -82,15 +116,20 @@ def read(path: PathLike, *, member: str | None = None, **options: Unpack[ReadOpt
         The corners of the table and its labels, such as "B3:AT94". In text, A is the first field.
     row_labels, column_labels : bool, optional
         Whether the first column holds the rows' labels, and the first row the columns'.
+    species : str or pair, optional
+        In a wide table: the first and the last species column, as "FIRST:LAST", by name or by
+        number from 1. The other columns become the table's `row_variables`.
     fields : sequence, optional
         In a long table: the fields of the rows, the columns and perhaps the values, by name or by
-        number from 1.
+        number from 1. "site+plot" joins two fields for one side.
     missing : {"refuse", "absent"}
         For NA, ?, and blank cells in a table that has zeros too.
     drop, keep : iterable of str
-        Labels of lines to leave out; and to keep, although they look like totals or efforts.
+        Labels of lines to leave out; and to keep, although they look like totals or variables.
     drop_empty : bool
         Leave out rows and columns without a presence.
+    drop_loops : bool
+        Leave out a graph's self-loops.
     transpose : bool
         Exchange rows and columns.
 
@@ -99,16 +138,20 @@ def read(path: PathLike, *, member: str | None = None, **options: Unpack[ReadOpt
     InputError
         If the file cannot be read, is ambiguous or too large, or has a bad cell.
     """
+    if frame := as_frame(path):
+        if member is not None:
+            raise InputError("a frame has no members")
+        return read_frame(frame, Request(**options))
     first, *others = tables_in(path, member, options)
     if others:
-        names = listed(str(one.member) for one in (first, *others))
+        names = listed((str(one.member) for one in (first, *others)), _MEMBERS_LISTED)
         raise InputError(
-            f"{path}: it holds {1 + len(others):,} tables ({names}); pick one with --member "
-            f"(member=), or take all with 'nullball test' or nullball.read_all"
+            f"{path}: it holds {1 + len(others):,} tables ({names}); pick one, as with "
+            f"{to_paste(member=first.member)}, or take all with 'nullball test' or read_all"
         )
     return first.read()
 
 
 def read_all(path: PathLike, **options: Unpack[ReadOptions]) -> dict[str, Table]:
-    """Every table of a zip or npz archive, by its name there. The options are those of `read`."""
+    """Every table of a file, by its name there. The options are those of `read`."""
     return {one.member or str(path): one.read() for one in tables_in(path, None, options)}

@@ -1,40 +1,73 @@
-"""What the text of one cell means."""
+"""What the text of a cell means."""
 
 import enum
 import math
 import re
+from typing import NamedTuple
 
-# Only whether a value is above 0 matters, so "1,234" need not be told from "1.234".
+import numpy as np
+from numpy.typing import NDArray
+
 _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' \xa0\u202f])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 _COVER = re.compile(r"<?\s*([\d.,]+)\s*%?")
-# "r" and the 2s are classes of the Braun-Blanquet scale of cover.
-_PRESENT = {"true", "t", "yes", "y", "x", "×", "+", "present", "✓", "r", "2m", "2a", "2b"}
-_ABSENT = {"false", "f", "no", "n", "absent"}
-_DASHES = {"-", "–", "—", "."}
-_MISSING = {"na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "?"}
+# One and a bit, or over a thousand, by the custom of the country.
+_TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
+_PRESENT = ("true", "t", "yes", "y", "x", "×", "+", "present", "✓")
+_ABSENT = ("false", "f", "no", "n", "absent")
+_BRAUN_BLANQUET = {"r": 1.0, "2m": 2.0, "2a": 2.0, "2b": 2.0}  # Classes of cover, beside 1 to 5.
+_DASHES = ("-", "–", "—", ".")
+_MISSING = ("na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "?")
+_ERRORS = ("#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!", "#spill!", "#calc!")
+# What the readers of workbooks put in a cell that has no value to give.
+NO_STORED_VALUE, ERROR_VALUE = "#FORMULA!", "#ERROR!"
+_STRAY = frozenset("\"'\ufeff")
 
 
 class Meaning(enum.IntEnum):
     BLANK = 0
     DASH = 1
     MISSING = 2
-    NAME = 3
-    MARK = 4  # A word for presence or absence, which could be a label too.
-    NUMBER = 5
+    ERROR = 3  # Of a spreadsheet.
+    NAME = 4
+    MARK = 5  # A word for presence or absence, which could be a label too.
+    NUMBER = 6
 
 
-def cleaned(text: str) -> str:
-    """Without stray spaces and quotes, or the apostrophe that disarms a formula."""
-    text = text.strip().strip("\ufeff")
+# As plain integers, which are far quicker to put in an array.
+_NAME, _NUMBER = (int(Meaning.NAME), math.nan), int(Meaning.NUMBER)
+_WORDS: dict[str, tuple[int, float]] = {
+    "": (Meaning.BLANK, math.nan),
+    **dict.fromkeys(_DASHES, (Meaning.DASH, math.nan)),
+    **dict.fromkeys(_MISSING, (Meaning.MISSING, math.nan)),
+    **dict.fromkeys(_ERRORS, (Meaning.ERROR, math.nan)),
+    **dict.fromkeys((NO_STORED_VALUE.lower(), ERROR_VALUE.lower()), (Meaning.ERROR, math.nan)),
+    **dict.fromkeys(_PRESENT, (Meaning.MARK, 1.0)),
+    **dict.fromkeys(_ABSENT, (Meaning.MARK, 0.0)),
+    **{word: (Meaning.MARK, value) for word, value in _BRAUN_BLANQUET.items()},
+}
+
+
+def cleaned(text: str, *, is_literal: bool = False) -> str:
+    """Without stray spaces and quotes, or the apostrophe that disarms a formula.
+
+    Single quotes belong to a literal text, such as one that stood in double quotes: 'Alba'.
+    """
+    text = text.strip()
+    if not text or not (text[0] in _STRAY or text[-1] in _STRAY):
+        return text
+    text = text.strip("\ufeff")
     if text.count('"') % 2 or text[:1] == text[-1:] == '"':
         text = text.strip('"')
-    if text[:1] == text[-1:] == "'":
+    if text[:1] == text[-1:] == "'" and not is_literal:
         text = text[1:-1]
-    return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text.strip()
+    is_disarmed = text[:1] == "'" and text[1:].lstrip().startswith(("=", "+", "-", "@"))
+    return text[is_disarmed:].strip()
 
 
 def number(text: str) -> float | None:
+    """A lone comma or point is taken as the decimal mark."""
     text = text.replace("−", "-")
     if cover := _COVER.fullmatch(text):
         text = cover[1]
@@ -47,16 +80,12 @@ def number(text: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def interpret(text: str) -> tuple[Meaning, float]:
-    """Of a cleaned text. The value is NaN unless it is a mark or a number."""
-    if (value := number(text)) is not None:
-        return Meaning.NUMBER, value
-    word = text.lower()
-    if word in _PRESENT or word in _ABSENT:
-        return Meaning.MARK, float(word in _PRESENT)
-    if not text or text in _DASHES:
-        return Meaning.DASH if text else Meaning.BLANK, math.nan
-    return Meaning.MISSING if word in _MISSING else Meaning.NAME, math.nan
+def interpret(text: str) -> tuple[int, float]:
+    """The meaning and the value of a cleaned text. Only marks and numbers have a value."""
+    if known := _WORDS.get(text.lower()):
+        return known
+    value = None if text[0].isalpha() else number(text)
+    return _NAME if value is None else (_NUMBER, value)
 
 
 def is_data(text: str) -> bool:
@@ -65,3 +94,61 @@ def is_data(text: str) -> bool:
 
 def is_name(text: str) -> bool:
     return interpret(cleaned(text))[0] == Meaning.NAME
+
+
+class Glossary(NamedTuple):
+    """The distinct cells of a grid. A cell's code is its place here, and 0 is the blank."""
+
+    texts: list[str]
+    meanings: NDArray[np.uint8]
+    values: NDArray[np.float64]
+    guessed: NDArray[np.bool_]  # Such as 1,234, where no other cell shows the decimal mark.
+    in_quotes: frozenset[str] = frozenset()  # The words for "missing" that stood in quotes.
+
+
+def glossary_of(texts: list[str], usual_mark: str = ".") -> Glossary:
+    """Of cleaned texts. `usual_mark` is the decimal mark, unless the numbers show another."""
+    values, marks = _plain_numbers(texts)
+    meanings = np.full(len(texts), Meaning.NUMBER, np.uint8)
+    others = np.flatnonzero(np.isnan(values))
+    meanings[others], values[others] = np.array([interpret(texts[i]) for i in others.tolist()]).T
+    glossary = Glossary(texts, meanings, values, np.zeros(len(texts), bool))
+    with_comma = [i for i in others[meanings[others] == _NUMBER].tolist() if "," in texts[i]]
+    if with_comma or usual_mark == ",":
+        _settle_thousands(
+            glossary, {",": with_comma, ".": np.flatnonzero(marks).tolist()}, usual_mark
+        )
+    return glossary
+
+
+def _plain_numbers(texts: list[str]) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """All at once, those of digits and at most one point, and NaN for the rest; and the points."""
+    data = np.frombuffer(("\0".join(texts) + "\0").encode(errors="replace"), np.uint8)
+    ends = np.flatnonzero(data == 0)
+    values, points = np.full(len(texts), np.nan), np.zeros(len(texts), np.int32)
+    if len(ends) == len(texts):
+        starts = np.append(0, ends[:-1] + 1)
+        digits, points = (
+            np.add.reduceat(which, starts, dtype=np.int32)
+            for which in (data - ord("0") < 10, data == ord("."))
+        )
+        plain = np.flatnonzero((digits > 0) & (points < 2) & (digits + points == ends - starts))
+        values[plain] = np.fromiter(map(float, map(texts.__getitem__, plain.tolist())), float)
+        values[np.isinf(values)] = np.nan
+    return values, (points == 1) & ~np.isnan(values)
+
+
+def _settle_thousands(glossary: Glossary, by_mark: dict[str, list[int]], usual_mark: str) -> None:
+    """1,234 is over a thousand if the decimal mark is the point, and 1.234 if it is the comma."""
+    texts = glossary.texts
+    shown = [
+        mark
+        for mark, codes in by_mark.items()
+        if any(not _GROUPED.fullmatch(texts[code]) for code in codes)
+    ]
+    decimal_marks = shown or [usual_mark]
+    for mark, codes in by_mark.items():
+        two_ways = [code for code in codes if _TWO_WAYS.fullmatch(texts[code])]
+        if mark not in decimal_marks:
+            glossary.values[two_ways] = [float(texts[i].replace(mark, "")) for i in two_ways]
+        glossary.guessed[two_ways] = not shown

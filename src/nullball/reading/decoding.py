@@ -6,6 +6,7 @@ import re
 from nullball.errors import InputError, notify
 
 HEAD = 4096
+_TEXT_HEAD = 20_000
 XLS, NPY, HDF5 = b"\xd0\xcf\x11\xe0", b"\x93NUMPY", b"\x89HDF"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # Before UTF-16's, with which it starts.
@@ -15,7 +16,12 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 ZIP = b"PK\x03\x04", b"PK\x05\x06"
-_BINARY_FORMATS = *ZIP, b"\x1f\x8b", XLS, NPY, HDF5
+GZIP, XZ = b"\x1f\x8b", b"\xfd7zXZ\0"
+BZIP2 = tuple(b"BZh%d1AY&SY" % level for level in range(1, 10))
+# What R's save writes, as binary or as text; and then saveRDS.
+R_DATA = b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"RDB2\n", b"RDB3\n"
+RDS = b"X\n\0\0\0\2", b"X\n\0\0\0\3", b"B\n\2\0\0\0", b"B\n\3\0\0\0"
+_BINARY_FORMATS = *ZIP, GZIP, XZ, *BZIP2, XLS, NPY, HDF5, *R_DATA, *RDS
 _CONTROL_BYTES = bytes([*range(9), *range(14, 32)])
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
@@ -43,6 +49,16 @@ def _encoding(head: bytes) -> str:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
+def decoded_head(content: bytes) -> str:
+    """Enough to tell a format by."""
+    head = content[:_TEXT_HEAD].decode(_encoding(content[:HEAD]), errors="replace")
+    return _with_newlines(head).lstrip()
+
+
+def _with_newlines(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
 def decoded(content: bytes) -> str:
     encoding = _encoding(content[:HEAD])
     guessed = False
@@ -59,4 +75,4 @@ def decoded(content: bytes) -> str:
         raise InputError(f"this is a binary file, or line {line} has a stray {found[0]!r}")
     if guessed:
         notify("the file is not UTF-8, so its labels were read as Windows-1252")
-    return text
+    return _with_newlines(text)

@@ -2,52 +2,86 @@
 
 import unicodedata
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from nullball.bits import BitMatrices
+from nullball.entries import Labelled, Mask
 from nullball.errors import InputError, notify
-from nullball.reading.options import Request, listed
-from nullball.table import Source, Table, quoted
+from nullball.reading import limits
+from nullball.reading.account import Account
+from nullball.table import Source, Table, listed, quoted, table_of
 
 
-def finished(table: Table, layout: str, request: Request) -> Table:
-    kind = request.kind or table.kind
-    is_graph = kind not in (None, "bipartite") and table.shape[0] == table.shape[1]
-    labels = table.row_labels, table.column_labels
-    stay = [np.ones(count, bool) for count in table.shape]
-    for side, names, which in zip(("row", "column"), labels, stay, strict=True):
-        for i, name in enumerate(names if names and (request.drop or request.keep) else []):
-            request.names(request.keep, name)
-            if request.names(request.drop, name):
-                request.leave_out(f"the {side} {quoted(name)}")
-                which[i] = False
-    table = _only(table, stay)
+def finished(matrix: Labelled, account: Account) -> Table:
+    asked, (rows, columns) = account.asked, matrix.entries.shape
+    if not len(matrix.entries.values) and rows * columns > limits.MAX_EMPTY_CELLS:
+        raise InputError(f"it has {rows:,} x {columns:,} cells, and not one presence")
+    matrix = replace(matrix, kind=asked.kind or matrix.kind)
+    matrix = _only(matrix, *(_not_dropped(matrix, axis, account) for axis in (0, 1)))
+    rows, columns = matrix.entries.shape
+    is_graph = matrix.kind not in (None, "bipartite") and rows == columns
+    if asked.drop_loops:
+        matrix = _without_loops(matrix, account)
+    matrix = _with_empty_lines_settled(matrix, is_graph, account)
+    _notify_repeats("row", Counter(matrix.row_labels))
+    if not is_graph:
+        _notify_repeats("column", Counter(matrix.column_labels))
+    if asked.transpose:
+        account.layout.append("transposed")
+        matrix = matrix.transposed()
+    return accounted_for(table_of(matrix), account)
 
-    filled = [sums > 0 for sums in table.margins]
-    if is_graph and table.shape[0] == table.shape[1]:
-        filled = [filled[0] | filled[1]] * 2
-    counts = zip(
-        filled[: 2 - is_graph], ["vertices"] if is_graph else ["row(s)", "column(s)"], strict=True
+
+def accounted_for(table: Table, account: Account) -> Table:
+    table.source = Source(", ".join(account.layout), tuple(account.left_out))
+    table.warnings = tuple(account.doubts)
+    return table
+
+
+def _not_dropped(matrix: Labelled, axis: int, account: Account) -> Mask:
+    side, labels = (("row", matrix.row_labels), ("column", matrix.column_labels))[axis]
+    stays = np.ones(matrix.entries.shape[axis], bool)
+    if labels and (account.asked.drop or account.asked.keep):
+        for i, label in enumerate(labels):
+            account.keeps(label)
+            if account.drops(label):
+                account.leave_out(f"the {side} {quoted(label)}")
+                stays[i] = False
+    return stays
+
+
+def _without_loops(matrix: Labelled, account: Account) -> Labelled:
+    entries = matrix.entries
+    if entries.shape[0] != entries.shape[1] or matrix.kind in (None, "bipartite"):
+        raise InputError("only a graph has self-loops to drop; say which it is with --kind (kind=)")
+    if loops := np.count_nonzero(is_loop := entries.rows == entries.columns):
+        account.leave_out(f"{loops:,} self-loop(s)")
+    is_guess = matrix.kind == "directed-loops" and not account.asked.kind
+    return replace(
+        matrix, entries=entries.where(~is_loop), kind="directed" if is_guess else matrix.kind
     )
-    empty = " and ".join(f"{(~one).sum():,} empty {name}" for one, name in counts if not one.all())
-    if empty and request.drop_empty:
-        request.leave_out(empty)
-        table = _only(table, filled)
-    elif empty and table.ones:
+
+
+def _with_empty_lines_settled(matrix: Labelled, is_graph: bool, account: Account) -> Labelled:
+    entries = matrix.entries
+    rows = np.bincount(entries.rows, minlength=entries.shape[0]) > 0
+    columns = np.bincount(entries.columns, minlength=entries.shape[1]) > 0
+    if is_graph:
+        rows = columns = rows | columns
+    sides = {"vertices": rows} if is_graph else {"row(s)": rows, "column(s)": columns}
+    empty = " and ".join(
+        f"{(~filled).sum():,} empty {name}" for name, filled in sides.items() if not filled.all()
+    )
+    if empty and account.asked.drop_empty:
+        account.leave_out(empty)
+        return _only(matrix, rows, columns)
+    if empty and len(entries.values):
         notify(
             f"kept {empty}, which change NODF and the statistics that average over pairs; "
             f"--drop-empty (drop_empty=True) removes them"
         )
-
-    bits, labels = table.bits, (table.row_labels, table.column_labels)
-    for side, names in zip(("row", "column")[: 2 - is_graph], labels, strict=False):
-        _notify_repeats(side, Counter(names))
-    if request.transpose:
-        bits, labels, layout = bits.transposed(), labels[::-1], f"{layout}, transposed"
-    result = Table(bits, *labels, kind=kind)
-    result.source = Source(layout, tuple(request.left_out))
-    return result
+    return matrix
 
 
 def _notify_repeats(side: str, labels: Counter[str]) -> None:
@@ -55,8 +89,9 @@ def _notify_repeats(side: str, labels: Counter[str]) -> None:
         notify(f"these {side} labels occur more than once, and stay apart: {listed(repeated)}")
     spellings = defaultdict(list)
     for name in labels:
-        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
-        spellings[plain].append(name)
+        if not name.isdecimal():
+            plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+            spellings[plain].append(name)
     if alike := [name for names in spellings.values() if len(names) > 1 for name in names]:
         notify(
             f"these {side} labels differ only in case, spaces, a full stop or their encoding, and "
@@ -64,18 +99,14 @@ def _notify_repeats(side: str, labels: Counter[str]) -> None:
         )
 
 
-def _only(table: Table, stay: list[np.ndarray]) -> Table:
-    if all(which.all() for which in stay):
-        return table
-    if not all(which.any() for which in stay):
+def _only(matrix: Labelled, rows: Mask, columns: Mask) -> Labelled:
+    """Lines without labels get their former numbers."""
+    if rows.all() and columns.all():
+        return matrix
+    if not (rows.any() and columns.any()):
         raise InputError("no row, or no column, is left")
-    bits = BitMatrices.zeros(*(int(which.sum()) for which in stay))
-    rows, columns = (np.cumsum(which) - 1 for which in stay)
-    for i, j in table.bits.ones():
-        kept = stay[0][i] & stay[1][j]
-        bits.set(rows[i[kept]], columns[j[kept]])
-    labels = (
-        [names[i] if names else i + 1 for i in np.flatnonzero(which).tolist()]
-        for names, which in zip((table.row_labels, table.column_labels), stay, strict=True)
-    )
-    return Table(bits, *labels)
+    return replace(
+        matrix,
+        row_labels=matrix.row_labels or list(map(str, range(1, len(rows) + 1))),
+        column_labels=matrix.column_labels or list(map(str, range(1, len(columns) + 1))),
+    ).only(rows, columns)

@@ -1,9 +1,9 @@
-"""A rectangle of cells, from text or from a sheet. Each distinct text is interpreted once."""
+"""A rectangle of cells, from text, a sheet or a frame. Each distinct text is interpreted once."""
 
 import array
+import enum
 import functools
 import itertools
-import struct
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -15,50 +15,63 @@ from numpy.typing import NDArray
 from nullball.bits import Indices
 from nullball.errors import InputError
 from nullball.reading import limits
-from nullball.reading.cells import Meaning, cleaned, interpret
+from nullball.reading.cells import Glossary, Meaning, cleaned, glossary_of
 from nullball.reading.options import Request
 
-_BYTES_PER_CELL = 16
-_SHORT_ROW = 100
+Codes = NDArray[np.int32]
+
+_ROWS_BETWEEN_CHECKS = 4096
+
+
+class Medium(enum.Enum):
+    TEXT = enum.auto()
+    SHEET = enum.auto()
+    FRAME = enum.auto()  # Its first row is its headings, and nothing surrounds it.
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    codes: NDArray[np.int32]  # Each cell's place in the three lists below. 0 is blank.
-    texts: list[str]
-    meaning_of: NDArray[np.uint8]
-    value_of: NDArray[np.float64]
+    codes: Codes  # Each cell's place in the glossary.
+    glossary: Glossary
     lines: Indices  # Where each row and column is in the file, from 1.
     fields: Indices
     lengths: Indices  # The field at which each row ends there; the rest is padding.
-    is_sheet: bool
+    medium: Medium
+    declared_kind: str | None = None  # Of a file that says it is an edge list.
+    has_index: bool = False  # Of a frame, whose first column is then its rows' names.
 
     @classmethod
-    def of(cls, rows: Iterable[tuple[int, Sequence[Any]]], *, is_sheet: bool = False) -> Self:
-        """From numbered rows of any lengths."""
-        distinct: dict[Any, int] = defaultdict(itertools.count(1).__next__, {"": 0})
-        flat, lines, lengths, width = bytearray(), array.array("q"), array.array("q"), 0
-        for line, row in rows:
-            flat += _encoded(row, distinct, is_sheet)
-            lines.append(line)
-            lengths.append(len(row))
-            if len(row) > width or len(lines) % 4096 == 0:
-                width = max(width, len(row))
-                limits.check_cells(len(lines), width, limits.MAX_WRITTEN_CELLS, 0)
-        limits.check_cells(len(lines), width, limits.MAX_WRITTEN_CELLS, _BYTES_PER_CELL)
-
-        texts = {"": 0}
-        merged = [texts.setdefault(cleaned(_as_text(cell)), len(texts)) for cell in distinct]
-        cells = np.array(merged, np.int32)[np.frombuffer(flat, np.int32)]
+    def of_cells(
+        cls, cells: Codes, glossary: Glossary, lines: Indices, lengths: Indices, medium: Medium
+    ) -> Self:
+        """From the codes of all rows, one row after another."""
+        width = int(lengths.max(initial=0))
+        limits.check_written(len(lines), width)
         if len(cells) == len(lines) * width:
             codes = cells.reshape(len(lines), width)
         else:
             codes = np.zeros((len(lines), width), np.int32)
-            codes[np.arange(width) < np.array(lengths)[:, None]] = cells
-        meanings, values = zip(*map(interpret, texts), strict=True)
-        about = np.array(meanings, np.uint8), np.array(values)
-        places = np.array(lines), np.arange(1, width + 1), np.array(lengths)
-        return cls(codes, list(texts), *about, *places, is_sheet)
+            codes[np.arange(width) < lengths[:, None]] = cells
+        return cls(codes, glossary, lines, np.arange(1, width + 1), lengths, medium)
+
+    @classmethod
+    def of_rows(
+        cls, rows: Iterable[tuple[int, Sequence[Any]]], medium: Medium, usual_mark: str = "."
+    ) -> Self:
+        """From numbered rows of any lengths."""
+        distinct: dict[Any, int] = defaultdict(itertools.count(1).__next__, {"": 0})
+        flat, lines, lengths, width = array.array("i"), array.array("q"), array.array("q"), 0
+        for line, row in rows:
+            flat.extend(map(distinct.__getitem__, row))
+            lines.append(line)
+            lengths.append(len(row))
+            if len(row) > width or len(lines) % _ROWS_BETWEEN_CHECKS == 0:
+                width = max(width, len(row))
+                limits.check_written(len(lines), width)
+        is_literal = medium != Medium.TEXT
+        codes, texts = merged(cleaned(as_text(cell), is_literal=is_literal) for cell in distinct)
+        cells, glossary = codes.take(np.asarray(flat)), glossary_of(texts, usual_mark)
+        return cls.of_cells(cells, glossary, np.array(lines), np.array(lengths), medium)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -66,21 +79,25 @@ class Grid:
 
     @functools.cached_property
     def meanings(self) -> NDArray[np.uint8]:
-        return self.meaning_of[self.codes]
+        return self.glossary.meanings[self.codes]
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """NaN where a cell has none."""
+        return self.glossary.values[self.codes]
 
     def cut(self, rows: Any = slice(None), columns: Any = slice(None)) -> Self:
         """By slices, masks or indices."""
-        rows, columns = (
-            slice(None) if getattr(which, "dtype", None) == np.bool_ and which.all() else which
-            for which in (rows, columns)
-        )
-        part = replace(
+        rows, columns = _as_slice(rows), _as_slice(columns)
+        return replace(
             self, codes=self.codes[rows][:, columns], lines=self.lines[rows],
             fields=self.fields[columns], lengths=self.lengths[rows],
         )  # fmt: skip
-        if "meanings" in vars(self):
-            vars(part)["meanings"] = self.meanings[rows][:, columns]
-        return part
+
+    def ends(self, count: int) -> Self:
+        """Its first and its last `count` rows, for a judgement that needs no more."""
+        height = len(self.lines)
+        return self if height <= 2 * count else self.cut(np.r_[:count, height - count : height])
 
     def within(self, request: Request) -> Self:
         """The range that was asked for, without its blank rows and its blank margins."""
@@ -88,59 +105,79 @@ class Grid:
         if corners := request.corners():
             top, bottom, left, right = corners
             grid = grid.cut((top <= grid.lines) & (grid.lines <= bottom), slice(left - 1, right))
-        used = np.flatnonzero(grid.codes.any(axis=0))
-        if not len(used):
-            where = f"range {request.range}" if corners else "sheet" if self.is_sheet else "file"
-            raise InputError(f"the {where} is empty")
+        filled_rows = grid.filled(axis=0)
+        if not filled_rows.any():
+            whole = "sheet" if self.medium == Medium.SHEET else "file"
+            raise InputError(f"the {f'range {request.range}' if corners else whole} is empty")
         if corners:  # Its blank lines are meant.
             return grid
-        if len(grid.lines) == 1 and not self.is_sheet:
+        used = np.flatnonzero(grid.filled(axis=1))
+        if len(grid.lines) == 1 and self.medium == Medium.TEXT:
             used[0] = max(0, used[0] - 1)  # A lone line that starts blank is a header.
-        return grid.cut(grid.codes.any(axis=1), slice(used[0], used[-1] + 1))
+        return grid.cut(filled_rows, slice(used[0], used[-1] + 1))
+
+    def filled(self, axis: int) -> NDArray[np.bool_]:
+        """Which rows (0) or columns (1) hold anything. Most show it in their first cell."""
+        lines = self.codes.T if axis else self.codes
+        filled = np.asarray(lines[:, :1].any(axis=1))
+        unsure = np.flatnonzero(~filled)
+        filled[unsure] = lines[unsure].any(axis=1)
+        return filled
+
+    def text(self, i: int, j: int) -> str:
+        return self.glossary.texts[int(self.codes[i, j])]
+
+    def texts_of(self, codes: NDArray[Any]) -> list[str]:
+        return list(map(self.glossary.texts.__getitem__, codes.tolist()))
 
     def row(self, i: int) -> list[str]:
-        return [self.texts[code] for code in self.codes[i].tolist()]
+        return self.texts_of(self.codes[i])
 
     def column(self, j: int) -> list[str]:
-        return [self.texts[code] for code in self.codes[:, j].tolist()]
+        return self.texts_of(self.codes[:, j])
 
     def count(self, meaning: Meaning, axis: int) -> Indices:
         return np.asarray(np.count_nonzero(self.meanings == meaning, axis=axis))
 
     def has_zeros(self) -> bool:
-        """Whether absences are written out."""
-        return bool((self.value_of == 0)[self.codes].any())
+        """Whether absences are written out. If they are, the first rows mostly show it."""
+        is_zero, first_rows = self.glossary.values == 0, self.codes[:8]
+        return bool(is_zero.any() and (is_zero[first_rows].any() or is_zero[self.codes].any()))
 
     def name_row(self, i: int) -> str:
-        return f"{'row' if self.is_sheet else 'line'} {self.lines[i]}"
+        return f"{'line' if self.medium == Medium.TEXT else 'row'} {self.lines[i]}"
 
     def name_column(self, j: int) -> str:
-        return f"column {_letters(self.fields[j])}" if self.is_sheet else f"field {self.fields[j]}"
+        if self.medium == Medium.SHEET:
+            return f"column {_letters(self.fields[j])}"
+        return f"{'field' if self.medium == Medium.TEXT else 'column'} {self.fields[j]}"
 
     def name_cell(self, i: int, j: int) -> str:
-        if self.is_sheet:
+        if self.medium == Medium.SHEET:
             return f"{_letters(self.fields[j])}{self.lines[i]}"
         return f"{self.name_row(i)}, {self.name_column(j)}"
 
 
-def _encoded(row: Sequence[Any], distinct: dict[Any, int], is_sheet: bool) -> bytes:
-    """Each cell's place in `distinct`, as int32. A long row of single digits goes in one piece."""
-    if len(row) > _SHORT_ROW and not is_sheet:
-        label, *cells = row
-        digits = "".join(cells).encode(errors="replace")
-        if len(digits) == len(cells) and digits.isdigit() and all(cells):
-            first, places = distinct[label], np.zeros(128, np.int32)
-            for digit in filter(digits.__contains__, b"0123456789"):
-                places[digit] = distinct[chr(digit)]
-            return struct.pack("i", first) + places[np.frombuffer(digits, np.uint8)].tobytes()
-    return struct.pack(f"{len(row)}i", *map(distinct.__getitem__, row))
+def merged(texts: Iterable[str]) -> tuple[Codes, list[str]]:
+    """Each text's code, and the distinct texts, of which the blank is the first."""
+    distinct: dict[str, int] = defaultdict(itertools.count(1).__next__, {"": 0})
+    return np.fromiter(map(distinct.__getitem__, texts), np.int32), list(distinct)
 
 
-def _as_text(cell: Any) -> str:
+def as_text(cell: Any) -> str:
     """A sheet has numbers and dates too. True and 1 are one key of a dict, and may be either."""
     if isinstance(cell, bool | float) and cell % 1 == 0 and abs(cell) < 1e15:
         return str(int(cell))
     return str(cell)
+
+
+def _as_slice(which: Any) -> Any:
+    """A mask of one run of lines becomes a slice, which cuts without a copy."""
+    if getattr(which, "dtype", None) != np.bool_ or not which.any():
+        return which
+    start = int(which.argmax())
+    run = slice(start, start + np.count_nonzero(which))
+    return run if which[run].all() else which
 
 
 def _letters(number: int) -> str:

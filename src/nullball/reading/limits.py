@@ -13,6 +13,9 @@ MAX_MEMBERS = 100_000
 MAX_WRITTEN_CELLS = 5 * 10**8  # In text and arrays, where every cell is there.
 MAX_SHEET_CELLS = 5 * 10**7
 MAX_CELLS = 10**11  # Of a table that is listed one by one, and held at a bit a cell.
+# A table without a presence is refused above this size, where it costs time and tells nothing.
+MAX_EMPTY_CELLS = 10**7
+_BYTES_PER_WRITTEN_CELL, _BYTES_PER_SHEET_CELL = 16, 100
 
 
 def check_bytes(size: int, what: str = "it") -> None:
@@ -27,6 +30,14 @@ def check_cells(rows: int, columns: int, limit: int, bytes_each: float) -> None:
     if rows * columns > limit:
         raise TooLargeError(f"it spans {rows:,} x {columns:,} cells, and the limit is {limit:,}")
     check_room(int(rows * columns * bytes_each), f"a table of {rows:,} x {columns:,}")
+
+
+def check_written(rows: int, columns: int) -> None:
+    check_cells(rows, columns, MAX_WRITTEN_CELLS, _BYTES_PER_WRITTEN_CELL)
+
+
+def check_sheet(rows: int, columns: int) -> None:
+    check_cells(rows, columns, MAX_SHEET_CELLS, _BYTES_PER_SHEET_CELL)
 
 
 def check_listed(rows: int, columns: int) -> None:

@@ -1,13 +1,14 @@
-"""How the user wants a file read, and what reading it brought to light."""
+"""How the user wants a file read, and how such a wish is written as flags."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import TypedDict
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, TypedDict
 
-from nullball.errors import OptionError, check_choice, check_flag, notify
+from nullball.errors import OptionError, check_choice, check_flag
 from nullball.plan import KINDS
-from nullball.table import quoted
+from nullball.table import printable
 
 LAYOUTS = ("auto", "wide", "long")
 MISSING = ("refuse", "absent")
@@ -22,11 +23,13 @@ class ReadOptions(TypedDict, total=False):
     range: str | None
     row_labels: bool | None
     column_labels: bool | None
+    species: str | Iterable[str | int] | None
     fields: Iterable[str | int] | None
     missing: str
     drop: Iterable[str]
     keep: Iterable[str]
     drop_empty: bool
+    drop_loops: bool
     transpose: bool
 
 
@@ -45,7 +48,7 @@ def column_number(letters: str) -> int:
 
 @dataclass(kw_only=True)
 class Request:
-    """Checked options, and the record of one table's reading."""
+    """Checked options."""
 
     layout: str = "auto"
     kind: str | None = None
@@ -53,22 +56,21 @@ class Request:
     range: str | None = None
     row_labels: bool | None = None
     column_labels: bool | None = None
+    species: str | Iterable[str | int] | None = None
     fields: Iterable[str | int] | None = None
     missing: str = "refuse"
     drop: Iterable[str] = ()
     keep: Iterable[str] = ()
     drop_empty: bool = False
+    drop_loops: bool = False
     transpose: bool = False
-
-    left_out: list[str] = field(default_factory=list, init=False)
-    matched: set[str] = field(default_factory=set, init=False)  # Of `drop` and `keep`.
 
     def __post_init__(self) -> None:
         check_choice("layout", self.layout, LAYOUTS)
         check_choice("missing", self.missing, MISSING)
         if self.kind is not None:
             check_choice("kind", self.kind, KINDS)
-        for name in ("row_labels", "column_labels", "drop_empty", "transpose"):
+        for name in ("row_labels", "column_labels", "drop_empty", "drop_loops", "transpose"):
             if getattr(self, name) is not None:
                 check_flag(name, getattr(self, name))
         self.drop, self.keep = _texts("drop", self.drop), _texts("keep", self.keep)
@@ -76,7 +78,20 @@ class Request:
             self.fields = _texts("fields", self.fields)
             if len(self.fields) not in (2, 3) or len(set(self.fields)) < len(self.fields):
                 raise OptionError("fields must name two or three: rows, columns and perhaps values")
+        if self.species is not None:
+            self._check_species()
         self.corners()
+
+    def _check_species(self) -> None:
+        given = _texts("species", self.species)
+        if len(given) > 2 or ":" not in (span := ":".join(given)):
+            raise OptionError(
+                f"species must name the first and the last column, as FIRST:LAST, not "
+                f"{self.species!r}"
+            )
+        if self.fields or self.layout == "long":
+            raise OptionError("species is for a wide table, and fields for a long one")
+        self.species = span
 
     def corners(self) -> tuple[int, int, int, int] | None:
         """The range's first and last row, and first and last column, counted from 1."""
@@ -89,19 +104,25 @@ class Request:
         left, right = sorted(map(column_number, found.group(1, 3)))
         return top, bottom, left, right
 
-    def names(self, option: Iterable[str], label: str) -> bool:
-        """Whether `drop`, or `keep`, has this label."""
-        if found := label in option:
-            self.matched.add(label)
-        return found
-
-    def leave_out(self, what: str, why: str = "") -> None:
-        self.left_out.append(what)
-        if why:
-            notify(f"left out {what}, {why}")
+    def given(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        defaults = vars(Request())
+        return {name: value for name, value in vars(self).items() if value != defaults[name]}
 
 
-def listed(names: Iterable[str], most: int = 5) -> str:
-    names = list(names)
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(quoted, names[:most])) + more
+def as_arguments(options: Mapping[str, Any]) -> Iterator[str]:
+    """The command's arguments for these options of `read`."""
+    for name, value in options.items():
+        flag = "--" + name.replace("_", "-")
+        if isinstance(value, bool):
+            yield flag if value else flag.replace("--", "--no-")
+            continue
+        value = ",".join(value) if name == "fields" else value
+        for text in value if isinstance(value, list) else [str(value)]:
+            yield from [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+
+
+def to_paste(**options: Any) -> str:
+    """For a message: the flags as a shell takes them, and then the keywords for Python."""
+    keywords = ", ".join(f"{name}={value!r}" for name, value in options.items())
+    return f"{printable(shlex.join(as_arguments(options)))} ({keywords})"

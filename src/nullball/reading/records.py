@@ -1,21 +1,41 @@
-"""A table from a list of its ones."""
+"""A matrix from a list of records, each with a row, a column and a value."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nullball.bits import BitMatrices, Indices
+from nullball.bits import Indices
+from nullball.entries import Entries
 from nullball.errors import notify
+from nullball.interop.graphs import both_ways
 from nullball.reading import limits
-from nullball.table import Table
 
 
-def table_of_records(
-    first: Indices, second: Indices, rows: list[str], columns: list[str], kind: str
-) -> Table:
-    limits.check_listed(len(rows), len(columns))
-    if repeats := len(first) - len(np.unique(first * len(columns) + second)):
-        notify(f"{repeats:,} record(s) repeat an earlier pair, which counts once")
-    bits = BitMatrices.zeros(len(rows), len(columns))
-    bits.set(first, second)
-    if kind == "undirected":
-        bits.set(second, first)
-    return Table(bits, rows, columns, kind=kind)
+def entries_of_records(
+    shape: tuple[int, int],
+    first: Indices,
+    second: Indices,
+    values: NDArray[np.float64],
+    kind: str | None,
+) -> Entries:
+    limits.check_listed(*shape)
+    entries = Entries.summed(shape, first, second, values)
+    if repeats := np.count_nonzero(values) - len(entries.values):
+        notify(
+            f"{repeats:,} record(s) repeat an earlier pair, which counts once as a presence; "
+            f"their values add up in the table's counts"
+        )
+    if kind != "undirected" or stands_both_ways(entries):
+        return entries
+    is_no_loop = entries.rows != entries.columns
+    return Entries.summed(
+        shape, *both_ways(entries.rows, entries.columns, entries.values, is_no_loop)
+    )
+
+
+def stands_both_ways(entries: Entries) -> bool:
+    """Whether a square matrix is symmetric, values and all."""
+    mirrored = entries.transposed()
+    return all(
+        np.array_equal(getattr(entries, name), getattr(mirrored, name))
+        for name in ("rows", "columns", "values")
+    )

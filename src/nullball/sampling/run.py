@@ -75,7 +75,7 @@ class Run:
         self._hardware.check(self._table_device)
         self.table = as_table(table, options.kind)
         self.kind = kind_of(self.table, options.kind)
-        self.warnings: list[str] = []
+        self.warnings = list(self.table.warnings)
         self.can_change = not self.table.margins.admit_one_matrix(self.kind)
         if not self.can_change:
             notify(

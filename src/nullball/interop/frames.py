@@ -1,0 +1,206 @@
+"""The frames of pandas, polars and Arrow, and xarray's labelled arrays, in and out."""
+
+import abc
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nullball.bits import BitMatrices
+from nullball.entries import Mask
+from nullball.errors import InputError, import_extra
+from nullball.interop.libraries import library_of
+from nullball.table import Origin, check_shape
+
+
+class Block(NamedTuple):
+    """Some of a frame's columns, of one type."""
+
+    places: list[int]
+    cells: NDArray[Any]
+
+
+class Chosen(NamedTuple):
+    """The part of a frame that became the table."""
+
+    rows: Mask
+    columns: Mask
+    label_columns: list[int]
+
+
+class Frame(abc.ABC):
+    """Any library's frame. Nothing is imported until a frame is made."""
+
+    headings: list[Any]
+    index: list[Any] | None = None  # None if its rows are only numbered.
+    index_name = ""
+
+    def __init__(self, frame: Any) -> None:
+        self.frame = frame
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.frame.shape[0], len(self.headings)
+
+    @property
+    def row_labels(self) -> list[Any] | None:
+        """Unless one of its columns names the rows."""
+        return self.index
+
+    @abc.abstractmethod
+    def blocks(self) -> list[Block]: ...
+
+    @abc.abstractmethod
+    def origin(self, chosen: Chosen) -> Origin:
+        """It holds the labels alone, so a later change to the frame does not reach it."""
+
+    @abc.abstractmethod
+    def origin_labelled(self, rows: list[str] | None, columns: list[str] | None) -> Origin:
+        """For a table that is no part of the frame, as when it was made from records."""
+
+    def cells(self) -> NDArray[Any]:
+        blocks = self.blocks()
+        if len(blocks) == 1:
+            return blocks[0].cells
+        all_numbers = all(block.cells.dtype.kind in "biuf" for block in blocks)
+        dtype = np.result_type(*{block.cells.dtype for block in blocks}) if all_numbers else object
+        cells = np.empty(self.shape, dtype)
+        for block in blocks:
+            cells[:, block.places] = block.cells
+        return cells
+
+
+@dataclass(frozen=True)
+class Pandas:
+    index: Any
+    columns: Any
+    dtype: Any = np.int64
+
+    def like(self, bits: BitMatrices) -> Any:
+        cells = bits.unpack()[0].astype(self.dtype)
+        return import_extra("pandas").DataFrame(cells, self.index, self.columns)
+
+
+class _PandasFrame(Frame):
+    def __init__(self, frame: Any) -> None:
+        super().__init__(frame)
+        self.headings = list(frame.columns)
+        if type(frame.index).__name__ != "RangeIndex" or frame.index.name is not None:
+            self.index, self.index_name = list(frame.index), str(frame.index.name or "")
+
+    @property
+    def row_labels(self) -> list[Any]:
+        return list(self.frame.index)
+
+    def blocks(self) -> list[Block]:
+        by_type: dict[Any, list[int]] = {}
+        for place, dtype in enumerate(self.frame.dtypes):
+            by_type.setdefault(dtype, []).append(place)
+        return [Block(each, self.frame.iloc[:, each].to_numpy()) for each in by_type.values()]
+
+    def origin(self, chosen: Chosen) -> Origin:
+        """Columns that name the rows become the index."""
+        index = self.frame.index
+        if chosen.label_columns:
+            labels = self.frame.iloc[:, chosen.label_columns]
+            index = import_extra("pandas").MultiIndex.from_frame(labels)
+            index = index.get_level_values(0) if index.nlevels == 1 else index
+        index = index if chosen.rows.all() else index[chosen.rows]
+        columns = self.frame.columns
+        columns = columns if chosen.columns.all() else columns[chosen.columns]
+        is_boolean = all(dtype == np.dtype(bool) for dtype in self.frame.dtypes[chosen.columns])
+        return Pandas(index, columns, bool if is_boolean else np.int64)
+
+    def origin_labelled(self, rows: list[str] | None, columns: list[str] | None) -> Origin:
+        return Pandas(rows, columns)
+
+
+@dataclass(frozen=True)
+class _Columnar:
+    """Without an index, the columns that name the rows come first."""
+
+    make: Any  # From a dict of columns.
+    labels: dict[str, Any]
+    headings: list[str]
+
+    def like(self, bits: BitMatrices) -> Any:
+        columns = bits.unpack()[0].T.astype(np.int64, order="C")
+        return self.make(self.labels | dict(zip(self.headings, columns, strict=True)))
+
+
+class _ColumnarFrame(Frame):
+    """Of polars or Arrow."""
+
+    def __init__(self, frame: Any) -> None:
+        super().__init__(frame)
+        self._is_arrow = hasattr(frame, "column_names")
+        self._make = type(frame).from_pydict if self._is_arrow else type(frame)
+        self.headings = list(frame.column_names if self._is_arrow else frame.columns)
+
+    def _column(self, place: int) -> Any:
+        return self.frame.column(place) if self._is_arrow else self.frame.to_series(place)
+
+    def blocks(self) -> list[Block]:
+        columns = (self._column(place) for place in range(len(self.headings)))
+        return [Block([place], np.asarray(one)[:, None]) for place, one in enumerate(columns)]
+
+    def origin(self, chosen: Chosen) -> Origin:
+        labels = {
+            self.headings[j]: self._column(j).filter(chosen.rows) for j in chosen.label_columns
+        }
+        headings = [self.headings[j] for j in np.flatnonzero(chosen.columns)]
+        return _Columnar(self._make, labels, headings)
+
+    def origin_labelled(self, rows: list[str] | None, columns: list[str] | None) -> Origin:
+        numbers = list(map(str, range(1, self.shape[0] + 1)))
+        return _Columnar(self._make, {"": rows} if rows else {}, columns or numbers)
+
+
+@dataclass(frozen=True)
+class _Xarray:
+    dims: Any
+    coords: Any
+    name: Any
+
+    def like(self, bits: BitMatrices) -> Any:
+        cells = bits.unpack()[0].astype(np.int64)
+        return import_extra("xarray").DataArray(cells, self.coords, self.dims, self.name)
+
+
+class _XarrayFrame(Frame):
+    def __init__(self, array: Any) -> None:
+        super().__init__(array)
+        self.index_name = str(array.dims[0])
+        self.index, columns = (
+            list(array.indexes[dim]) if dim in array.indexes else None for dim in array.dims
+        )
+        self.headings = columns or list(range(array.shape[1]))
+
+    def blocks(self) -> list[Block]:
+        return [Block(list(range(self.shape[1])), self.frame.to_numpy())]
+
+    def origin(self, chosen: Chosen) -> Origin:
+        part = self.frame[chosen.rows, chosen.columns]
+        return _Xarray(part.dims, part.coords.to_dataset().copy().coords, part.name)
+
+    def origin_labelled(self, rows: list[str] | None, columns: list[str] | None) -> Origin:
+        labels = {"row": rows, "column": columns}
+        return _Xarray(tuple(labels), {dim: x for dim, x in labels.items() if x}, self.frame.name)
+
+
+def as_frame(source: Any) -> Frame | None:
+    library = library_of(source, ["pandas", "polars", "pyarrow", "xarray"])
+    frame: Frame
+    if library == "polars" and hasattr(source, "collect"):
+        raise InputError("this is a lazy frame; pass frame.collect()")
+    if library == "xarray" and getattr(source, "ndim", None) == 2:
+        frame = _XarrayFrame(source)
+    elif library in ("polars", "pyarrow") and hasattr(source, "columns"):
+        frame = _ColumnarFrame(source)
+    elif all(hasattr(source, name) for name in ("columns", "iloc", "to_numpy")):
+        frame = _PandasFrame(source)
+    else:
+        return None
+    check_shape(frame.shape)
+    return frame

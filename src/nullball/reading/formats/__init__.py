@@ -1,0 +1,91 @@
+"""Stage one: tells a file's format from its content, and finds the tables in it."""
+
+import functools
+import re
+
+from nullball.entries import Labelled
+from nullball.errors import InputError, notify
+from nullball.reading.account import Account
+from nullball.reading.containers import Content
+from nullball.reading.decoding import ZIP
+from nullball.reading.formats import (
+    biom,
+    cornell,
+    darwin_core,
+    delimited,
+    exported,
+    graph_files,
+    matrix_market,
+    mothur,
+    numpy_files,
+    pajek,
+    qiime,
+    r_files,
+    workbooks,
+)
+from nullball.reading.formats.protocol import Format, Part
+from nullball.reading.grid import Grid
+from nullball.table import listed
+
+_NOT_A_TABLE = re.compile(
+    r"(read ?me|licen[cs]e|references?|citations?|metadata|about)(\.\w+)?"
+    r"|.+\.(md|pdf|docx?|rtf|html?|png|jpe?g|r|py|bib|zip)",
+    re.IGNORECASE,
+)
+
+
+def _members(content: Content) -> list[Part]:
+    """Of a plain zip archive."""
+    skipped = [name for name in content.members if _NOT_A_TABLE.fullmatch(name.split("/")[-1])]
+    if len(skipped) == len(content.members):
+        raise InputError("the archive holds no table")
+    if skipped:
+        notify(f"skipped {listed(sorted(skipped))} in the archive")
+    tables = (name for name in content.members if name not in skipped)
+    return [
+        Part(name, functools.partial(_load_member, content, name), is_a_file=True)
+        for name in tables
+    ]
+
+
+def _load_member(archive: Content, name: str, account: Account) -> Grid | Labelled:
+    content = archive.member(name)
+    if (found := _format_of(content)) is _ZIP_ARCHIVE:
+        raise InputError("this is an archive within an archive; unpack it first")
+    first, *others = (part for part in found.parts(content) if part.is_table)
+    if others:
+        raise InputError(f"this member holds {1 + len(others):,} tables; unpack it first")
+    return first.load(account)
+
+
+_ZIP_ARCHIVE = Format(lambda content: content.data.startswith(ZIP), _members)
+
+# The first that recognises a file reads it. Binary formats stand before those of text.
+FORMATS = (
+    workbooks.WORKBOOK,
+    numpy_files.SPARSE_NPZ,
+    numpy_files.SAMPLES,
+    qiime.ARTIFACT,
+    darwin_core.ARCHIVE,
+    exported.ARCHIVE,
+    _ZIP_ARCHIVE,
+    numpy_files.NPY,
+    biom.HDF5_BIOM,
+    r_files.R_FILE,
+    graph_files.GRAPHML,
+    graph_files.GML,
+    matrix_market.MATRIX_MARKET,
+    biom.JSON_BIOM,
+    pajek.PAJEK,
+    cornell.CORNELL,
+    mothur.SHARED,
+    delimited.DELIMITED,
+)
+
+
+def _format_of(content: Content) -> Format:
+    return next(one for one in FORMATS if one.recognises(content))
+
+
+def parts_of(content: Content) -> list[Part]:
+    return _format_of(content).parts(content)

@@ -1,0 +1,157 @@
+"""Splits delimited text into a grid with NumPy, without a Python object for each cell.
+
+It takes the text that programs write. For stray quotes, and labels that span lines, it gives way to
+Python's csv module, which the tests hold it equal to.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+from numpy.typing import NDArray
+
+from nullball.bits import Indices
+from nullball.reading.cells import Glossary, Meaning, cleaned, glossary_of, interpret
+from nullball.reading.distinct import distinct_items
+from nullball.reading.grid import Codes, Grid, Medium, merged
+
+Bytes = NDArray[np.uint8]
+
+_NEWLINE, _QUOTE, _SPACE = b'\n" '
+_BYTES_AT_ONCE = 2**18  # So that the arrays made from them stay in the cache.
+_WORD = 8
+_WORDS_COMPARED = (1, 2, 4, 8, 16)  # Cells are compared within such classes of length.
+_LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(_WORD + 1)], np.uint64)
+# A cell of one byte is numbered by that byte, and longer cells after them.
+_SHORTEST = ["", *map(chr, range(1, 128))]
+
+
+class _Piece(NamedTuple):
+    """Some whole lines."""
+
+    first_bytes: Bytes  # Of each cell; 0 for a blank one.
+    lengths: Indices  # The cells in each line.
+    longer: Indices  # Which cells have several bytes, where those start, and how many.
+    starts: Indices
+    sizes: Indices
+
+
+def split_plain(text: str, delimiter: str, usual_mark: str) -> Grid | None:
+    """None if it is not plain. Spaces as the delimiter come in runs, and may end a line."""
+    if not delimiter.isascii():
+        return None
+    encoded = text.encode() + b"\n" + bytes(_WORD * _WORDS_COMPARED[-1])
+    data, pieces = np.frombuffer(encoded, np.uint8), []
+    for start, stop in _spans(encoded):
+        if not (piece := _split_piece(data[start:stop], ord(delimiter), start)):
+            return None
+        pieces.append(piece)
+    starts = np.concatenate([piece.starts for piece in pieces])
+    numbers, texts = _numbered(encoded, starts, np.concatenate([piece.sizes for piece in pieces]))
+    codes, glossary = _interpreted(_SHORTEST + texts, usual_mark)
+
+    cells = np.empty(sum(len(piece.first_bytes) for piece in pieces), np.int32)
+    done = numbered = 0
+    for piece in pieces:
+        own = cells[done : done + len(piece.first_bytes)]
+        codes.take(piece.first_bytes, out=own, mode="clip")
+        own[piece.longer] = codes[len(_SHORTEST) :].take(numbers[numbered:][: len(piece.longer)])
+        done, numbered = done + len(own), numbered + len(piece.longer)
+    lengths = np.concatenate([piece.lengths for piece in pieces])
+    lines = np.flatnonzero(lengths)
+    return Grid.of_cells(cells, glossary, lines + 1, lengths[lines], Medium.TEXT)
+
+
+def _spans(encoded: bytes) -> Iterator[tuple[int, int]]:
+    start, end = 0, encoded.rindex(b"\n") + 1
+    while start < end:
+        stop = encoded.index(b"\n", min(start + _BYTES_AT_ONCE, end - 1)) + 1
+        yield start, stop
+        start = stop
+
+
+def _split_piece(data: Bytes, delimiter: int, offset: int) -> _Piece | None:
+    is_end = (data == delimiter) | (data == _NEWLINE)
+    if (quotes := np.flatnonzero(data == _QUOTE)).size and not _mask_quoted(data, quotes, is_end):
+        return None
+    ends = np.flatnonzero(is_end)
+    starts = np.empty_like(ends)
+    starts[0] = 0
+    np.add(ends[:-1], 1, out=starts[1:])
+    sizes = ends - starts
+    line_ends = np.flatnonzero(data.take(ends) == _NEWLINE)
+    lengths = np.diff(line_ends, prepend=-1)
+    if delimiter == _SPACE:
+        is_cell = sizes > 0
+    else:  # An empty line has no cell.
+        is_cell = np.ones(len(sizes), bool)
+        is_cell[line_ends[(lengths == 1) & (sizes[line_ends] == 0)]] = False
+    if not is_cell.all():
+        lengths = np.diff(np.cumsum(is_cell)[line_ends], prepend=0)
+        starts, sizes = starts[is_cell], sizes[is_cell]
+    longer = np.flatnonzero(sizes > 1)
+    first_bytes = data.take(starts) * (sizes == 1)
+    return _Piece(first_bytes, lengths, longer, starts.take(longer) + offset, sizes.take(longer))
+
+
+def _mask_quoted(data: Bytes, quotes: Indices, is_end: NDArray[np.bool_]) -> bool:
+    """Clears the separators within quotes. False if a quote is stray, or spans lines."""
+    opening, closing = quotes[::2], quotes[1::2]
+    if len(opening) != len(closing):
+        return False
+    # Before the first byte comes the last, which is a line's end too.
+    for beside in (opening - 1, closing + 1):
+        if not (is_end[beside] | (data[beside] == _QUOTE)).all():
+            return False
+    if (np.searchsorted(quotes, np.flatnonzero(data == _NEWLINE)) % 2).any():
+        return False
+    runs = np.diff(quotes, prepend=0, append=len(data))
+    is_end &= np.repeat(np.arange(len(runs)) % 2 == 0, runs)
+    return True
+
+
+def _numbered(encoded: bytes, starts: Indices, sizes: Indices) -> tuple[Codes, list[str]]:
+    """The distinct texts of these cells, and each cell's place among them."""
+    numbers, shorter = np.empty(len(starts), np.int32), 0
+    texts: list[str] = []
+    for count in _WORDS_COMPARED:
+        which = np.flatnonzero((shorter < sizes) & (sizes <= count * _WORD))
+        shorter = count * _WORD
+        if len(which):
+            words = _words(encoded, starts.take(which), sizes.take(which), count)
+            distinct, places = distinct_items(words)
+            numbers[which] = len(texts) + places
+            padded = np.ascontiguousarray(words[distinct]).view(f"S{shorter}").ravel()
+            texts += b"\n".join(padded.tolist()).decode().split("\n")
+    which = np.flatnonzero(sizes > shorter)
+    spans = zip(starts[which].tolist(), sizes[which].tolist(), strict=True)
+    places, longest = merged(encoded[start : start + size].decode() for start, size in spans)
+    numbers[which] = len(texts) + places
+    return numbers, texts + longest
+
+
+def _words(encoded: bytes, starts: Indices, sizes: Indices, count: int) -> NDArray[np.uint64]:
+    """Each cell as a row of `count` words, padded with zeros."""
+    aligned = np.frombuffer(encoded, "<u8", 1)
+    at_every_byte = as_strided(aligned, (len(encoded) - _WORD + 1,), (1,), writeable=False)
+    words = np.empty((count, len(starts)), "<u8")
+    for k, word in enumerate(words):
+        own_bytes = _LOW_BYTES.take(sizes - k * _WORD, mode="clip")
+        np.bitwise_and(at_every_byte[starts + k * _WORD], own_bytes, out=word)
+    return words.T
+
+
+def _interpreted(raw: list[str], usual_mark: str) -> tuple[Codes, Glossary]:
+    in_quotes = set()
+
+    def text_of(cell: str) -> str:
+        if cell[:1] != '"':
+            return cleaned(cell)
+        text = cleaned(cell[1:-1].replace('""', '"'), is_literal=True)
+        if len(text) < _WORD and interpret(text)[0] == Meaning.MISSING:
+            in_quotes.add(text)
+        return text
+
+    codes, texts = merged(cell if cell.isalnum() else text_of(cell) for cell in raw)
+    return codes, glossary_of(texts, usual_mark)._replace(in_quotes=frozenset(in_quotes))

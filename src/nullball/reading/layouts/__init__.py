@@ -1,0 +1,25 @@
+"""Stage two: gives the lines and fields of a grid their roles."""
+
+from nullball.reading.account import Account
+from nullball.reading.grid import Grid, Medium
+from nullball.reading.layouts import known, surroundings
+from nullball.reading.layouts.long import long_plan
+from nullball.reading.layouts.orientation import records_in
+from nullball.reading.layouts.plans import Long, Wide
+from nullball.reading.layouts.wide import wide_plan
+
+__all__ = ["Long", "Wide", "plan_of"]
+
+
+def plan_of(grid: Grid, account: Account) -> Wide | Long:
+    if grid.medium == Medium.FRAME:
+        account.unused("range", "column_labels")
+    else:
+        grid = grid.within(account.asked)
+    if plan := known.plan_of(grid, account):
+        return plan
+    if grid.medium != Medium.FRAME:
+        grid = surroundings.table_in(grid, account)
+    if records := records_in(grid, account):
+        return long_plan(records, account)
+    return wide_plan(grid, account)

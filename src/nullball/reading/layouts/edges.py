@@ -1,0 +1,130 @@
+"""Whether a list of pairs is a graph, and of which kind."""
+
+import re
+
+import numpy as np
+
+from nullball.entries import Entries, Mask
+from nullball.reading.account import Account
+from nullball.reading.cells import Meaning
+from nullball.reading.grid import Grid
+from nullball.reading.layouts.fields import Field, Records, is_a_side
+from nullball.reading.layouts.sides import Sides
+from nullball.reading.layouts.surroundings import leave_out_rows
+from nullball.reading.options import to_paste
+from nullball.reading.records import stands_both_ways
+
+_MOST_FIELDS, _LEAST_EDGES = 4, 3
+_GEPHI_TYPES = {"directed", "undirected", "mutual"}
+# Two separate numberings meet themselves about as often as chance has it, and a graph seldom.
+_LEAST_SHARE_OF_CHANCE = 1 / 3
+_LEAST_USED_SHARE = 0.9
+
+
+def without_line_of_counts(grid: Grid, account: Account) -> Grid:
+    """A first line may give the numbers of vertices and edges; or of rows, columns and records."""
+    if account.asked.column_labels is False or grid.shape[1] > _MOST_FIELDS:
+        return grid
+    first, rest = grid.cut(slice(1)), grid.cut(slice(1, None))
+    numbers, count = first.values[0, first.codes[0] != 0], rest.shape[0]
+    if count < _LEAST_EDGES or not 0 < len(numbers) <= 3 or np.isnan(numbers).any():
+        return grid
+    is_short = len(numbers) < np.count_nonzero(rest.codes[0]) or len(numbers) > rest.lengths[0]
+    if not (is_short or numbers[-1] in (count, count / 2)):
+        return grid
+    ends = rest.cut(columns=slice(2))
+    if (ends.meanings != Meaning.NUMBER).any() and not is_short:
+        return grid
+    sizes = {len(np.unique(ends.codes)), np.nanmax(ends.values, initial=0)}
+    sizes |= {np.nanmax(ends.values, initial=0) + (ends.values == 0).any()}
+    if len(numbers) == 3:
+        fits = numbers[2] == count and (numbers[:2] >= ends.values.max(axis=0)).all()
+    elif len(numbers) == 2:
+        fits = numbers[1] in (count, count / 2) and numbers[0] in sizes
+    else:
+        fits = numbers[0] in (*sizes, count)
+    if not fits:
+        return grid
+    why = f"which counts the vertices or edges; {to_paste(column_labels=False)} makes it an edge"
+    leave_out_rows(grid, np.arange(1), why, account)
+    return rest.cut(columns=rest.filled(axis=1))
+
+
+def type_field(records: Records) -> Field | None:
+    """Gephi's, which says of each edge whether it is directed."""
+    for field in records.fields:
+        is_headed = field.name.lower() == "type" and field.distinct
+        if is_headed and {label.lower() for label in field.sample()} <= _GEPHI_TYPES:
+            return field
+    return None
+
+
+def declared_kind(field: Field, sides: Sides) -> tuple[str, Mask | None]:
+    """By Gephi's field; and which arcs stand for both directions."""
+    texts = field.records.glossary.texts
+    both_ways = [code for code in field.labels.tolist() if texts[code].lower() != "directed"]
+    is_edge = np.isin(field.codes, both_ways)
+    if is_edge.all():
+        return "undirected", None
+    return directed_kind(sides.rows[0], sides.columns[0]), is_edge
+
+
+def directed_kind(first: Field, second: Field) -> str:
+    return "directed-loops" if (first.codes == second.codes).any() else "directed"
+
+
+def guessed_kind(records: Records, sides: Sides, account: Account) -> str:
+    """One set of vertices, if the two fields share labels that are more than numberings."""
+    if len(sides.fields) > 2:
+        return "bipartite"
+    first, second = sides.fields
+    shared = np.intersect1d(first.labels, second.labels)
+    if not len(shared):
+        is_guess = account.asked.layout == "auto" and not account.asked.fields
+        if is_guess and not records.has_header and not any(one.is_text for one in records.fields):
+            account.doubt(
+                f"the numbers were taken as a list of pairs; if they are counts, pass "
+                f"{to_paste(layout='wide')}"
+            )
+        return "bipartite"
+    words = {re.sub(r"[\W\d_]", "", field.name.lower()) for field in (first, second)}
+    are_ends = records.has_header and (sides.are_ends or len(words) == 1)
+    is_two_sided = any(is_a_side(field.heading) for field in (first, second))
+    if is_two_sided and not are_ends:
+        return "bipartite"
+    kind = directed_kind(first, second)
+    if not are_ends and _are_two_numberings(first, second):
+        account.doubt(
+            f"the two fields were taken as separate numberings, of rows and of columns; if they "
+            f"are vertices of one graph, pass {to_paste(kind=kind)}"
+        )
+        return "bipartite"
+    undirected = to_paste(kind="undirected", **{"drop_loops": True} if "loops" in kind else {})
+    size = len(records.grid.glossary.texts)
+    arcs = Entries.summed((size, size), first.codes, second.codes, np.ones(len(records)))
+    if stands_both_ways(arcs):
+        advice = f"but each stands both ways, so if it is undirected, pass {undirected}"
+    else:
+        advice = f"otherwise pass {undirected} or {to_paste(kind='bipartite')}"
+    account.doubt(
+        f"the two fields share labels, so the records were taken as the arcs of a directed graph; "
+        f"{advice}"
+    )
+    return kind
+
+
+def _are_two_numberings(first: Field, second: Field) -> bool:
+    """Each then counts from its own start with hardly a gap, and they end at different numbers."""
+    loops = np.count_nonzero(first.codes == second.codes)
+    if first.is_text or second.is_text or not loops:
+        return False
+    size = len(first.records.glossary.texts)
+    leaving, arriving = (np.bincount(one.codes, minlength=size) for one in (first, second))
+    by_chance = leaving @ arriving / len(first.codes)
+    ends = [one.numbers.max(initial=0) for one in (first, second)]
+    are_gapless = all(
+        one.distinct >= _LEAST_USED_SHARE * end
+        for one, end in zip((first, second), ends, strict=True)
+    )
+    is_often = loops >= _LEAST_SHARE_OF_CHANCE * by_chance
+    return bool(are_gapless and is_often and ends[0] != ends[1])

@@ -1,0 +1,156 @@
+"""The layouts of particular programs, each known by its header. Nothing in them is guessed."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from nullball.errors import InputError
+from nullball.reading.account import Account, Line, Role
+from nullball.reading.cells import Meaning
+from nullball.reading.grid import Grid
+from nullball.reading.layouts import surroundings
+from nullball.reading.layouts.clues import Clue
+from nullball.reading.layouts.fields import Records
+from nullball.reading.layouts.long import long_plan
+from nullball.reading.layouts.plans import Long, Wide
+from nullball.reading.layouts.sides import Sides
+from nullball.reading.layouts.wide import wide_plan
+from nullball.table import listed, quoted
+
+_BY_THE_FORMAT = [Clue(1, "does so in this format")]
+_ROARY_START = ["Gene", "Non-unique Gene name", "Annotation"]
+_ROARY_OTHERS = re.compile(
+    r"No\. (isolates|sequences)|Avg sequences per isolate|(Genome|Accessory) Fragment|QC|Inference"
+    r"|(Accessory )?Order with(in)? Fragment|(Min|Max|Avg) group size nuc"
+)
+_MAF_SIDES = "hugo_symbol", "tumor_sample_barcode"
+_LINEAGE = re.compile(r"(?:[a-zA-Z]|D_\d+)?__.*|Unassigned(;.*)?|.*;.*")
+_RANKED = re.compile(r"[a-z]__[^|]*(\|[a-z]__[^|]*)*")
+_STRAIN = "|t__"
+
+
+def _konect(grid: Grid, account: Account) -> Long | None:
+    """The fields after the weight are times."""
+    if not grid.declared_kind or grid.shape[1] < 2:
+        return None
+    account.layout.clear()
+    grid = grid if account.asked.fields else grid.cut(columns=slice(3))
+    records = Records(grid, has_header=False)
+    first, second, *weights = records.fields
+    chosen = Sides((first,), (second,), _BY_THE_FORMAT, _BY_THE_FORMAT)
+    return long_plan(records, account, "KONECT edge list", chosen, *weights[:1])
+
+
+def _maf(grid: Grid, account: Account) -> Long | None:
+    """The Mutation Annotation Format has a line for each mutation."""
+    headings = [text.lower() for text in grid.row(0)]
+    if not set(_MAF_SIDES) <= set(headings) or account.asked.layout == "wide":
+        return None
+    # Its writers leave out a line's last tabs.
+    records = Records(replace(grid, lengths=np.maximum(grid.lengths, grid.lengths[0])), True)
+    genes, samples = ((records.fields[headings.index(name)],) for name in _MAF_SIDES)
+    return long_plan(records, account, "MAF", Sides(genes, samples, _BY_THE_FORMAT, _BY_THE_FORMAT))
+
+
+def _roary(grid: Grid, account: Account) -> Wide | None:
+    """And Panaroo. A gene is in a genome if the cell names its locus."""
+    headings = grid.row(0)
+    if headings[:3] != _ROARY_START:
+        return None
+    first = max(j for j, text in enumerate(headings) if j < 3 or _ROARY_OTHERS.fullmatch(text)) + 1
+    genomes, glossary = grid.codes[1:, first:], grid.glossary
+    if not genomes.size:
+        return None
+    present = len(glossary.texts)  # A code of its own, as the same texts may stand elsewhere.
+    glossary = glossary._replace(
+        texts=[*glossary.texts, "1", "0"],
+        meanings=np.append(glossary.meanings, [Meaning.NUMBER] * 2).astype(np.uint8),
+        values=np.append(glossary.values, [1, 0]),
+        guessed=np.append(glossary.guessed, [False] * 2),
+    )
+    is_absent = (glossary.meanings < Meaning.NAME) | (glossary.values == 0)
+    codes = grid.codes.copy()
+    codes[1:, first:] = present + is_absent[genomes]
+    grid = replace(grid, codes=codes, glossary=glossary)
+    return wide_plan(grid, account, "Roary's table", (1, 1), range(first, len(headings)))
+
+
+def _bar_plot(grid: Grid, account: Account) -> Wide | None:
+    """QIIME 2's table of taxa, which has the samples' metadata after them."""
+    corner, *headings = grid.row(0)
+    if corner != "index" or not any("__" in text for text in headings[:2]):
+        return None
+    taxa = [j for j, text in enumerate(headings, 1) if _LINEAGE.fullmatch(text)]
+    if not taxa:
+        return None
+    return wide_plan(grid, account, "QIIME 2's bar plot", (1, 1), range(1, taxa[-1] + 1))
+
+
+def _pc_ord(grid: Grid, account: Account) -> Wide | None:
+    """Above the header it has the numbers of rows and of columns, and each column's type."""
+    if grid.shape[0] < 5 or grid.shape[1] < 2:
+        return None
+    types = [text.upper() for text in grid.row(2) if text]
+    sizes = [re.fullmatch(r"(\d{1,9})( +\D.*)?", " ".join(grid.row(i)).strip()) for i in (0, 1)]
+    if not (types and set(types) <= set("QCM") and sizes[0] and sizes[1]):
+        return None
+    table = surroundings.with_whole_header(grid.cut(slice(3, None)).within(account.asked))
+    declared, found = (int(sizes[0][1]), int(sizes[1][1])), tuple(n - 1 for n in table.shape)
+    if declared != found or len(types) != declared[1]:
+        raise InputError(
+            "PC-ORD's first lines announce {} x {}, but the table has {} x {}".format(
+                *declared, *found
+            )
+        )
+    plan = wide_plan(table, account, "PC-ORD's matrix", (1, 1))
+    labels = plan.columns.labels or []
+    categories = [
+        x
+        for x, kind, stays in zip(labels, types, plan.columns.stays, strict=False)
+        if kind == "C" and stays and not account.keeps(x)
+    ]
+    if categories and not account.asked.species:
+        account.doubt(
+            f"kept the columns {listed(categories)}, which the file marks as categories; if they "
+            f"are no species, pass --drop LABEL (drop=[LABEL])"
+        )
+    return plan
+
+
+def _metaphlan(grid: Grid, account: Account) -> Wide | None:
+    """It lists every rank, so a clade is the total of those within it. The species are the rows."""
+    clades = [grid.text(i, 0) for i in range(min(grid.shape[0], 8))]
+    if not any("|" in clade and _RANKED.fullmatch(clade) for clade in clades):
+        return None
+    clades = grid.column(0)
+    is_clade = np.array([bool(_RANKED.fullmatch(clade)) for clade in clades])
+    if not set(clades) & {clade.rpartition("|")[0] for clade in clades if "|" in clade}:
+        return None
+    depths = (
+        np.array([0 if _STRAIN in clade else clade.count("|") + 1 for clade in clades]) * is_clade
+    )
+    has_header = not is_clade[0] and clades[0].upper() not in ("UNKNOWN", "UNCLASSIFIED")
+    stays = (depths == depths.max()) | np.array(list(map(account.keeps, clades)))
+    stays[0] |= has_header
+    gone = np.flatnonzero(~stays).tolist()
+    why = "lies at another rank than the rows that were read"
+    account.lines += [Line("row", int(grid.lines[i]), clades[i], Role.TOTAL, why) for i in gone]
+    account.leave_out(
+        f"{len(gone):,} rows of other ranks, such as {quoted(clades[gone[0]])}",
+        "which add up or divide those of the lowest rank; --keep LABEL (keep=[LABEL]) keeps one",
+    )
+    return wide_plan(grid.cut(stays), account, "MetaPhlAn's table", (int(has_header), 1))
+
+
+# The first that knows a grid reads it.
+_LONG_LAYOUTS = (_konect, _maf)
+_WIDE_LAYOUTS = (_roary, _bar_plot, _pc_ord, _metaphlan)
+
+
+def plan_of(grid: Grid, account: Account) -> Wide | Long | None:
+    is_told_long = account.asked.layout == "long" or account.asked.fields
+    for layout in _LONG_LAYOUTS + (() if is_told_long else _WIDE_LAYOUTS):
+        if plan := layout(grid, account):
+            return plan
+    return None

@@ -1,0 +1,182 @@
+"""Whether a grid is a list of records or a wide table. Weights above 0 speak for records."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nullball.errors import InputError
+from nullball.reading.account import Account
+from nullball.reading.cells import Meaning
+from nullball.reading.grid import Grid, Medium
+from nullball.reading.layouts.clues import Clue, reasons, score
+from nullball.reading.layouts.edges import without_line_of_counts
+from nullball.reading.layouts.fields import SIDE_WORDS, Field, Records, has_header, is_a_side
+from nullball.reading.layouts.sides import Sides, as_site, as_species, ranked_sides
+from nullball.reading.layouts.value_field import is_explained, naming_as_a_value, other_numbers
+from nullball.reading.options import to_paste
+from nullball.reading.vocabulary import may_have, pattern, words_of
+
+_NAMED_SIDES = Clue(4, "two fields are named like the sides of a table")
+_NAMED_SPECIES = Clue(2, "a field of species has recurring names")
+_NAMED_VALUE = Clue(2, "a field is named like a count")
+_LABELS = Clue(2, "two fields hold labels")
+_NOT_LABELS = Clue(-10, "there are no two fields of labels")
+_NESTED = Clue(-4, "one field of labels follows from the other")
+_ROW_NAMES = Clue(-4, "the first column has names and no heading")
+_SEVERAL_COUNTS = Clue(-2.5, "several columns hold counts with absences")
+_ALL_FIELDS_COUNTS = -10.0  # In proportion to their share of the fields.
+_EACH_TAXON_HEADING, _MOST_TAXON_HEADINGS = -1.0, 6
+_CLOSE = 1.5
+
+_MOST_UNNAMED_FIELDS = 40  # A wider grid is a list only if its headings say so.
+_MOST_FIELDS = 500
+_MOST_GAPS = 0.1  # More blanks than that among labels are absences.
+_MOST_ZEROS = 0.2
+_FEW_GAPS = 0.15  # So many may be missing from a measurement; a species is absent more often.
+_RECURRING = 0.8  # Distinct labels for each record, at most.
+# Whole numbers without a header:
+_LEAST_PAIRS, _LEAST_RECURRING_PAIRS, _LEAST_FROM_ZERO = 3, 10, 8
+_LEAST_IDS, _LEAST_USED_SHARE = 5, 0.9
+
+
+def records_in(grid: Grid, account: Account) -> Records | None:
+    """None if the table is wide."""
+    asked = account.asked
+    if asked.layout == "wide" or asked.species:
+        return None
+    is_told = asked.layout == "long" or bool(asked.fields)
+    if not is_told and not _could_be_records(grid, account):
+        return None
+    names_a_field = bool(set(asked.fields or ()) & set(grid.row(0)) - {*map(str, grid.fields)})
+    if names_a_field or has_header(grid, asked):
+        records = Records(grid, has_header=True)
+    else:
+        records = Records(without_line_of_counts(grid, account), has_header=False)
+    if is_told or records.grid is not grid:
+        return records
+    if not len(records) or not (ranked := ranked_sides(records)):
+        return None
+    clues = list(_clues(records, ranked[0]))
+    is_long = score(clues) > 0
+    if abs(score(clues)) < _CLOSE and _NAMED_SIDES in clues:
+        account.doubt(
+            f"it was read as a {'long' if is_long else 'wide'} table, although "
+            f"{reasons(clues, -1 if is_long else 1)}; if it is not, pass "
+            f"{to_paste(layout='wide' if is_long else 'long')}"
+        )
+    return records if is_long else None
+
+
+def _could_be_records(grid: Grid, account: Account) -> bool:
+    height, width = grid.shape
+    least = 2 if grid.codes[0, 0] else 3
+    if account.asked.row_labels is not None or height < 2 or not least <= width <= _MOST_FIELDS:
+        return False
+    if (
+        grid.medium == Medium.FRAME
+        and not (grid.ends(8).meanings[1:, grid.has_index :] == Meaning.NAME).any()
+    ):
+        least_named = 2  # A frame of numbers is a matrix, unless its headings say otherwise.
+    else:
+        least_named = int(width > _MOST_UNNAMED_FIELDS)
+    words = words_of(*SIDE_WORDS)
+    return sum(may_have(text, words) for text in grid.row(0)) >= least_named
+
+
+def _is_named(field: Field) -> bool:
+    """Columns of species may well be called x and y."""
+    is_series = len(field.heading.stem) < len(field.heading.words)
+    return (
+        len(field.name) > 1 and is_a_side(field.heading) and not (is_series and not field.is_text)
+    )
+
+
+def _clues(records: Records, sides: Sides) -> Iterator[Clue]:
+    keys = sides.rows[-1], sides.columns[-1]
+    numbers = other_numbers(records, sides)
+    values = [field for field in numbers if naming_as_a_value(field.heading)]
+    counts = [field for field in numbers if field not in values and not is_explained(field)]
+    both_named, all_recur = _both_named(sides), all(key.recurs for key in keys)
+    # A wide table may have a column of species too, but then each is there once.
+    lists_species = sides.species_axis is not None and all_recur and not sides.are_nested
+
+    if both_named:
+        yield _NAMED_SIDES
+    elif lists_species:
+        yield _NAMED_SPECIES
+    if values and (both_named or lists_species):
+        yield _NAMED_VALUE
+    is_binary = any(key.is_binary and not key.is_marks for key in keys if key.filled)
+    others = [field for field in numbers if field.name]
+    are_labels = both_named or _are_labels(records, keys, others)
+    are_labels = are_labels or (lists_species and keys[sides.species_axis or 0].is_text)
+    yield _LABELS if are_labels and (sides.are_ends or not is_binary) else _NOT_LABELS
+    if records.has_header and not records.fields[0].name and records.fields[0].is_text:
+        yield _ROW_NAMES
+    shares_labels = np.isin(keys[0].labels, keys[1].labels).any()
+    if sides.are_nested and len(records.fields) > 3 and not shares_labels:
+        yield _NESTED
+    with_absences = _with_absences(counts)
+    several_have_absences = with_absences and len(with_absences) + bool(values) > 1
+    if several_have_absences or (len(counts) > 1 and not all_recur):
+        share = (len(with_absences) + len(counts)) / 2 / len(records.fields)
+        yield _SEVERAL_COUNTS._replace(weight=_SEVERAL_COUNTS.weight + _ALL_FIELDS_COUNTS * share)
+    if taxa := sum(bool(pattern("taxon").fullmatch(field.name[:200])) for field in numbers):
+        yield Clue(_EACH_TAXON_HEADING * min(taxa, _MOST_TAXON_HEADINGS), "taxa head its columns")
+
+
+def _both_named(sides: Sides) -> bool:
+    keys = sides.rows[-1], sides.columns[-1]
+    can_name = all(key.is_text or _is_named(key) for key in keys)
+    if sides.are_ends:
+        return can_name
+    have_roles = all(as_site(key) or as_species(key) for key in (sides.rows, sides.columns))
+    return can_name and have_roles and sides.species_axis is not None and any(map(_is_named, keys))
+
+
+def _with_absences(fields: list[Field]) -> list[Field]:
+    """Where absences are written as zeros, a field with gaps alone is something else."""
+    with_zeros = [field for field in fields if field.zeros]
+    return with_zeros or [one for one in fields if one.gaps > _FEW_GAPS * len(one.codes)]
+
+
+def _are_labels(records: Records, keys: tuple[Field, Field], others: list[Field]) -> bool:
+    """Whether two fields, whatever their headings, name things. `others` hold numbers."""
+    count = len(records)
+    if sum(key.gaps for key in keys) > 2 * _MOST_GAPS * count:
+        return False
+    texts = [key for key in keys if key.is_text]
+    if len(texts) == 2:
+        # With two columns of labels, a wide table has several of data, with absences.
+        return len(others) <= 1 or (all(key.recurs for key in keys) and not _with_absences(others))
+    is_frame = records.grid.medium == Medium.FRAME
+    has_blank_corner = records.has_header and not records.fields[0].name
+    if len(others) > 1 or has_blank_corner or any(key.is_binary for key in keys):
+        return False
+    if 2 * records.count_pairs(keys[0].codes, keys[1].codes) < count:
+        return False
+    if texts:
+        numbered = keys[1] if keys[0].is_text else keys[0]
+        has_absences = numbered.zeros > _MOST_ZEROS * count
+        return texts[0].distinct < _RECURRING * count and keys[1].distinct > 1 and not has_absences
+    return not is_frame and _are_ids(records, keys, any(field.zeros for field in others))
+
+
+def _are_ids(records: Records, keys: tuple[Field, Field], others_have_zeros: bool) -> bool:
+    count = len(records)
+    if count < _LEAST_PAIRS or min(key.distinct for key in keys) < 2 or any(k.gaps for k in keys):
+        return False
+    ids = np.union1d(keys[0].numbers, keys[1].numbers)
+    if ids[0] > 0:  # As counts without a zero, they would give a table of all ones.
+        return (count >= _LEAST_RECURRING_PAIRS and keys[0].recurs) or not others_have_zeros
+    is_numbering = (
+        count >= _LEAST_FROM_ZERO
+        and len(ids) >= _LEAST_IDS
+        and len(ids) > _LEAST_USED_SHARE * ids[-1]
+        and records.count_pairs(keys[0].codes, keys[1].codes) == count
+    )
+    if is_numbering and others_have_zeros:
+        raise InputError(
+            "this could be a list of pairs or a table of counts; pass --layout long or wide"
+        )
+    return is_numbering

@@ -1,0 +1,229 @@
+"""Which of a long table's fields name its rows and its columns."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from nullball.reading.layouts.clues import Clue, score
+from nullball.reading.layouts.fields import SIDE_WORDS, Field, Records, decides, joined
+from nullball.reading.vocabulary import Heading
+
+_NAMED, _NEARLY_NAMED, _PARTLY_NAMED = 3.0, 2.5, 1.5
+_AS_A_SITE, _AS_A_SPECIES = "is named like a site", "is named like a species"
+_TAXA = Clue(1.5, "holds the names of taxa")
+_TEXT = Clue(0.5, "holds text")
+_LEADING, _LEADING_UNHEADED = Clue(0.5, "comes first"), Clue(3, "comes first")
+_CONSTANT = Clue(-5, "is the same in all records")
+_UNIQUE = Clue(-4, "differs in every record")
+_UNNAMED_NUMBERS = Clue(-0.5, "holds numbers")
+_ALL_GAPS = -4.0
+_OTHERWISE_NAMED = Clue(-2, "is named as something else")
+_INTERACTION = Clue(3.5, "is one side of an interaction")
+_ENDS = Clue(9, "is named as one end of an edge")
+_NESTED = Clue(-4, "follows from the other")
+_FINER = Clue(0.75, "lies within the other places")
+
+_NOT_SIDES = (
+    "count",
+    "amount",
+    "weight",
+    "detection",
+    "summary",
+    "variable",
+    "attribute",
+    "design",
+)
+_MOST_CANDIDATES = 8
+# With fewer records, labels may all differ, or follow from each other, by chance.
+_LEAST_RECORDS = 8
+CLOSE = 1.5  # Another pair whose score comes this near is a rival.
+
+Key = tuple[Field, ...]  # The fields that together name one side.
+
+
+class Sides(NamedTuple):
+    """In the order of the file."""
+
+    rows: Key
+    columns: Key
+    row_clues: list[Clue]
+    column_clues: list[Clue]
+
+    @property
+    def score(self) -> float:
+        return score(self.row_clues) + score(self.column_clues)
+
+    @property
+    def fields(self) -> list[Field]:
+        return [*self.rows, *self.columns]
+
+    @property
+    def site_axis(self) -> int | None:
+        return self._axis_of(_AS_A_SITE)
+
+    @property
+    def species_axis(self) -> int | None:
+        return self._axis_of(_AS_A_SPECIES, _TAXA.reason)
+
+    def _axis_of(self, *reasons: str) -> int | None:
+        sides = enumerate((self.row_clues, self.column_clues))
+        return next(
+            (axis for axis, clues in sides if any(c.reason in reasons for c in clues)), None
+        )
+
+    @property
+    def are_ends(self) -> bool:
+        return _ENDS in self.row_clues
+
+    @property
+    def are_nested(self) -> bool:
+        return _NESTED in self.row_clues
+
+
+def _naming(heading: Heading, sure: str, nearly: tuple[str, ...], partly: tuple[str, ...]) -> float:
+    beside = ("naming", "filler", *nearly, *partly)
+    if heading.only(sure, beside=beside):
+        return _NAMED
+    if heading.only(*nearly, beside=beside):
+        return _NEARLY_NAMED
+    is_partly = heading.has(sure, *nearly) and not heading.has(*_NOT_SIDES, "rank")
+    return _PARTLY_NAMED * (is_partly or heading.only(*partly))
+
+
+def as_site(key: Key) -> list[Clue]:
+    heading = key[-1].heading
+    if heading.has("variable") and len(key) > 1:
+        return [Clue(_PARTLY_NAMED, "is a pair of coordinates")]
+    weight = _naming(heading, "unit", ("place",), ("region",))
+    if heading.only("lower") or heading.only("axis"):
+        weight = _PARTLY_NAMED
+    return [Clue(weight, _AS_A_SITE)] * bool(weight)
+
+
+def as_species(key: Key) -> list[Clue]:
+    heading = key[-1].heading
+    weight = _naming(heading, "species", ("lower", "higher", "epithet"), ("genus", "axis"))
+    weight = weight or (_PARTLY_NAMED - 0.5) * heading.only("rank")
+    clues = [Clue(weight, _AS_A_SPECIES)] * bool(weight)
+    is_binomial = len(key) > 1 or (key[0].holds_taxa and not heading.has("rank", "unit", "region"))
+    return clues + [_TAXA] * is_binomial
+
+
+def _own_clues(key: Key, records: Records) -> Iterator[Clue]:
+    """Whichever side it is."""
+    field, count = key[-1], len(records)
+    if field.is_text:
+        yield _TEXT
+    first = int(records.has_header and not records.fields[0].name)  # R numbers the records.
+    if field.place < first + 2:
+        yield _LEADING if records.has_header else _LEADING_UNHEADED
+    if all(one.distinct < 2 for one in key):
+        yield _CONSTANT
+    elif (not field.recurs and count >= _LEAST_RECORDS and len(key) == 1) and len(
+        records.fields
+    ) > 3:
+        yield _UNIQUE
+    if not field.is_text and records.has_header and not field.heading.has(*SIDE_WORDS, "region"):
+        yield _UNNAMED_NUMBERS
+    if gaps := min(one.gaps for one in key):
+        yield Clue(_ALL_GAPS * gaps / count, "is often blank")
+    is_measured = not field.is_text and (field.heading.has("possible") or len(field.name) == 1)
+    is_other = field.heading.has(*_NOT_SIDES) or (is_measured and field.place >= first + 2)
+    if is_other and not (as_site(key) or as_species(key)):
+        yield _OTHERWISE_NAMED
+
+
+def _are_ends(first: Heading, second: Heading) -> bool:
+    """As from and to are, or species1 and species2."""
+    stems = [Heading(" ".join(one.stem)) for one in (first, second)]
+    if all(stem.only("end", "letter", beside=("naming", "species")) for stem in stems):
+        return True
+    is_lettered = [first.words[-1:], second.words[-1:]] == [["a"], ["b"]]
+    same = first.words[:-1] == second.words[:-1] if is_lettered else first.stem == second.stem
+    is_of_the_first_two = is_lettered or {*first.words, *second.words} - set(first.stem) == {
+        "1",
+        "2",
+    }
+    return bool(same and first.stem and is_of_the_first_two)
+
+
+def _roles(first: Key, second: Key, records: Records) -> tuple[list[Clue], list[Clue]]:
+    """The clues of the best way to see the two: as sites and species, or as what interacts."""
+    one, other = first[-1].heading, second[-1].heading
+    options = [(as_site(first), as_species(second)), (as_species(first), as_site(second))]
+    levels = [(h.has("lower"), h.has("higher")) for h in (one, other)]
+    interacts = levels in ([(True, False), (False, True)], [(False, True), (True, False)])
+    if interacts and as_species(first) and as_species(second):
+        options.append(([*as_species(first), _INTERACTION], as_species(second)))
+    has_a_third = sum(field.heading.stem == one.stem for field in records.fields) > 2
+    if _are_ends(one, other) and not has_a_third and first[0].is_text == second[0].is_text:
+        options.append(([_ENDS], [_ENDS._replace(weight=0.01)]))
+    return max(options, key=lambda pair: score(pair[0]) + score(pair[1]))
+
+
+def _keys(records: Records) -> Iterator[Key]:
+    """What could name a side: text, whole numbers, or a name that is spread over two fields."""
+    fields = [field for field in records.fields if field.name]
+    has_species = any(field.heading.has("species", "lower", "higher") for field in fields)
+    for k, field in enumerate(fields):
+        is_headed = field.heading.has(*SIDE_WORDS, "region", "letter")
+        is_a_value = field.heading.only("count", "number") and not field.is_text
+        # Beside a field of species, numbers under any heading may be the sites.
+        may_be_sites = has_species and not field.heading.has(*_NOT_SIDES) and not field.zeros
+        is_considered = is_headed or field.is_text or ((k < 2 or may_be_sites) and not is_a_value)
+        if is_considered and (field.is_text or field.is_whole or field.heading.only("unit")):
+            yield _with_its_genus(field, fields)
+    latitudes, longitudes = (
+        [field for field in fields if set(field.heading.words) & names]
+        for names in ({"latitude", "lat"}, {"longitude", "lon", "long"})
+    )
+    if latitudes and longitudes:
+        yield latitudes[0], longitudes[0]
+
+
+def _with_its_genus(field: Field, fields: list[Field]) -> Key:
+    """An epithet such as "major" or "sp." names no species without it."""
+    if field.is_text and field.heading.has("species", "epithet"):
+        levels = field.heading.has("lower"), field.heading.has("higher")
+        labels = field.sample()
+        are_epithets = 2 * sum(one[0].islower() and "_" not in one for one in labels) > len(labels)
+        genera = [
+            one
+            for one in fields
+            if one is not field and one.heading.has("genus") and one.is_text
+            and (one.heading.has("lower"), one.heading.has("higher")) == levels
+        ]  # fmt: skip
+        if are_epithets and genera:
+            return min(genera, key=lambda genus: abs(genus.place - field.place)), field
+    return (field,)
+
+
+def ranked_sides(records: Records) -> list[Sides]:
+    """The best first."""
+    own = {key: list(_own_clues(key, records)) for key in _keys(records)}
+    keys = set()
+    for role in (as_site, as_species):
+        keys |= set(sorted(own, key=lambda key: -score([*own[key], *role(key)]))[:_MOST_CANDIDATES])
+    keys |= {key for key in own if key[0].heading.has("end")}
+    codes = {key: joined(key) for key in keys}
+    sites = [
+        key for key in keys if score(as_site(key)) >= _NEARLY_NAMED and _CONSTANT not in own[key]
+    ]
+    for key in sites:
+        coarser = (
+            k for k in sites if k[0].distinct < key[0].distinct and decides(codes[key], codes[k])
+        )
+        own[key] += [_FINER] * any(coarser)
+
+    found = []
+    ordered = sorted(keys, key=lambda key: (key[-1].place, len(key)))
+    for first, second in itertools.combinations(ordered, 2):
+        if set(first) & set(second):
+            continue
+        row_clues, column_clues = _roles(first, second, records)
+        is_nested = len(records) >= _LEAST_RECORDS and any(
+            decides(codes[a], codes[b]) for a, b in ((first, second), (second, first))
+        )
+        row_clues = [*row_clues, *own[first], *[_NESTED] * is_nested]
+        found.append(Sides(first, second, row_clues, [*column_clues, *own[second]]))
+    return sorted(found, key=lambda sides: -sides.score)
