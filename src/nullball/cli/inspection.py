@@ -12,7 +12,7 @@ import numpy as np
 from nullball.cli.commands import Inputs
 from nullball.inference import display
 from nullball.reading import Unread
-from nullball.reading.account import Line, Role
+from nullball.reading.account import Line
 from nullball.reading.options import as_arguments
 from nullball.table import Table, printable
 
@@ -96,7 +96,7 @@ def _roles(lines: list[Line]) -> Iterator[list[str]]:
     for _, group in itertools.groupby(lines, lambda x: (x.side, x.role, x.reason, x.sure)):
         run = list(group)
         role = run[0].role + ("" if run[0].sure else "?")
-        reason = run[0].reason or "nothing speaks against it" * (run[0].role == Role.SPECIES)
+        reason = run[0].reason
         if len(run) > _LONGEST_RUN_SHOWN:
             first, last = run[0], run[-1]
             names = f"{_short(first.name)} to {_short(last.name)}" if first.name else ""

@@ -66,8 +66,9 @@ def second_mode(
                 )
             continue
         if not is_marked.all():
+            unmarked = labels[int(is_marked.argmin())]
             raise InputError(
-                f"the vertex {quoted(labels[int(is_marked.argmin())])} lacks the attribute {name!r}, "
+                f"the vertex {quoted(unmarked)} lacks the attribute {name!r}, "
                 f"which parts the others into rows and columns; mark it, or {_ONE_MODE}"
             )
         if within.any():

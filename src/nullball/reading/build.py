@@ -11,7 +11,7 @@ from nullball.reading.account import Account
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Grid, Medium
 from nullball.reading.layouts import Long, Wide
-from nullball.reading.layouts.fields import decides
+from nullball.reading.layouts.long.fields import decides
 from nullball.reading.options import to_paste
 from nullball.reading.records import entries_of_records
 from nullball.reading.values import notify_values, refusal, variable_of
@@ -159,8 +159,8 @@ def _for_gaps(
     is_of_finds = np.count_nonzero(values == 0) <= _FEW * len(values)
     if is_of_finds and len(gaps) <= _FEW * len(values):
         account.doubt(
-            f"{len(gaps):,} record(s) have no value, first at {plan.records.name_row(gaps[0])}, and "
-            f"were taken as one each; if they are absences, pass {to_paste(missing='absent')}"
+            f"{len(gaps):,} record(s) have no value, first at {plan.records.name_row(gaps[0])}, "
+            f"and were taken as one each; if they are absences, pass {to_paste(missing='absent')}"
         )
         return 1
     return np.nan

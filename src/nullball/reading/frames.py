@@ -26,7 +26,7 @@ def _origin(frame: Frame, plan: Wide | Long, table: Table, account: Account) -> 
         if table.shape == (rows.sum(), columns.sum()):
             index = int(plan.grid.has_index)
             columns = np.append(np.zeros(plan.left - index, bool), columns)
-            naming = [j - index for j in plan.columns.naming if j >= index]
+            naming = [j - index for j in plan.rows.named_by if j >= index]
             return frame.origin(Chosen(rows, columns, naming))
     return frame.origin_labelled(table.row_labels, table.column_labels)
 

@@ -85,7 +85,7 @@ class Cells:
         hint: Hint = lambda i, j: "",
     ) -> Entries:
         values, is_missing = self.values, self.meanings == Meaning.MISSING
-        blanks = np.count_nonzero(self.sorts == _BLANK)
+        blanks = int(np.count_nonzero(self.sorts == _BLANK))
         zeros = self.sorts.size - blanks - len(values)
         is_told = account.asked.missing == "absent"
         # Beside written zeros, a blank more likely means that nobody looked.
@@ -109,8 +109,8 @@ class Cells:
         if guess:
             account.settled["missing"] = "absent"
             account.doubt(
-                f"the table has {zeros or 'no'} zero(s), so its {missing:,} {guess} cells were taken "
-                f"as absences; {to_paste(missing='absent')} says that they are"
+                f"the table has {zeros or 'no'} zero(s), so its {missing:,} {guess} cells were "
+                f"taken as absences; {to_paste(missing='absent')} says that they are"
             )
         elif missing:
             notify(f"{missing:,} missing cell(s) were taken as absences")

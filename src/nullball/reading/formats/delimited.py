@@ -22,7 +22,8 @@ from nullball.table import quoted
 
 # On a tie the earlier wins: "1,5;2,5" has decimal commas.
 _NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
-_KONECT = {"sym": "undirected", "asym": "directed", "bip": "bipartite"}
+KONECT = "KONECT edge list"
+_KONECT_KINDS = {"sym": "undirected", "asym": "directed", "bip": "bipartite"}
 _COMMENT = ("#", "%")
 _LINES_SAMPLED = 24
 _SAMPLED_BY_LINE = 2**16  # A longer text is sampled at even distances, without splitting it.
@@ -38,9 +39,11 @@ _ANYTHING = re.compile(r"[\s,;]*+.")
 def read_delimited(content: Content, account: Account) -> Grid:
     grid = grid_of_text(decoded(content.data), account)
     if konect := re.match(r"% *(sym|asym|bip)\b", content.head):
-        account.layout[:] = ["KONECT"]
-        return replace(grid, declared_kind=_KONECT[konect[1]])
-    return grid
+        account.layout[:] = [KONECT]
+        return replace(grid, declared_kind=_KONECT_KINDS[konect[1]])
+    # As SNAP's files and others say in a comment, which counts only if they are lists of pairs.
+    said = re.match(r"[#%] *(undirected|directed|bipartite)\b", content.head, re.IGNORECASE)
+    return replace(grid, declared_kind=said[1].lower()) if said else grid
 
 
 DELIMITED = Format(lambda _: True, one_table(read_delimited))

@@ -63,7 +63,10 @@ class _Object:
             return np.array(list(map(_text, self.value)), object)
         numbers: NDArray[Any] = np.ma.filled(np.ma.asarray(self.value, float), np.nan)
         if levels := self.texts("levels"):
-            return np.array([None, *levels], object).take(np.nan_to_num(numbers).astype(int))
+            named: NDArray[Any] = np.array([None, *levels], object).take(
+                np.nan_to_num(numbers).astype(int)
+            )
+            return named
         if "Date" in self.texts("class"):
             return numbers.astype("M8[D]").astype(str).astype(object)
         return np.asarray(numbers)

@@ -4,7 +4,7 @@ from nullball.reading.account import Account
 from nullball.reading.grid import Grid, Medium
 from nullball.reading.layouts import known, surroundings
 from nullball.reading.layouts.long import long_plan
-from nullball.reading.layouts.orientation import records_in
+from nullball.reading.layouts.long.orientation import records_in
 from nullball.reading.layouts.plans import Long, Wide
 from nullball.reading.layouts.wide import wide_plan
 

@@ -8,13 +8,16 @@ import numpy as np
 from nullball.errors import InputError
 from nullball.reading.account import Account, Line, Role
 from nullball.reading.cells import Meaning
+from nullball.reading.formats.delimited import KONECT
 from nullball.reading.grid import Grid
 from nullball.reading.layouts import surroundings
 from nullball.reading.layouts.clues import Clue
-from nullball.reading.layouts.fields import Records
 from nullball.reading.layouts.long import long_plan
+from nullball.reading.layouts.long.choice import Choice
+from nullball.reading.layouts.long.fields import Records
+from nullball.reading.layouts.long.sides import Sides
+from nullball.reading.layouts.long.value_field import Candidate
 from nullball.reading.layouts.plans import Long, Wide
-from nullball.reading.layouts.sides import Sides
 from nullball.reading.layouts.wide import wide_plan
 from nullball.table import listed, quoted
 
@@ -32,14 +35,15 @@ _STRAIN = "|t__"
 
 def _konect(grid: Grid, account: Account) -> Long | None:
     """The fields after the weight are times."""
-    if not grid.declared_kind or grid.shape[1] < 2:
+    if account.layout != [KONECT] or grid.shape[1] < 2:
         return None
     account.layout.clear()
     grid = grid if account.asked.fields else grid.cut(columns=slice(3))
     records = Records(grid, has_header=False)
     first, second, *weights = records.fields
     chosen = Sides((first,), (second,), _BY_THE_FORMAT, _BY_THE_FORMAT)
-    return long_plan(records, account, "KONECT edge list", chosen, *weights[:1])
+    value = Candidate(weights[0], _BY_THE_FORMAT) if weights else None
+    return long_plan(records, account, KONECT, Choice(chosen, value))
 
 
 def _maf(grid: Grid, account: Account) -> Long | None:
@@ -50,7 +54,9 @@ def _maf(grid: Grid, account: Account) -> Long | None:
     # Its writers leave out a line's last tabs.
     records = Records(replace(grid, lengths=np.maximum(grid.lengths, grid.lengths[0])), True)
     genes, samples = ((records.fields[headings.index(name)],) for name in _MAF_SIDES)
-    return long_plan(records, account, "MAF", Sides(genes, samples, _BY_THE_FORMAT, _BY_THE_FORMAT))
+    return long_plan(
+        records, account, "MAF", Choice(Sides(genes, samples, _BY_THE_FORMAT, _BY_THE_FORMAT))
+    )
 
 
 def _roary(grid: Grid, account: Account) -> Wide | None:

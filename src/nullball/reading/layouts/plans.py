@@ -6,20 +6,39 @@ from typing import NamedTuple
 import numpy as np
 
 from nullball.entries import Mask
+from nullball.reading.account import Role
 from nullball.reading.grid import Grid
 from nullball.reading.values import Cells
 
 
+class Ruling(NamedTuple):
+    role: Role
+    reason: str
+    sure: bool = True
+
+
 @dataclass
 class Side:
-    """The rows or the columns of a wide table's body."""
+    """The rows (axis 0) or the columns of a wide table's body."""
 
-    name: str
+    axis: int
     labels: list[str] | None
+    parts: list[tuple[str, ...]]  # Of each label.
+    named_by: list[int]  # The grid's columns, or rows, that the labels come from.
     stays: Mask
-    # Lines of the whole grid that describe the other side's lines, by name.
+    rulings: dict[int, Ruling] = field(default_factory=dict)  # For all but the plain species.
+    # The grid's lines on this side that describe the other side's lines, by name.
     variables: dict[str, int] = field(default_factory=dict)
-    naming: list[int] = field(default_factory=list)  # Those that make the other side's labels.
+
+    @property
+    def name(self) -> str:
+        return "column" if self.axis else "row"
+
+    def label(self, i: int) -> str:
+        return self.labels[i] if self.labels else ""
+
+    def rule(self, i: int, ruling: Ruling) -> None:
+        self.rulings[i], self.stays[i] = ruling, ruling.role == Role.SPECIES
 
 
 class Wide(NamedTuple):
@@ -27,6 +46,9 @@ class Wide(NamedTuple):
     body: Cells  # Without the header rows above it and the label columns to its left.
     rows: Side
     columns: Side
+
+    def across(self, side: Side) -> Side:
+        return self.rows if side.axis else self.columns
 
     @property
     def top(self) -> int:

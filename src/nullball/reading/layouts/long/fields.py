@@ -86,6 +86,11 @@ class Field:
         return int(counts[self.records.glossary.values[used] == 0].sum())
 
     @property
+    def present(self) -> NDArray[np.bool_]:
+        """For each record, if this field held the values."""
+        return np.asarray(self.records.glossary.values[self.codes] > 0)
+
+    @property
     def gaps(self) -> int:
         """Blank and missing cells."""
         return len(self.codes) - self.filled
@@ -141,6 +146,7 @@ def joined(fields: tuple[Field, ...]) -> NDArray[np.integer]:
 class Records:
     grid: Grid  # With the header.
     has_header: bool
+    follow_counts: bool = False  # Whether a first line that counted them was left out.
 
     def __post_init__(self) -> None:
         self.body = self.grid.cut(slice(self.has_header, None))

@@ -9,10 +9,10 @@ from nullball.reading.account import Account
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Grid, Medium
 from nullball.reading.layouts.clues import Clue, reasons, score
-from nullball.reading.layouts.edges import without_line_of_counts
-from nullball.reading.layouts.fields import SIDE_WORDS, Field, Records, has_header, is_a_side
-from nullball.reading.layouts.sides import Sides, as_site, as_species, ranked_sides
-from nullball.reading.layouts.value_field import is_explained, naming_as_a_value, other_numbers
+from nullball.reading.layouts.long.edges import without_line_of_counts
+from nullball.reading.layouts.long.fields import SIDE_WORDS, Field, Records, has_header, is_a_side
+from nullball.reading.layouts.long.sides import Sides, as_site, as_species, ranked_sides
+from nullball.reading.layouts.long.value_field import is_explained, naming_as_a_value, other_numbers
 from nullball.reading.options import to_paste
 from nullball.reading.vocabulary import may_have, pattern, words_of
 
@@ -51,8 +51,9 @@ def records_in(grid: Grid, account: Account) -> Records | None:
     if names_a_field or has_header(grid, asked):
         records = Records(grid, has_header=True)
     else:
-        records = Records(without_line_of_counts(grid, account), has_header=False)
-    if is_told or records.grid is not grid:
+        rest = without_line_of_counts(grid, account)
+        records = Records(rest, has_header=False, follow_counts=rest is not grid)
+    if is_told or records.follow_counts:
         return records
     if not len(records) or not (ranked := ranked_sides(records)):
         return None

@@ -16,7 +16,7 @@ from nullball.reading.vocabulary import Heading, pattern
 
 # "Plot / species". A taxon can be named so too, so this counts in the table's very corner alone.
 _BOTH_HEADINGS = re.compile(r"(?!#|n/a$).+[/\\].+", re.IGNORECASE)
-MOST_LABEL_LINES = 12
+_MOST_LABEL_LINES = 12
 _WINDOW = 500  # Of the lines across, which is plenty to tell by.
 
 # Distinct whole numbers with no heading to tell by. So many are needed to be:
@@ -62,7 +62,7 @@ def text_lines(grid: Grid) -> tuple[int, int]:
     def leading(names: np.ndarray, data: np.ndarray, skipped: int) -> int:
         """Along the first axis. The first `skipped` across may be labels of the other side."""
         across = slice(skipped if names.shape[1] > skipped else 0, None)
-        names, data = names[:MOST_LABEL_LINES, across], data[:MOST_LABEL_LINES, across]
+        names, data = names[:_MOST_LABEL_LINES, across], data[:_MOST_LABEL_LINES, across]
         return (*(names.sum(axis=1) > data.sum(axis=1)).tolist(), False).index(False)
 
     # A corner that is data counts; any other says nothing of either side.
@@ -82,7 +82,7 @@ def text_lines(grid: Grid) -> tuple[int, int]:
 
 def _past_headed_numbers(grid: Grid, rows: int, columns: int, is_told: bool) -> int:
     """Numbers are labels under a heading such as "plot", and in the first column under none."""
-    while 0 < rows < grid.shape[0] and columns < min(grid.shape[1] - 1, MOST_LABEL_LINES):
+    while 0 < rows < grid.shape[0] and columns < min(grid.shape[1] - 1, _MOST_LABEL_LINES):
         heading = "".join(list(filter(None, grid.cut(slice(rows)).column(columns)))[-1:])
         below = grid.cut(slice(rows, None), [columns])
         is_unheaded = not (columns or heading) and _could_be_labels(below.column(0))
@@ -176,3 +176,15 @@ def _are_numbering(cells: list[str], inner: Grid, line: str, labelled: str) -> b
             f"pass --{labelled}-labels or --no-{labelled}-labels ({labelled}_labels=True or False)"
         )
     return False
+
+
+def naming_lines(labels: Grid, axis: int) -> list[int]:
+    """Of the header rows (for axis 1) or the label columns: beside names, numbers are no label."""
+    names = labels.count(Meaning.NAME, axis)
+    return np.flatnonzero(names).tolist() or list(range(len(names)))
+
+
+def label_parts(labels: Grid, axis: int) -> list[tuple[str, ...]]:
+    """For each line, its label's part in each header row or label column."""
+    lines = (labels.row(k) if axis else labels.column(k) for k in naming_lines(labels, axis))
+    return list(zip(*lines, strict=True))

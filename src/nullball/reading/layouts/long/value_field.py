@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nullball.reading.layouts.clues import Clue, score
-from nullball.reading.layouts.fields import Field, Records, decides, joined
-from nullball.reading.layouts.sides import Sides
+from nullball.reading.layouts.long.fields import Field, Records, decides, joined
+from nullball.reading.layouts.long.sides import Sides
 from nullball.reading.vocabulary import Heading, words_of
 
 _COUNT, _COUNT_AMONG_OTHER_WORDS = (
@@ -89,6 +89,13 @@ def other_numbers(records: Records, sides: Sides) -> list[Field]:
     return [field for field in others if field.filled and not field.is_text]
 
 
+def _is_the_only(field: Field, unknown: list[Field], records: Records) -> bool:
+    """Without a header, the first field of numbers after the two ends is."""
+    if not records.has_header:
+        return field is unknown[0]
+    return len(unknown) == 1 and (not field.is_binary or len(records.fields) <= _FEW_FIELDS)
+
+
 def ranked_values(records: Records, sides: Sides) -> list[Candidate]:
     """Those that could be the values, the best first."""
     fields = other_numbers(records, sides)
@@ -115,9 +122,7 @@ def ranked_values(records: Records, sides: Sides) -> list[Candidate]:
         elif field in unknown and not field.gaps and field.numbers.min(initial=0) >= 0:
             if pairs >= _MOSTLY * sizes[0] * sizes[1] and field.zeros:
                 yield _FILLS_THE_TABLE
-            elif field is unknown[0] and not records.has_header:
-                yield _THE_ONLY
-            elif len(unknown) == 1 and (not field.is_binary or len(records.fields) <= _FEW_FIELDS):
+            elif _is_the_only(field, unknown, records):
                 yield _THE_ONLY
 
     def doubts(field: Field) -> Iterator[Clue]:

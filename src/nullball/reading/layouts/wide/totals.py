@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nullball.reading.layouts.plans import Side
+from nullball.reading.account import Role
+from nullball.reading.layouts.plans import Ruling, Side
 from nullball.reading.values import Cells
 
 _MOST_SUMMARIES = 3  # Lines at one end: a total, and then a richness or a mean.
@@ -14,9 +15,9 @@ _ROUNDING = 1e-4
 _ALL = "all"  # What pandas calls its margins.
 
 
-def totals_in(body: Cells, axis: int, side: Side, other: Side) -> Iterator[tuple[int, str]]:
-    """Of the lines that stay so far, each with the reason."""
-    staying = np.flatnonzero(side.stays)
+def totals_in(body: Cells, side: Side, other: Side) -> Iterator[tuple[int, Ruling]]:
+    """Of the lines that stay so far."""
+    axis, staying = side.axis, np.flatnonzero(side.stays)
     if len(staying) < 2 or not other.stays.any():
         return
     lines, across = (body.columns, body.rows) if axis else (body.rows, body.columns)
@@ -41,14 +42,17 @@ def totals_in(body: Cells, axis: int, side: Side, other: Side) -> Iterator[tuple
                 and np.count_nonzero(own > 1) >= _LEAST_SUMS
             )
             if (is_no_chance or is_margin) and np.allclose(rest, own, rtol=_ROUNDING):
-                yield i, "is the sum of the others"
+                yield i, Ruling(Role.TOTAL, "is the sum of the others")
             elif is_no_chance and len(own) > _LEAST_LINES and np.array_equal(filled, own):
-                yield i, "counts the presences in the others"
+                yield i, Ruling(Role.TOTAL, "counts the presences in the others")
             elif is_margin and _has_both_margins(side, other):
-                yield i, "is named like a margin of a pivot table"
+                yield i, Ruling(Role.TOTAL, "is named like a margin of a pivot table")
             else:
                 continue
-            yield from ((j, "stands beyond a total") for j in end[: depth - 1].tolist())
+            yield from (
+                (j, Ruling(Role.TOTAL, "stands beyond a total", sure=False))
+                for j in end[: depth - 1].tolist()
+            )
             return
 
 

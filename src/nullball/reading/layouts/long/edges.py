@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from nullball.entries import Entries, Mask
+from nullball.errors import InputError
 from nullball.reading.account import Account
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Grid
-from nullball.reading.layouts.fields import Field, Records, is_a_side
-from nullball.reading.layouts.sides import Sides
+from nullball.reading.layouts.long.fields import Field, Records, is_a_side
+from nullball.reading.layouts.long.sides import Sides
 from nullball.reading.layouts.surroundings import leave_out_rows
 from nullball.reading.options import to_paste
 from nullball.reading.records import stands_both_ways
@@ -59,24 +60,32 @@ def type_field(records: Records) -> Field | None:
     return None
 
 
-def declared_kind(field: Field, sides: Sides) -> tuple[str, Mask | None]:
-    """By Gephi's field; and which arcs stand for both directions."""
-    texts = field.records.glossary.texts
-    both_ways = [code for code in field.labels.tolist() if texts[code].lower() != "directed"]
-    is_edge = np.isin(field.codes, both_ways)
-    if is_edge.all():
-        return "undirected", None
-    return directed_kind(sides.rows[0], sides.columns[0]), is_edge
+def kind_of_records(records: Records, sides: Sides, account: Account) -> tuple[str, Mask | None]:
+    """And, of a directed graph, which records stand for both directions."""
+    asked, types = account.asked.kind, type_field(records)
+    if len(sides.fields) > 2 and asked not in (None, "bipartite"):
+        raise InputError(f"kind {asked!r} needs one field for each end of an edge")
+    if len(sides.fields) > 2 or asked in ("bipartite", "undirected"):
+        return asked or "bipartite", None
+    declared, is_edge = records.grid.declared_kind, None
+    if types:
+        texts = records.grid.glossary.texts
+        is_edge = np.isin(types.codes, [c for c in types.labels if texts[c].lower() != "directed"])
+        declared = "undirected" if is_edge.all() else "directed"
+    kind = asked or (_directed_kind(*sides.fields) if declared == "directed" else declared)
+    if not kind:
+        kind = _guessed_kind(records, sides, account)
+        loops_go = account.asked.drop_loops and kind == "directed-loops"
+        account.settled["kind"] = "directed" if loops_go else kind
+    return kind, None if kind == "undirected" else is_edge
 
 
-def directed_kind(first: Field, second: Field) -> str:
+def _directed_kind(first: Field, second: Field) -> str:
     return "directed-loops" if (first.codes == second.codes).any() else "directed"
 
 
-def guessed_kind(records: Records, sides: Sides, account: Account) -> str:
+def _guessed_kind(records: Records, sides: Sides, account: Account) -> str:
     """One set of vertices, if the two fields share labels that are more than numberings."""
-    if len(sides.fields) > 2:
-        return "bipartite"
     first, second = sides.fields
     shared = np.intersect1d(first.labels, second.labels)
     if not len(shared):
@@ -92,7 +101,7 @@ def guessed_kind(records: Records, sides: Sides, account: Account) -> str:
     is_two_sided = any(is_a_side(field.heading) for field in (first, second))
     if is_two_sided and not are_ends:
         return "bipartite"
-    kind = directed_kind(first, second)
+    kind = _directed_kind(first, second)
     if not are_ends and _are_two_numberings(first, second):
         account.doubt(
             f"the two fields were taken as separate numberings, of rows and of columns; if they "
@@ -114,7 +123,7 @@ def guessed_kind(records: Records, sides: Sides, account: Account) -> str:
 
 
 def _are_two_numberings(first: Field, second: Field) -> bool:
-    """Each then counts from its own start with hardly a gap, and they end at different numbers."""
+    """Each then counts from its own start with hardly a gap, and one ends well before the other."""
     loops = np.count_nonzero(first.codes == second.codes)
     if first.is_text or second.is_text or not loops:
         return False
@@ -127,4 +136,4 @@ def _are_two_numberings(first: Field, second: Field) -> bool:
         for one, end in zip((first, second), ends, strict=True)
     )
     is_often = loops >= _LEAST_SHARE_OF_CHANCE * by_chance
-    return bool(are_gapless and is_often and ends[0] != ends[1])
+    return bool(are_gapless and is_often and min(ends) < _LEAST_USED_SHARE * max(ends))

@@ -12,8 +12,6 @@ import numpy as np
 from nullball.entries import Mask
 from nullball.reading.layouts.clues import Clue, score
 
-BEYOND = Clue(0.01, "stands beyond lines that are no species")
-
 # A line that scores this much is no species. It pulls its neighbours out with no more than that,
 # which one plain species outweighs.
 _CERTAIN = 2.5
@@ -33,12 +31,11 @@ class Verdicts(NamedTuple):
 
 def _lie_beyond(is_certain: Mask) -> Mask:
     """Between an end and a certain line of its half."""
-    places, half = np.flatnonzero(is_certain), len(is_certain) / 2
-    last, first = (
-        places[places < half].max(initial=0),
-        places[places >= half].min(initial=len(is_certain)),
-    )
-    return (np.arange(len(is_certain)) < last) | (np.arange(len(is_certain)) > first)
+    lines = np.arange(len(is_certain))
+    in_first_half = lines < len(lines) / 2
+    last = lines[is_certain & in_first_half].max(initial=0)
+    first = lines[is_certain & ~in_first_half].min(initial=len(lines))
+    return np.asarray((lines < last) | (lines > first))
 
 
 def species_among(count: int, clues: Mapping[int, list[Clue]]) -> Verdicts:

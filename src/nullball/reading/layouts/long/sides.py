@@ -2,10 +2,13 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from nullball.reading.layouts.clues import Clue, score
-from nullball.reading.layouts.fields import SIDE_WORDS, Field, Records, decides, joined
+from nullball.reading.layouts.long.fields import SIDE_WORDS, Field, Records, decides, joined
 from nullball.reading.vocabulary import Heading
 
 _NAMED, _NEARLY_NAMED, _PARTLY_NAMED = 3.0, 2.5, 1.5
@@ -21,6 +24,7 @@ _OTHERWISE_NAMED = Clue(-2, "is named as something else")
 _INTERACTION = Clue(3.5, "is one side of an interaction")
 _ENDS = Clue(9, "is named as one end of an edge")
 _NESTED = Clue(-4, "follows from the other")
+_ONCE_EACH = Clue(2, "has each pair once")
 _FINER = Clue(0.75, "lies within the other places")
 
 _NOT_SIDES = (
@@ -34,9 +38,10 @@ _NOT_SIDES = (
     "design",
 )
 _MOST_CANDIDATES = 8
+_NEARLY_ALL = 0.98
 # With fewer records, labels may all differ, or follow from each other, by chance.
 _LEAST_RECORDS = 8
-CLOSE = 1.5  # Another pair whose score comes this near is a rival.
+_LEAST_RECORDS_EACH = 3  # For a label, if its pairs' being unique is to mean anything.
 
 Key = tuple[Field, ...]  # The fields that together name one side.
 
@@ -155,8 +160,13 @@ def _roles(first: Key, second: Key, records: Records) -> tuple[list[Clue], list[
     interacts = levels in ([(True, False), (False, True)], [(False, True), (True, False)])
     if interacts and as_species(first) and as_species(second):
         options.append(([*as_species(first), _INTERACTION], as_species(second)))
+    elif first[0].holds_taxa and second[0].holds_taxa:
+        options.append((as_species(first), as_species(second)))
     has_a_third = sum(field.heading.stem == one.stem for field in records.fields) > 2
-    if _are_ends(one, other) and not has_a_third and first[0].is_text == second[0].is_text:
+    # Further on, x and y are coordinates.
+    are_late_letters = len(one.text) == 1 and first[0].place > 1
+    are_alike = first[0].is_text == second[0].is_text
+    if _are_ends(one, other) and are_alike and not (has_a_third or are_late_letters):
         options.append(([_ENDS], [_ENDS._replace(weight=0.01)]))
     return max(options, key=lambda pair: score(pair[0]) + score(pair[1]))
 
@@ -198,6 +208,14 @@ def _with_its_genus(field: Field, fields: list[Field]) -> Key:
     return (field,)
 
 
+def _are_distinct_pairs(records: Records, first: NDArray[Any], second: NDArray[Any]) -> bool:
+    """As they are in a table of counts that was written out as records."""
+    labels = max(int(np.count_nonzero(np.bincount(one))) for one in (first, second))
+    if len(records) < max(_LEAST_RECORDS, _LEAST_RECORDS_EACH * labels):
+        return False
+    return records.count_pairs(first, second) >= _NEARLY_ALL * len(records)
+
+
 def ranked_sides(records: Records) -> list[Sides]:
     """The best first."""
     own = {key: list(_own_clues(key, records)) for key in _keys(records)}
@@ -215,7 +233,7 @@ def ranked_sides(records: Records) -> list[Sides]:
         )
         own[key] += [_FINER] * any(coarser)
 
-    found = []
+    found, has_values = [], any(field.heading.only("count", "number") for field in records.fields)
     ordered = sorted(keys, key=lambda key: (key[-1].place, len(key)))
     for first, second in itertools.combinations(ordered, 2):
         if set(first) & set(second):
@@ -224,6 +242,7 @@ def ranked_sides(records: Records) -> list[Sides]:
         is_nested = len(records) >= _LEAST_RECORDS and any(
             decides(codes[a], codes[b]) for a, b in ((first, second), (second, first))
         )
-        row_clues = [*row_clues, *own[first], *[_NESTED] * is_nested]
+        are_distinct = has_values and _are_distinct_pairs(records, codes[first], codes[second])
+        row_clues = [*row_clues, *own[first], *[_NESTED] * is_nested, *[_ONCE_EACH] * are_distinct]
         found.append(Sides(first, second, row_clues, [*column_clues, *own[second]]))
     return sorted(found, key=lambda sides: -sides.score)

@@ -1,0 +1,89 @@
+"""The fields that make a long table, chosen by the user or from the evidence."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from nullball.errors import InputError
+from nullball.reading.layouts.clues import Clue
+from nullball.reading.layouts.long.fields import Field, Records
+from nullball.reading.layouts.long.sides import Key, Sides, ranked_sides
+from nullball.reading.layouts.long.value_field import (
+    Candidate,
+    ranked_values,
+    status_field,
+    status_in,
+)
+from nullball.table import listed, quoted
+
+FIELDS_LISTED = 12
+_ASKED = [Clue(1, "was asked for")]
+
+
+@dataclass
+class Choice:
+    sides: Sides
+    value: Candidate | None = None
+    status: Field | None = None  # It says present or absent.
+    # The runners-up, the best first.
+    other_sides: list[Sides] = field(default_factory=list)
+    other_values: list[Candidate] = field(default_factory=list)
+    unsure: set[Field] = field(default_factory=set)
+
+    @property
+    def value_field(self) -> Field | None:
+        return self.value.field if self.value else self.status
+
+
+def by_evidence(records: Records) -> Choice:
+    first, second = records.fields[:2]
+    best, *others = ranked_sides(records) or [Sides((first,), (second,), [], [])]
+    status = status_field(records, best)
+    values = [one for one in ranked_values(records, best) if one.field is not status]
+    value = values[0] if values and (values[0].is_named or not status) else None
+    return Choice(best, value, status, others, values[1:])
+
+
+def as_asked(records: Records, names: Iterable[str | int]) -> Choice:
+    rows, columns, *values = (_key(records, str(name)) for name in names)
+    sides = Sides(rows, columns, _ASKED, _ASKED)
+    if not values:
+        return Choice(sides)
+    if len(values[0]) > 1:
+        raise InputError("the values are in one field, not in several joined by +")
+    (value,) = values[0]
+    if value.is_text and status_in(value) is not None:
+        return Choice(sides, status=value)
+    status = status_field(records, sides)
+    return Choice(sides, Candidate(value, _ASKED), None if status is value else status)
+
+
+def _number(field: Field) -> str:
+    """As the option `fields` counts: from 1, and a frame's index is 0."""
+    return str(field.place + 1 - field.records.has_index)
+
+
+def _key(records: Records, name: str) -> Key:
+    """By number or by heading. Several are joined by a plus."""
+    known = {field.name: field for field in reversed(records.fields)}
+    known |= {_number(field): field for field in records.fields}
+    parts = [name] if name in known else name.split("+")
+    if not all(part in known for part in parts):
+        there = listed((field.name for field in records.fields), FIELDS_LISTED)
+        raise InputError(f"there is no field {quoted(name)}, only {there}")
+    return tuple(known[part] for part in parts)
+
+
+def as_option(records: Records, rows: Key, columns: Key, value: Field | None) -> list[str]:
+    """What `fields` must be to give these."""
+    names = [field.name for field in records.fields]
+
+    def name(field: Field) -> str:
+        is_ambiguous = names.count(field.name) > 1 or field.name.isdecimal()
+        is_usable = field.name and not is_ambiguous and not set(field.name) & set(",+")
+        return field.name if is_usable else _number(field)
+
+    return ["+".join(map(name, key)) for key in (rows, columns, *([(value,)] if value else []))]
+
+
+def named(key: Key) -> str:
+    return " with ".join(quoted(field.name) for field in key)

@@ -1,0 +1,120 @@
+"""Where another choice of fields was nearly as good, says so, with the flags that make it."""
+
+from nullball.reading.account import Account
+from nullball.reading.grid import Medium
+from nullball.reading.layouts.clues import score
+from nullball.reading.layouts.long.choice import Choice, as_option, named
+from nullball.reading.layouts.long.fields import Field, Records, decides, is_a_side, joined
+from nullball.reading.layouts.long.sides import Key, Sides
+from nullball.reading.layouts.long.value_field import is_explained, other_numbers
+from nullball.reading.options import to_paste
+from nullball.table import listed, quoted
+
+# A runner-up whose score comes this near is a rival.
+_CLOSE_SIDES, _CLOSE_VALUES = 1.5, 0.5
+_MOST_RIVALS = 3
+
+
+def raise_doubts(records: Records, choice: Choice, account: Account) -> None:
+    _about_the_header(records, choice, account)
+    _about_the_sides(records, choice, account)
+    _about_the_values(records, choice, account)
+
+
+def _about_the_header(records: Records, choice: Choice, account: Account) -> None:
+    is_guess = account.asked.column_labels is None and records.grid.medium != Medium.FRAME
+    is_plain = any(is_a_side(field.heading) for field in choice.sides.fields)
+    all_text = all(field.is_text for field in records.fields)
+    if records.has_header and is_guess and all_text and not is_plain:
+        account.doubt(
+            f"{records.grid.name_row(0)} was taken as a header; if it is a record, pass "
+            f"{to_paste(column_labels=False)}"
+        )
+
+
+def _about_the_sides(records: Records, choice: Choice, account: Account) -> None:
+    best = choice.sides
+    close = (one for one in choice.other_sides if best.score - one.score < _CLOSE_SIDES)
+    rivals = _within_sites(records, best)
+    rivals += [(one.rows, one.columns) for one in close if _is_a_rival(one, best)]
+    if not rivals:
+        return
+    del rivals[_MOST_RIVALS:]
+    choice.unsure |= {field for pair in rivals for key in pair for field in key} ^ {*best.fields}
+    options = (as_option(records, *pair, choice.value_field) for pair in rivals)
+    account.doubt(
+        f"took {named(best.rows)} for the rows and {named(best.columns)} for the columns; "
+        f"for another table, pass {' or '.join(to_paste(fields=one) for one in options)}"
+    )
+
+
+def _is_a_rival(other: Sides, best: Sides) -> bool:
+    """Not if it parts the records alike, as a code and a name do, or has a mere higher taxon."""
+
+    def are_alike(first: Key, second: Key) -> bool:
+        a, b = joined(first), joined(second)
+        return first == second or (decides(a, b) and decides(b, a))
+
+    new = set(other.fields) - set(best.fields)
+    has_higher_taxon = any(field.heading.has("rank", "genus") for field in new)
+    is_the_same = any(
+        are_alike(best.rows, rows) and are_alike(best.columns, columns)
+        for rows, columns in ((other.rows, other.columns), (other.columns, other.rows))
+    )
+    is_pointless = other.are_nested and not best.are_nested
+    return not (is_the_same or is_pointless or (has_higher_taxon and _names_species(best)))
+
+
+def _names_species(sides: Sides) -> bool:
+    return any(field.heading.has("species") or field.holds_taxa for field in sides.fields)
+
+
+def _within_sites(records: Records, best: Sides) -> list[tuple[Key, Key]]:
+    """Where plots are numbered anew in each site, it takes both to name one."""
+    keys = [best.rows, best.columns]
+    if best.site_axis is None or len(keys[best.site_axis]) > 1:
+        return []
+    (site,) = keys[best.site_axis]
+    for field in records.fields:
+        is_a_place = field.heading.only("unit", "place", "region") and field not in best.fields
+        if is_a_place and not (
+            decides(site.codes, field.codes) or decides(field.codes, site.codes)
+        ):
+            keys[best.site_axis] = tuple(sorted((site, field), key=lambda one: one.place))
+            return [(keys[0], keys[1])]
+    return []
+
+
+def _about_the_values(records: Records, choice: Choice, account: Account) -> None:
+    """Only about what would change the presences."""
+    value, sides = choice.value, choice.sides
+
+    def flag(field: Field | None) -> str:
+        return to_paste(fields=as_option(records, sides.rows, sides.columns, field))
+
+    if value is None:
+        numbers = [] if choice.status else other_numbers(records, sides)
+        rivals = [field for field in numbers if field.zeros and not is_explained(field)]
+        taken = "every record as a presence"
+    elif value.is_named or value.fills_the_table or sides.are_ends or not records.has_header:
+        close = (
+            one
+            for one in choice.other_values
+            if score(value.clues) - score(one.clues) < _CLOSE_VALUES
+        )
+        rivals = [one.field for one in close if (one.field.present != value.field.present).any()]
+        taken = f"the field {quoted(value.field.name)}"
+    else:
+        if value.field.zeros:
+            choice.unsure.add(value.field)
+            account.doubt(
+                f"took the field {quoted(value.field.name)} for the values, so its zeros are "
+                f"absences; if every record is a presence, pass {flag(None)}"
+            )
+        return
+    if rivals:
+        choice.unsure |= set(rivals)
+        account.doubt(
+            f"took {taken}, but the values may be in {listed(one.name for one in rivals)}; if so, "
+            f"pass {flag(rivals[0])}"
+        )

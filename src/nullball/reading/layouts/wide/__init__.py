@@ -1,0 +1,73 @@
+"""A table with one line for each row: which of its lines are labels, species, or neither."""
+
+import numpy as np
+
+from nullball.errors import InputError
+from nullball.reading.account import Account
+from nullball.reading.grid import Grid, Medium
+from nullball.reading.layouts import surroundings
+from nullball.reading.layouts.plans import Side, Wide
+from nullball.reading.layouts.wide.labels import count_labels, label_parts, naming_lines, text_lines
+from nullball.reading.layouts.wide.rulings import IS_TEXT, rule
+from nullball.reading.layouts.wide.span import span_asked_for
+from nullball.reading.layouts.wide.write_up import settle, write_up
+from nullball.reading.values import Cells
+
+_NO_NUMBERS = "the file has labels or text, but no numbers"
+
+
+def wide_plan(
+    grid: Grid,
+    account: Account,
+    name: str = "wide table",
+    labels: tuple[int, int] | None = None,
+    species: range | None = None,
+) -> Wide:
+    """A known layout gives its `labels`, as header rows and label columns, and its `species`."""
+    account.layout.insert(0, name)
+    _check_lengths(grid)
+    species = span_asked_for(grid, account.asked.species) or species
+    top, left = labels or _label_lines(grid, account, species)
+    if top >= grid.shape[0] or left >= grid.shape[1]:
+        raise InputError(_NO_NUMBERS)
+    plan = _unruled(grid, top, left)
+    rule(plan, species, account)
+    write_up(plan, account, is_told=bool(species))
+    if not (plan.rows.stays.any() and plan.columns.stays.any()):
+        is_text = any(one.reason == IS_TEXT.reason for one in plan.columns.rulings.values())
+        raise InputError(_NO_NUMBERS if is_text else "no row, or no column, is left")
+    if not labels:
+        settle(plan, account)
+    return plan
+
+
+def _check_lengths(grid: Grid) -> None:
+    if (grid.lengths != grid.lengths[0]).any():
+        # Some programs drop a row's last separators where its last cells are blank.
+        inner = grid.cut(slice(1, None), slice(1, None))
+        holes = (inner.codes[:, :-1] == 0) & (inner.codes[:, 1:] != 0)
+        surroundings.check_rectangle(grid, may_be_short=holes.any() and not inner.has_zeros())
+
+
+def _label_lines(grid: Grid, account: Account, species: range | None) -> tuple[int, int]:
+    row_labels = account.asked.row_labels
+    if grid.medium == Medium.FRAME:
+        return 1, int(grid.has_index or bool(row_labels))
+    if species and row_labels is None and not (species.start and text_lines(grid)[1]):
+        row_labels = False  # A column of numbers before the species may still name the rows.
+    top, left = count_labels(grid, account.asked.column_labels, row_labels)
+    return top, min(left, species.start) if species else left
+
+
+def _unruled(grid: Grid, top: int, left: int) -> Wide:
+    """In which every line of the body is still a species."""
+    body = grid.cut(slice(top, None), slice(left, None))
+    margins = grid.cut(slice(top, None), slice(left)), grid.cut(slice(top), slice(left, None))
+    sides = []
+    for axis, margin in enumerate(margins):
+        is_unlabelled = grid.medium == Medium.FRAME and not margin.codes.any()
+        parts = [] if is_unlabelled else label_parts(margin, axis)
+        labels = [" ".join(filter(None, one)) for one in parts] or None
+        stays = np.ones(body.shape[axis], bool)
+        sides.append(Side(axis, labels, parts, naming_lines(margin, axis), stays))
+    return Wide(grid, Cells.of(body), *sides)

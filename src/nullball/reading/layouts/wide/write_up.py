@@ -1,0 +1,110 @@
+"""Enters a wide table's rulings in the account, and gives the notices."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from nullball.errors import notify
+from nullball.reading.account import Account, Line, Role
+from nullball.reading.grid import Medium
+from nullball.reading.layouts.plans import Ruling, Side, Wide
+from nullball.reading.layouts.wide.rulings import DROPPED, HEADER_AGAIN, IS_TEXT, OUTSIDE, SPACER
+from nullball.reading.options import to_paste
+from nullball.table import listed, quoted
+
+_PLAIN = Ruling(Role.SPECIES, "nothing speaks against it")
+_TEXT_AS_LABELS = Ruling(Role.LABEL, IS_TEXT.reason)
+_MOST_PASTED = 12
+
+
+def write_up(plan: Wide, account: Account, *, is_told: bool) -> None:
+    """`is_told` says that the user or the format has named the species."""
+    for side in (plan.rows, plan.columns):
+        _enter_label_lines(plan, side, account)
+        _enter_body_lines(plan, side, account)
+        groups = defaultdict(list)
+        for i, ruling in sorted(side.rulings.items()):
+            if ruling in (SPACER, _TEXT_AS_LABELS):
+                continue
+            if ruling.role != Role.SPECIES:
+                account.leave_out(_place(plan, side, [i]))
+            is_as_told = ruling == OUTSIDE or (is_told and ruling.role == Role.LABEL)
+            if ruling != DROPPED and not is_as_told:
+                groups[ruling].append(i)
+        for ruling, lines in groups.items():
+            _announce(plan, side, ruling, lines, account)
+
+
+def _numbers(plan: Wide, side: Side) -> tuple[list[int], list[int]]:
+    """The places in the file of the label lines, and of the body's."""
+    numbers = (plan.grid.fields if side.axis else plan.grid.lines).tolist()
+    offset = plan.left if side.axis else plan.top
+    return numbers[:offset], numbers[offset:]
+
+
+def _enter_label_lines(plan: Wide, side: Side, account: Account) -> None:
+    other, numbers = plan.across(side), _numbers(plan, side)[0]
+    corner = plan.grid.cut(slice(plan.top), slice(plan.left))
+    for k, number in enumerate(numbers):
+        name = " ".join(filter(None, corner.column(k) if side.axis else corner.row(k)[-1:]))
+        role, verb = (Role.LABEL, "names") if k in other.named_by else (Role.UNUSED, "numbers")
+        account.lines.append(Line(side.name, number, name, role, f"{verb} the {other.name}s"))
+        if name and (side.axis or len(numbers) > 1):
+            side.variables[name] = k
+
+
+def _enter_body_lines(plan: Wide, side: Side, account: Account) -> None:
+    """Every column, and the rows that are not plain."""
+    labels, numbers = _numbers(plan, side)
+    for i in range(len(numbers)) if side.axis else sorted(side.rulings):
+        ruling, label = side.rulings.get(i, _PLAIN), side.label(i)
+        account.lines.append(Line(side.name, numbers[i], label, *ruling))
+        if label and ruling.role != Role.SPECIES and ruling != HEADER_AGAIN:
+            side.variables.setdefault(label, len(labels) + i)
+
+
+def _place(plan: Wide, side: Side, lines: list[int]) -> str:
+    name_line = plan.body.grid.name_column if side.axis else plan.body.grid.name_row
+    if len(lines) > 1:
+        names = (side.label(i) or name_line(i) for i in lines)
+        return f"the {side.name}s {listed(names, _MOST_PASTED)}"
+    label = side.label(lines[0])
+    return f"the {side.name} {quoted(label)}" if label else name_line(lines[0])
+
+
+def _announce(plan: Wide, side: Side, ruling: Ruling, lines: list[int], account: Account) -> None:
+    what = f"{_place(plan, side, lines)}, {'each of ' * (len(lines) > 1)}which {ruling.reason}"
+    labels = list(dict.fromkeys(map(side.label, lines)))
+    them = "them" if len(lines) > 1 else "it"
+    drop, keep = (to_paste(**{option: labels[:_MOST_PASTED]}) for option in ("drop", "keep"))
+    if side.axis and (len(labels) > _MOST_PASTED or not all(labels)):
+        advice = f"{to_paste(species=_span(plan))} names the first and last species"
+    elif ruling.role == Role.SPECIES:
+        advice = f"{drop} leaves {them} out, and --keep confirms this"
+    elif ruling.reason in (IS_TEXT.reason, HEADER_AGAIN.reason):
+        advice = ""
+    else:
+        advice = f"{keep} keeps {them}" + ", and --drop confirms this" * (not ruling.sure)
+    verb = "kept" if ruling.role == Role.SPECIES else "left out"
+    (notify if ruling.sure else account.doubt)("; ".join(filter(None, [f"{verb} {what}", advice])))
+
+
+def _span(plan: Wide) -> str:
+    ends = np.flatnonzero(plan.columns.stays)[[0, -1]].tolist() if plan.columns.stays.any() else []
+    return ":".join(plan.columns.label(j) or str(plan.body.grid.fields[j]) for j in ends)
+
+
+def settle(plan: Wide, account: Account) -> None:
+    """The options that give this reading, with nothing left to guess."""
+    account.settled["layout"] = "wide"
+    if plan.grid.medium != Medium.FRAME:
+        account.settled["column_labels"] = plan.top > 0
+        if plan.left or not plan.rows.labels:
+            account.settled["row_labels"] = plan.left > 0
+    account.settled["species"] = _span(plan)
+    rows, columns = plan.rows, plan.columns
+    first, last = np.flatnonzero(columns.stays)[[0, -1]].tolist()
+    gone = [columns.label(j) for j in columns.rulings if first < j < last and not columns.stays[j]]
+    gone += [rows.label(i) for i in rows.rulings if not rows.stays[i]]
+    account.settle("drop", filter(None, gone))
+    account.settle("keep", (rows.label(i) for i in rows.rulings if rows.stays[i]))
