@@ -31,8 +31,8 @@ class Entries:
         cells = (np.asarray(rows, np.int64) * shape[1] + columns)[present]
         values = np.asarray(values)[present]
         if not (cells[1:] > cells[:-1]).all():
-            order = np.argsort(cells)
-            cells, values = cells[order], widened(values[order])
+            cells, order = _sorted(cells)
+            values = widened(values.take(order))
             starts = np.flatnonzero(np.diff(cells, prepend=-1))
             cells, values = cells[starts], np.add.reduceat(values, starts)
         rows, columns = np.divmod(cells, shape[1])
@@ -56,7 +56,11 @@ class Entries:
 
     def bits(self) -> BitMatrices:
         bits = BitMatrices.zeros(*self.shape)
-        bits.set(self.rows, self.columns)
+        # In reading order, the entries of one word stand together.
+        words = self.rows * bits.words.shape[2] + (self.columns >> 6)
+        starts = np.flatnonzero(np.diff(words, prepend=-1))
+        ones = np.uint64(1) << (self.columns & 63).astype(np.uint64)
+        bits.words.ravel()[words[starts]] = np.bitwise_or.reduceat(ones, starts)
         return bits
 
 
@@ -86,6 +90,16 @@ class Labelled:
             row_variables={name: each[rows] for name, each in self.row_variables.items()},
             column_variables={name: each[columns] for name, each in self.column_variables.items()},
         )
+
+
+def _sorted(keys: Indices) -> tuple[Indices, Indices]:
+    """And their former places. Sorting each key with its place beats `argsort` several times."""
+    shift = len(keys).bit_length()
+    if int(keys.max()).bit_length() + shift > 63:
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
+    both = np.sort(keys << shift | np.arange(len(keys)))
+    return both >> shift, both & ((1 << shift) - 1)
 
 
 def _chosen(labels: list[str] | None, kept: Mask) -> list[str] | None:

@@ -1,12 +1,15 @@
 """What the text of a cell means."""
 
 import enum
+import itertools
 import math
 import re
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from nullball.entries import Mask
 
 _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' \xa0\u202f])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
@@ -22,7 +25,8 @@ _MISSING = ("na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "?")
 _ERRORS = ("#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!", "#spill!", "#calc!")
 # What the readers of workbooks put in a cell that has no value to give.
 NO_STORED_VALUE, ERROR_VALUE = "#FORMULA!", "#ERROR!"
-_STRAY = frozenset("\"'\ufeff")
+STRAY = "\"'\ufeff"  # Beside spaces, what may need cleaning from a cell's ends.
+_LONGEST_WORD, _LONGEST_NUMBER = 7, 300  # Of those above; and of a finite float.
 
 
 class Meaning(enum.IntEnum):
@@ -55,7 +59,7 @@ def cleaned(text: str, *, is_literal: bool = False) -> str:
     Single quotes belong to a literal text, such as one that stood in double quotes: 'Alba'.
     """
     text = text.strip()
-    if not text or not (text[0] in _STRAY or text[-1] in _STRAY):
+    if not text or not (text[0] in STRAY or text[-1] in STRAY):
         return text
     text = text.strip("\ufeff")
     if text.count('"') % 2 or text[:1] == text[-1:] == '"':
@@ -68,6 +72,8 @@ def cleaned(text: str, *, is_literal: bool = False) -> str:
 
 def number(text: str) -> float | None:
     """A lone comma or point is taken as the decimal mark."""
+    if _PLAIN.fullmatch(text):
+        return _finite(float(text.replace(",", ".")))
     text = text.replace("−", "-")
     if cover := _COVER.fullmatch(text):
         text = cover[1]
@@ -77,6 +83,10 @@ def number(text: str) -> float | None:
         value = float(text.replace(match[1], "").replace(",", "."))
     else:
         return None
+    return _finite(value)
+
+
+def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
@@ -108,9 +118,12 @@ class Glossary(NamedTuple):
 
 def glossary_of(texts: list[str], usual_mark: str = ".") -> Glossary:
     """Of cleaned texts. `usual_mark` is the decimal mark, unless the numbers show another."""
-    values, marks = _plain_numbers(texts)
-    meanings = np.full(len(texts), Meaning.NUMBER, np.uint8)
-    others = np.flatnonzero(np.isnan(values))
+    is_number, is_name, marks = _plain(texts)
+    meanings = np.where(is_name, Meaning.NAME, Meaning.NUMBER).astype(np.uint8)
+    values = np.full(len(texts), np.nan)
+    numbers = itertools.compress(texts, is_number.tolist())
+    values[is_number] = np.fromiter(map(float, numbers), float)
+    others = np.flatnonzero(~(is_number | is_name))
     meanings[others], values[others] = np.array([interpret(texts[i]) for i in others.tolist()]).T
     glossary = Glossary(texts, meanings, values, np.zeros(len(texts), bool))
     with_comma = [i for i in others[meanings[others] == _NUMBER].tolist() if "," in texts[i]]
@@ -121,21 +134,23 @@ def glossary_of(texts: list[str], usual_mark: str = ".") -> Glossary:
     return glossary
 
 
-def _plain_numbers(texts: list[str]) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """All at once, those of digits and at most one point, and NaN for the rest; and the points."""
+def _plain(texts: list[str]) -> tuple[Mask, Mask, Mask]:
+    """All at once: which are plainly numbers, plainly names, and numbers with a point."""
     data = np.frombuffer(("\0".join(texts) + "\0").encode(errors="replace"), np.uint8)
     ends = np.flatnonzero(data == 0)
-    values, points = np.full(len(texts), np.nan), np.zeros(len(texts), np.int32)
-    if len(ends) == len(texts):
-        starts = np.append(0, ends[:-1] + 1)
-        digits, points = (
-            np.add.reduceat(which, starts, dtype=np.int32)
-            for which in (data - ord("0") < 10, data == ord("."))
-        )
-        plain = np.flatnonzero((digits > 0) & (points < 2) & (digits + points == ends - starts))
-        values[plain] = np.fromiter(map(float, map(texts.__getitem__, plain.tolist())), float)
-        values[np.isinf(values)] = np.nan
-    return values, (points == 1) & ~np.isnan(values)
+    if len(ends) > len(texts):  # One holds the separator.
+        none = np.zeros(len(texts), bool)
+        return none, none, none
+    starts = np.append(0, ends[:-1] + 1)
+    digits, points = (
+        np.add.reduceat(which, starts, dtype=np.int32)
+        for which in (data - ord("0") < 10, data == ord("."))
+    )
+    sizes = ends - starts
+    is_number = (digits > 0) & (points < 2) & (digits + points == sizes) & (sizes < _LONGEST_NUMBER)
+    starts_with_a_letter = (data[starts] | 0x20) - ord("a") < 26
+    is_name = starts_with_a_letter & ((digits > 0) | (sizes > _LONGEST_WORD))
+    return is_number, is_name, is_number & (points == 1)
 
 
 def _settle_thousands(glossary: Glossary, by_mark: dict[str, list[int]], usual_mark: str) -> None:

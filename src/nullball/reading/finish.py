@@ -1,7 +1,9 @@
 """What is done to a table of any format: dropping lines, transposing, and the last notices."""
 
+import re
 import unicodedata
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -24,9 +26,11 @@ def finished(matrix: Labelled, account: Account) -> Table:
     if asked.drop_loops:
         matrix = _without_loops(matrix, account)
     matrix = _with_empty_lines_settled(matrix, is_graph, account)
-    _notify_repeats("row", Counter(matrix.row_labels))
+    # In a list of records, a second spelling splits one site or species in two.
+    tell = account.doubt if any(line.side == "field" for line in account.lines) else notify
+    _notify_repeats("row", matrix.row_labels or [], tell)
     if not is_graph:
-        _notify_repeats("column", Counter(matrix.column_labels))
+        _notify_repeats("column", matrix.column_labels or [], tell)
     if asked.transpose:
         account.layout.append("transposed")
         matrix = matrix.transposed()
@@ -84,16 +88,19 @@ def _with_empty_lines_settled(matrix: Labelled, is_graph: bool, account: Account
     return matrix
 
 
-def _notify_repeats(side: str, labels: Counter[str]) -> None:
-    if repeated := [name for name, count in labels.items() if count > 1]:
+def _notify_repeats(side: str, labels: list[str], tell: Callable[[str], None]) -> None:
+    # All labels as one text, which is far quicker than one by one.
+    text = unicodedata.normalize("NFKC", "\0".join(labels)).casefold()
+    plain = re.sub(r"\.+\0", "\0", " ".join(text.split()) + "\0").split("\0")[:-1]
+    if len(set(plain)) >= len(labels) or len(plain) != len(labels):
+        return
+    if repeated := [name for name, count in Counter(labels).items() if count > 1]:
         notify(f"these {side} labels occur more than once, and stay apart: {listed(repeated)}")
     spellings = defaultdict(list)
-    for name in labels:
-        if not name.isdecimal():
-            plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
-            spellings[plain].append(name)
+    for name, spelling in dict(zip(labels, plain, strict=True)).items():
+        spellings[spelling].append(name)
     if alike := [name for names in spellings.values() if len(names) > 1 for name in names]:
-        notify(
+        tell(
             f"these {side} labels differ only in case, spaces, a full stop or their encoding, and "
             f"stay apart: {listed(alike)}"
         )

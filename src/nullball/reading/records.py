@@ -34,6 +34,8 @@ def entries_of_records(
 
 def stands_both_ways(entries: Entries) -> bool:
     """Whether a square matrix is symmetric, values and all."""
+    if entries.rows.sum() != entries.columns.sum():
+        return False
     mirrored = entries.transposed()
     return all(
         np.array_equal(getattr(entries, name), getattr(mirrored, name))

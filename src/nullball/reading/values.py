@@ -1,5 +1,6 @@
 """From a grid's data cells to values. A cell that is none is refused, with its place."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
@@ -60,12 +61,12 @@ class Cells:
             self.codes[inside],
         )
 
-    @property
+    @functools.cached_property
     def values(self) -> NDArray[np.float64]:
         """Of the listed cells; NaN for text."""
         return self.grid.glossary.values.take(self.codes)
 
-    @property
+    @functools.cached_property
     def meanings(self) -> NDArray[np.uint8]:
         return self.grid.glossary.meanings.take(self.codes)
 

@@ -33,6 +33,7 @@ _LONGEST_WRAP = 5  # Lines that one label may span.
 _MOSTLY_NAMES, _MOSTLY_DATA = 0.2, 0.6  # Shares of a line's cells that are not names.
 _LEAST_DATA_RUN = 3  # Of numbers after a label, before the label may be taken to hold spaces.
 _BLANK_STRETCH = re.compile(r"\n[\n ]{256,}\n")
+_STRETCH_PROBED = 127  # Every so many characters, to find out quickly that there is none.
 _ANYTHING = re.compile(r"[\s,;]*+.")
 
 
@@ -80,7 +81,7 @@ def split_any(text: str, delimiter: str, usual_mark: str) -> Grid:
 
 def _squeezed(text: str) -> tuple[str, Indices | None]:
     """With one blank line for each long stretch of them; and then the lines' former numbers."""
-    if "\n\n" not in text and " \n" not in text:
+    if not re.search(r"[\n ]{32}", text[::_STRETCH_PROBED]):
         return text, None
     pieces, numbers, start, line = [], [], 0, 1
     for stretch in _BLANK_STRETCH.finditer(text):
@@ -152,7 +153,7 @@ def _splitting_alike(sample: list[str]) -> list[str]:
 def _settle_spaces(text: str) -> tuple[str, str]:
     """Rewrites text that is aligned by spaces, so that labels may hold single ones."""
     text = text.replace("\t", "  ")
-    if " #" in text or " %" in text:
+    if any(mark in text for mark in _COMMENT):
         text = re.sub(r"(?m)^ +(?=[#%])", "", text)
     sample = [line.strip() for line in _sample(text)]
     if any('"' in line for line in sample):

@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from nullball.bits import Indices
-from nullball.reading.cells import Glossary, Meaning, cleaned, glossary_of, interpret
+from nullball.reading.cells import STRAY, Glossary, Meaning, cleaned, glossary_of, interpret
 from nullball.reading.distinct import distinct_items
 from nullball.reading.grid import Codes, Grid, Medium, merged
 
@@ -22,7 +21,6 @@ _NEWLINE, _QUOTE, _SPACE = b'\n" '
 _BYTES_AT_ONCE = 2**18  # So that the arrays made from them stay in the cache.
 _WORD = 8
 _WORDS_COMPARED = (1, 2, 4, 8, 16)  # Cells are compared within such classes of length.
-_LOW_BYTES = np.array([(1 << 8 * count) - 1 for count in range(_WORD + 1)], np.uint64)
 # A cell of one byte is numbered by that byte, and longer cells after them.
 _SHORTEST = ["", *map(chr, range(1, 128))]
 
@@ -122,7 +120,7 @@ def _numbered(encoded: bytes, starts: Indices, sizes: Indices) -> tuple[Codes, l
             words = _words(encoded, starts.take(which), sizes.take(which), count)
             distinct, places = distinct_items(words)
             numbers[which] = len(texts) + places
-            padded = np.ascontiguousarray(words[distinct]).view(f"S{shorter}").ravel()
+            padded = words[distinct].view(f"S{shorter}").ravel()
             texts += b"\n".join(padded.tolist()).decode().split("\n")
     which = np.flatnonzero(sizes > shorter)
     spans = zip(starts[which].tolist(), sizes[which].tolist(), strict=True)
@@ -133,13 +131,12 @@ def _numbered(encoded: bytes, starts: Indices, sizes: Indices) -> tuple[Codes, l
 
 def _words(encoded: bytes, starts: Indices, sizes: Indices, count: int) -> NDArray[np.uint64]:
     """Each cell as a row of `count` words, padded with zeros."""
-    aligned = np.frombuffer(encoded, "<u8", 1)
-    at_every_byte = as_strided(aligned, (len(encoded) - _WORD + 1,), (1,), writeable=False)
-    words = np.empty((count, len(starts)), "<u8")
-    for k, word in enumerate(words):
-        own_bytes = _LOW_BYTES.take(sizes - k * _WORD, mode="clip")
-        np.bitwise_and(at_every_byte[starts + k * _WORD], own_bytes, out=word)
-    return words.T
+    size = count * _WORD
+    at_every_byte = np.ndarray(len(encoded) - size + 1, f"V{size}", encoded, strides=(1,))
+    own_bytes = np.tri(size + 1, size, -1, np.uint8) * np.uint8(255)  # For each length.
+    words = at_every_byte[starts].view("<u8").reshape(-1, count)
+    words &= own_bytes.view("<u8").take(sizes, axis=0)
+    return words
 
 
 def _interpreted(raw: list[str], usual_mark: str) -> tuple[Codes, Glossary]:
@@ -153,5 +150,7 @@ def _interpreted(raw: list[str], usual_mark: str) -> tuple[Codes, Glossary]:
             in_quotes.add(text)
         return text
 
-    codes, texts = merged(cell if cell.isalnum() else text_of(cell) for cell in raw)
+    codes, texts = merged(
+        [text_of(cell) if cell.strip().strip(STRAY) != cell else cell for cell in raw]
+    )
     return codes, glossary_of(texts, usual_mark)._replace(in_quotes=frozenset(in_quotes))

@@ -1,4 +1,4 @@
-"""The layouts of particular programs, each known by its header. Nothing in them is guessed."""
+"""The layouts of particular programs, each known by its header or its labels."""
 
 import re
 from dataclasses import replace
@@ -30,6 +30,7 @@ _ROARY_OTHERS = re.compile(
 _MAF_SIDES = "hugo_symbol", "tumor_sample_barcode"
 _LINEAGE = re.compile(r"(?:[a-zA-Z]|D_\d+)?__.*|Unassigned(;.*)?|.*;.*")
 _RANKED = re.compile(r"[a-z]__[^|]*(\|[a-z]__[^|]*)*")
+_LINES_PROBED = 12
 _STRAIN = "|t__"
 
 
@@ -124,34 +125,37 @@ def _pc_ord(grid: Grid, account: Account) -> Wide | None:
     return plan
 
 
-def _metaphlan(grid: Grid, account: Account) -> Wide | None:
+def ranks_of_metaphlan(grid: Grid, account: Account) -> Wide | None:
     """It lists every rank, so a clade is the total of those within it. The species are the rows."""
-    clades = [grid.text(i, 0) for i in range(min(grid.shape[0], 8))]
-    if not any("|" in clade and _RANKED.fullmatch(clade) for clade in clades):
+    first_lines = grid.cut(slice(_LINES_PROBED))
+    places = (
+        j for j in (0, -1) if any("|" in x and _RANKED.fullmatch(x) for x in first_lines.column(j))
+    )
+    place = next(places, None)
+    if place is None or account.asked.layout == "long" or account.asked.fields:
         return None
-    clades = grid.column(0)
-    is_clade = np.array([bool(_RANKED.fullmatch(clade)) for clade in clades])
+    clades = grid.column(place)
     if not set(clades) & {clade.rpartition("|")[0] for clade in clades if "|" in clade}:
         return None
-    depths = (
-        np.array([0 if _STRAIN in clade else clade.count("|") + 1 for clade in clades]) * is_clade
-    )
-    has_header = not is_clade[0] and clades[0].upper() not in ("UNKNOWN", "UNCLASSIFIED")
-    stays = (depths == depths.max()) | np.array(list(map(account.keeps, clades)))
-    stays[0] |= has_header
-    gone = np.flatnonzero(~stays).tolist()
-    why = "lies at another rank than the rows that were read"
-    account.lines += [Line("row", int(grid.lines[i]), clades[i], Role.TOTAL, why) for i in gone]
-    account.leave_out(
-        f"{len(gone):,} rows of other ranks, such as {quoted(clades[gone[0]])}",
-        "which add up or divide those of the lowest rank; --keep LABEL (keep=[LABEL]) keeps one",
-    )
-    return wide_plan(grid.cut(stays), account, "MetaPhlAn's table", (int(has_header), 1))
+    is_clade = np.array([bool(_RANKED.fullmatch(clade)) for clade in clades])
+    ranks = is_clade * [0 if _STRAIN in clade else clade.count("|") + 1 for clade in clades]
+    is_data = is_clade | [clade.upper() in ("UNKNOWN", "UNCLASSIFIED") for clade in clades]
+    stays = (ranks == ranks.max()) | np.array(list(map(account.keeps, clades)))
+    stays[: is_data.argmax()] = True
+    if gone := np.flatnonzero(~stays).tolist():
+        why = "lies at another rank than the rows that were read"
+        account.lines += [Line("row", int(grid.lines[i]), clades[i], Role.TOTAL, why) for i in gone]
+        account.leave_out(
+            f"{len(gone):,} rows of other ranks, such as {quoted(clades[gone[0]])}",
+            "which add up or divide those that were read; --keep LABEL (keep=[LABEL]) keeps one",
+        )
+    labels = int(is_data.argmax()), int(place == 0)
+    return wide_plan(grid.cut(stays), account, "MetaPhlAn's table", labels)
 
 
 # The first that knows a grid reads it.
 _LONG_LAYOUTS = (_konect, _maf)
-_WIDE_LAYOUTS = (_roary, _bar_plot, _pc_ord, _metaphlan)
+_WIDE_LAYOUTS = (_roary, _bar_plot, _pc_ord)
 
 
 def plan_of(grid: Grid, account: Account) -> Wide | Long | None:

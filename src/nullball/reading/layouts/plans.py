@@ -23,7 +23,7 @@ class Side:
 
     axis: int
     labels: list[str] | None
-    parts: list[tuple[str, ...]]  # Of each label.
+    parts: list[list[str]]  # The labels are joined from these.
     named_by: list[int]  # The grid's columns, or rows, that the labels come from.
     stays: Mask
     rulings: dict[int, Ruling] = field(default_factory=dict)  # For all but the plain species.

@@ -6,7 +6,7 @@ from nullball.reading.layouts.clues import score
 from nullball.reading.layouts.long.choice import Choice, as_option, named
 from nullball.reading.layouts.long.fields import Field, Records, decides, is_a_side, joined
 from nullball.reading.layouts.long.sides import Key, Sides
-from nullball.reading.layouts.long.value_field import is_explained, other_numbers
+from nullball.reading.layouts.long.value_field import is_explained, other_numbers, says_absent
 from nullball.reading.options import to_paste
 from nullball.table import listed, quoted
 
@@ -41,7 +41,8 @@ def _about_the_sides(records: Records, choice: Choice, account: Account) -> None
         return
     del rivals[_MOST_RIVALS:]
     choice.unsure |= {field for pair in rivals for key in pair for field in key} ^ {*best.fields}
-    options = (as_option(records, *pair, choice.value_field) for pair in rivals)
+    value = choice.value_field
+    options = (as_option(records, a, b, None if value in a + b else value) for a, b in rivals)
     account.doubt(
         f"took {named(best.rows)} for the rows and {named(best.columns)} for the columns; "
         f"for another table, pass {' or '.join(to_paste(fields=one) for one in options)}"
@@ -95,6 +96,7 @@ def _about_the_values(records: Records, choice: Choice, account: Account) -> Non
     if value is None:
         numbers = [] if choice.status else other_numbers(records, sides)
         rivals = [field for field in numbers if field.zeros and not is_explained(field)]
+        rivals += [] if choice.status else list(filter(says_absent, records.fields))
         taken = "every record as a presence"
     elif value.is_named or value.fills_the_table or sides.are_ends or not records.has_header:
         close = (

@@ -110,8 +110,8 @@ def _guessed_kind(records: Records, sides: Sides, account: Account) -> str:
         return "bipartite"
     undirected = to_paste(kind="undirected", **{"drop_loops": True} if "loops" in kind else {})
     size = len(records.grid.glossary.texts)
-    arcs = Entries.summed((size, size), first.codes, second.codes, np.ones(len(records)))
-    if stands_both_ways(arcs):
+    arcs = (size, size), first.codes, second.codes, np.ones(len(records))
+    if first.codes.sum() == second.codes.sum() and stands_both_ways(Entries.summed(*arcs)):
         advice = f"but each stands both ways, so if it is undirected, pass {undirected}"
     else:
         advice = f"otherwise pass {undirected} or {to_paste(kind='bipartite')}"

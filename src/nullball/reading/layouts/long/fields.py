@@ -7,12 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from nullball.reading.account import Account
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Codes, Grid, Medium
+from nullball.reading.layouts.surroundings import leave_out_rows
 from nullball.reading.options import Request
 from nullball.reading.vocabulary import Heading, pattern
 
 SIDE_WORDS = ("unit", "place", "species", "lower", "higher", "end", "axis")
+MOST_UNNAMED_FIELDS = 40  # A wider grid is a list only if its headings say so.
 
 _BINOMIAL = re.compile(r"[A-Z][a-z]{2,}[ _.][a-z]{3,}\b.*")
 _LABELS_SAMPLED = 50
@@ -183,12 +186,35 @@ def has_header(grid: Grid, asked: Request) -> bool:
     above_numbers = first.meanings[0, 2 * sample.count(Meaning.NUMBER, 0) > sample.shape[0]]
     if (told := above_numbers[above_numbers >= Meaning.NAME]).size:
         return bool((told != Meaning.NUMBER).any())
-    if all(is_a_side(Heading(text)) and len(text) > 1 for text in first.row(0)[:2]):
+    headings = list(map(Heading, first.row(0)))
+    are_plain = [len(one.text) > 1 and one.only(*SIDE_WORDS) for one in headings]
+    if all(are_plain[:2]):
         return True
     if np.isin(first.codes[0, :2], rest.codes[:, :2]).any():
         return False
-    if sum(is_a_side(Heading(text)) for text in first.row(0)) > 1:
+    if any(one.only("unit", "species", "end") for one in headings) or sum(are_plain) > 1:
+        return True
+    # node1 and node2 head a list, unless its vertices are called so too.
+    stem = headings[0].stem
+    if all(map(is_a_side, headings[:2])) and Heading(rest.text(0, 0)).stem != stem:
         return True
     counts = np.bincount(rest.codes[:, :2].ravel())
     recurring = np.mean((counts[rest.codes[:, :2]] > 1).any(axis=1))
     return bool(recurring > _MOSTLY_RECURRING and rest.shape[0] >= _LEAST_RECORDS_FOR_A_HEADER)
+
+
+def without_group_headings(grid: Grid, account: Account) -> Grid:
+    """A list has one header, and a line of text above that only groups its fields."""
+    top = grid.cut(slice(3))
+    if top.shape[0] < 3 or grid.shape[1] > MOST_UNNAMED_FIELDS or account.asked.layout == "wide":
+        return grid
+    has_numbers = (top.meanings == Meaning.NUMBER).any(axis=1)
+    if has_numbers[:2].any():
+        return grid
+    above, below = ([Heading(text) for text in top.row(i)] for i in (0, 1))
+    sides_above, sides_below = (sum(h.only(*SIDE_WORDS) for h in row) for row in (above, below))
+    has_values = any(heading.only("count", "weight") for heading in below)
+    if sides_above > 1 or sides_below < 2 or (has_numbers[2] and not has_values):
+        return grid
+    leave_out_rows(grid, np.arange(1), "as headings above the header", account)
+    return grid.cut(slice(1, None))

@@ -10,7 +10,14 @@ from nullball.reading.cells import Meaning
 from nullball.reading.grid import Grid, Medium
 from nullball.reading.layouts.clues import Clue, reasons, score
 from nullball.reading.layouts.long.edges import without_line_of_counts
-from nullball.reading.layouts.long.fields import SIDE_WORDS, Field, Records, has_header, is_a_side
+from nullball.reading.layouts.long.fields import (
+    MOST_UNNAMED_FIELDS,
+    SIDE_WORDS,
+    Field,
+    Records,
+    has_header,
+    is_a_side,
+)
 from nullball.reading.layouts.long.sides import Sides, as_site, as_species, ranked_sides
 from nullball.reading.layouts.long.value_field import is_explained, naming_as_a_value, other_numbers
 from nullball.reading.options import to_paste
@@ -28,7 +35,6 @@ _ALL_FIELDS_COUNTS = -10.0  # In proportion to their share of the fields.
 _EACH_TAXON_HEADING, _MOST_TAXON_HEADINGS = -1.0, 6
 _CLOSE = 1.5
 
-_MOST_UNNAMED_FIELDS = 40  # A wider grid is a list only if its headings say so.
 _MOST_FIELDS = 500
 _MOST_GAPS = 0.1  # More blanks than that among labels are absences.
 _MOST_ZEROS = 0.2
@@ -79,7 +85,7 @@ def _could_be_records(grid: Grid, account: Account) -> bool:
     ):
         least_named = 2  # A frame of numbers is a matrix, unless its headings say otherwise.
     else:
-        least_named = int(width > _MOST_UNNAMED_FIELDS)
+        least_named = int(width > MOST_UNNAMED_FIELDS)
     words = words_of(*SIDE_WORDS)
     return sum(may_have(text, words) for text in grid.row(0)) >= least_named
 
@@ -131,6 +137,9 @@ def _both_named(sides: Sides) -> bool:
     can_name = all(key.is_text or _is_named(key) for key in keys)
     if sides.are_ends:
         return can_name
+    # Beside species that are there once each, a column called Cave holds that site's counts.
+    if not all(key.is_text or key.heading.has("unit", "species") for key in keys):
+        can_name = can_name and all(key.recurs for key in keys if key.is_text)
     have_roles = all(as_site(key) or as_species(key) for key in (sides.rows, sides.columns))
     return can_name and have_roles and sides.species_axis is not None and any(map(_is_named, keys))
 

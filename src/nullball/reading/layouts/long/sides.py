@@ -233,7 +233,8 @@ def ranked_sides(records: Records) -> list[Sides]:
         )
         own[key] += [_FINER] * any(coarser)
 
-    found, has_values = [], any(field.heading.only("count", "number") for field in records.fields)
+    found = []
+    has_values = any(field.heading.only("count", "number") for field in records.fields)
     ordered = sorted(keys, key=lambda key: (key[-1].place, len(key)))
     for first, second in itertools.combinations(ordered, 2):
         if set(first) & set(second):
@@ -242,7 +243,11 @@ def ranked_sides(records: Records) -> list[Sides]:
         is_nested = len(records) >= _LEAST_RECORDS and any(
             decides(codes[a], codes[b]) for a, b in ((first, second), (second, first))
         )
-        are_distinct = has_values and _are_distinct_pairs(records, codes[first], codes[second])
+        are_distinct = (
+            has_values
+            and len(keys) > 2
+            and _are_distinct_pairs(records, codes[first], codes[second])
+        )
         row_clues = [*row_clues, *own[first], *[_NESTED] * is_nested, *[_ONCE_EACH] * are_distinct]
         found.append(Sides(first, second, row_clues, [*column_clues, *own[second]]))
     return sorted(found, key=lambda sides: -sides.score)

@@ -1,5 +1,6 @@
 """Which of a long table's fields holds its values, and which says present or absent."""
 
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -103,10 +104,13 @@ def ranked_values(records: Records, sides: Sides) -> list[Candidate]:
         return []
     keys = joined(sides.rows), joined(sides.columns)
     sizes = [np.count_nonzero(np.bincount(key)) for key in keys]
-    pairs = records.count_pairs(*keys)
+    pairs = functools.cache(lambda: records.count_pairs(*keys))
     unknown = [
         one for one in fields if not is_explained(one) and not naming_as_a_value(one.heading)
     ]
+
+    def fills_the_table(field: Field) -> bool:
+        return bool(field.zeros and pairs() >= _MOSTLY * sizes[0] * sizes[1])
 
     def clues(field: Field) -> Iterator[Clue]:
         if named := naming_as_a_value(field.heading):
@@ -117,10 +121,11 @@ def ranked_values(records: Records, sides: Sides) -> list[Candidate]:
         ):
             # Where pairs repeat, each line is an animal, and this is what it weighs.
             is_of_animals = any(one.heading.has("attribute") for one in records.fields)
-            if sides.are_ends or (pairs >= _MOSTLY * len(records) and not is_of_animals):
+            if sides.are_ends or (pairs() >= _MOSTLY * len(records) and not is_of_animals):
                 yield _WEIGHT
+                yield from [_FILLS_THE_TABLE] * fills_the_table(field)
         elif field in unknown and not field.gaps and field.numbers.min(initial=0) >= 0:
-            if pairs >= _MOSTLY * sizes[0] * sizes[1] and field.zeros:
+            if fills_the_table(field):
                 yield _FILLS_THE_TABLE
             elif _is_the_only(field, unknown, records):
                 yield _THE_ONLY
@@ -144,18 +149,30 @@ def ranked_values(records: Records, sides: Sides) -> list[Candidate]:
     return sorted((one for one in found if score(one.clues) > 0), key=lambda one: -score(one.clues))
 
 
-def status_in(field: Field) -> np.ndarray | None:
+def says_absent(field: Field) -> bool:
+    """Whether it has few labels, and one spells out an absence."""
+    labels = field.sample() if field.distinct <= _MOST_STATUSES else []
+    return any(len(word := _letters(label)) > 1 and word in words_of("absent") for label in labels)
+
+
+def _letters(label: str) -> str:
+    return "".join(filter(str.isalpha, label.lower()))
+
+
+def status_in(field: Field, others_are_present: bool = True) -> np.ndarray | None:
     """For each record 1 for present, 0 for absent and NaN for neither; if the field is of such."""
     if not 0 < field.distinct <= _MOST_STATUSES:
         return None
     glossary = field.records.glossary
     of_code = np.full(len(glossary.texts), np.nan)
     for code in field.labels.tolist():
-        word = "".join(filter(str.isalpha, glossary.texts[code].lower()))
+        word = _letters(glossary.texts[code])
         if word in words_of("present", "absent"):
             of_code[code] = word in words_of("present")
         elif glossary.values[code] in (0, 1):
             of_code[code] = glossary.values[code]
+        elif others_are_present and says_absent(field):
+            of_code[code] = 1
         else:
             return None
     return of_code.take(field.codes)
@@ -169,6 +186,6 @@ def status_field(records: Records, sides: Sides) -> Field | None:
         is_headed = field.heading.only("detection", beside=("filler", "absent", "species"))
         is_spelled = {"present", "absent"} == {label.lower() for label in field.sample()}
         is_only_other = len(records.fields) == len(sides.fields) + 1
-        if (is_headed or (is_spelled and is_only_other)) and status_in(field) is not None:
+        if (is_headed or (is_spelled and is_only_other)) and status_in(field, False) is not None:
             return field
     return None

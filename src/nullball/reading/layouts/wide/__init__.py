@@ -7,7 +7,13 @@ from nullball.reading.account import Account
 from nullball.reading.grid import Grid, Medium
 from nullball.reading.layouts import surroundings
 from nullball.reading.layouts.plans import Side, Wide
-from nullball.reading.layouts.wide.labels import count_labels, label_parts, naming_lines, text_lines
+from nullball.reading.layouts.wide.labels import (
+    count_labels,
+    joined_labels,
+    label_parts,
+    naming_lines,
+    text_lines,
+)
 from nullball.reading.layouts.wide.rulings import IS_TEXT, rule
 from nullball.reading.layouts.wide.span import span_asked_for
 from nullball.reading.layouts.wide.write_up import settle, write_up
@@ -67,7 +73,7 @@ def _unruled(grid: Grid, top: int, left: int) -> Wide:
     for axis, margin in enumerate(margins):
         is_unlabelled = grid.medium == Medium.FRAME and not margin.codes.any()
         parts = [] if is_unlabelled else label_parts(margin, axis)
-        labels = [" ".join(filter(None, one)) for one in parts] or None
+        labels = joined_labels(parts)
         stays = np.ones(body.shape[axis], bool)
         sides.append(Side(axis, labels, parts, naming_lines(margin, axis), stays))
     return Wide(grid, Cells.of(body), *sides)

@@ -35,6 +35,7 @@ _HARMLESS_WORDS = (
     "higher",
 )  # fmt: skip
 
+_DIGITS_AS_SPACES = str.maketrans("0123456789", " " * 10)
 _HEADINGS_SAMPLED = 60
 _USUAL_SHARE = 0.6  # Of the headings, for their form to be the usual one.
 _LEAST_SERIES = 3  # Headings such as Plot1, Plot2, Plot3.
@@ -62,7 +63,7 @@ def _form(label: str) -> int:
 class Labels:
     """One side's labels. What most of them have in common is no evidence against any one."""
 
-    def __init__(self, labels: list[str], parts: list[tuple[str, ...]]) -> None:
+    def __init__(self, labels: list[str], parts: list[list[str]]) -> None:
         self._labels, self._parts = labels, parts
         sample = [Heading(label) for label in labels[:: 1 + len(labels) // _HEADINGS_SAMPLED]]
         words = Counter(word for heading in sample for word in set(heading.stem))
@@ -78,15 +79,18 @@ class Labels:
     def telling(self) -> list[int]:
         """The lines whose labels may have something to say."""
         words = words_of(*_TELLING_WORDS, "number", "count", "naming") - self._common_words
-        verdicts = {label: not label or may_have(label, words) for label in set(self._labels)}
-        return [i for i, label in enumerate(self._labels) if verdicts[label]]
+        # Without their numbers, thousands of labels are often one.
+        stems = "\0".join(self._labels).translate(_DIGITS_AS_SPACES).split("\0")
+        stems = stems if len(stems) == len(self._labels) else self._labels
+        telling = {stem for stem in set(stems) if not stem or may_have(stem, words)}
+        return [i for i, stem in enumerate(stems) if stem in telling] if telling else []
 
     def clues(self, i: int) -> Iterator[Clue]:
         label = self._labels[i]
         if not label:
             yield from [_UNNAMED] * self._most_are_named
             return
-        texts = dict.fromkeys(filter(None, [label, *self._parts[i][:1], *self._parts[i][-1:]]))
+        texts = dict.fromkeys(filter(None, [label, self._parts[0][i], self._parts[-1][i]]))
         if named := max(
             filter(None, (self._naming(Heading(text)) for text in texts)), default=None
         ):

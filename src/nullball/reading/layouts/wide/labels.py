@@ -184,7 +184,12 @@ def naming_lines(labels: Grid, axis: int) -> list[int]:
     return np.flatnonzero(names).tolist() or list(range(len(names)))
 
 
-def label_parts(labels: Grid, axis: int) -> list[tuple[str, ...]]:
-    """For each line, its label's part in each header row or label column."""
-    lines = (labels.row(k) if axis else labels.column(k) for k in naming_lines(labels, axis))
-    return list(zip(*lines, strict=True))
+def label_parts(labels: Grid, axis: int) -> list[list[str]]:
+    """The header rows, or the label columns, that the labels are joined from."""
+    return [labels.row(k) if axis else labels.column(k) for k in naming_lines(labels, axis)]
+
+
+def joined_labels(parts: list[list[str]]) -> list[str] | None:
+    if len(parts) == 1:
+        return parts[0]
+    return [" ".join(filter(None, own)) for own in zip(*parts, strict=True)] or None

@@ -1,5 +1,7 @@
 """Rules on each line of a wide table's body: species, site variable, total or label."""
 
+import re
+
 import numpy as np
 
 from nullball.reading.account import Account, Role
@@ -23,6 +25,7 @@ _IS_NAMES = Clue(20, "has numbers that were taken as names")
 _PRESUMED = Clue(-3, "lies among the data")  # Any line is a species until something speaks against.
 _AMONG_OTHERS = "stands among lines that are no species"
 
+_NUMBER_AND_UNIT = re.compile(r"[<>~]? ?[\d.,]+ ?[^\d]{1,12}")
 _NAMES_FOR_A_NUMBER = 4  # A column is text if it has more names than that for each number.
 _END_LINES = 40  # So many at each end are examined, and any other whose label or values tell.
 _LEAST_NUMBERED_ROWS = 3
@@ -93,7 +96,11 @@ def _columns_of_no_counts(plan: Wide, account: Account) -> dict[int, Clue]:
 
 
 def _weigh(plan: Wide, side: Side, no_counts: dict[int, Clue], account: Account) -> None:
-    clues = _clues(plan, side) | {i: [clue] for i, clue in no_counts.items()}
+    clues = _clues(plan, side)
+    # Counts that were typed as text, such as "3 ind.", stand under a species' name.
+    mistyped = {i for i in no_counts if no_counts[i] == IS_TEXT and _starts_with_numbers(plan, i)}
+    mistyped = {i for i in mistyped if not label_clues.speak_against(clues.get(i, []))}
+    clues |= {i: [clue] for i, clue in no_counts.items()}
     lines = np.flatnonzero(side.stays).tolist()
     by_place = {k: clues[i] for k, i in enumerate(lines) if i in clues}
     if not by_place:
@@ -109,10 +116,15 @@ def _weigh(plan: Wide, side: Side, no_counts: dict[int, Clue], account: Account)
         if stays[k] or (needs_a_name and not is_named and side.label(i)):
             if reasons(own) or side.axis:
                 side.rule(i, Ruling(Role.SPECIES, reasons(own) or _AMONG_OTHERS, sure=False))
-        elif is_named and not unsure[k]:
+        elif is_named and not unsure[k] and i not in mistyped:
             side.rule(i, Ruling(label_clues.role_by(own), reasons(own, most=1)))
         else:
             side.rule(i, Ruling(label_clues.role_by(own), reasons(own) or _AMONG_OTHERS, False))
+
+
+def _starts_with_numbers(plan: Wide, j: int) -> bool:
+    cells = list(filter(None, plan.body.grid.ends(_END_LINES).column(j)))
+    return 2 * sum(bool(_NUMBER_AND_UNIT.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def _ends(count: int) -> set[int]:

@@ -2,7 +2,7 @@
 
 from nullball.errors import InputError
 from nullball.reading.grid import Grid
-from nullball.reading.layouts.wide.labels import label_parts, text_lines
+from nullball.reading.layouts.wide.labels import joined_labels, label_parts, text_lines
 from nullball.table import quoted
 
 
@@ -11,7 +11,8 @@ def span_asked_for(grid: Grid, span: object) -> range | None:
     if not isinstance(span, str):
         return None
     header = grid.cut(slice(max(1, text_lines(grid)[0])))
-    names = [{*parts, " ".join(filter(None, parts))} for parts in label_parts(header, 1)]
+    parts = label_parts(header, 1)
+    names = list(zip(*parts, joined_labels(parts) or [], strict=True))
     numbers = list(map(str, grid.fields.tolist()))
 
     def places(text: str) -> list[int]:

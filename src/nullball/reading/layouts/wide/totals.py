@@ -21,7 +21,7 @@ def totals_in(body: Cells, side: Side, other: Side) -> Iterator[tuple[int, Rulin
     if len(staying) < 2 or not other.stays.any():
         return
     lines, across = (body.columns, body.rows) if axis else (body.rows, body.columns)
-    values = np.nan_to_num(body.values) * side.stays.take(lines)
+    values = np.where((body.values > 0) & side.stays.take(lines), body.values, 0)
     sums, presences = (
         np.bincount(across, weights, len(other.stays))[other.stays]
         for weights in (values, values > 0)

@@ -37,7 +37,7 @@ class Values:
         lines, others = (body.columns, body.rows) if axis else (body.rows, body.columns)
         values = body.values
         counted = across.take(others) & ~np.isnan(values)
-        self._lines, self._values = lines[counted], values[counted]
+        self._lines, self._values = (x if counted.all() else x[counted] for x in (lines, values))
         self._count = len(unsuspected)
         self._filled = np.bincount(self._lines, minlength=self._count)
         self._fractions = self._per_line(self._values != np.floor(self._values))
@@ -59,6 +59,8 @@ class Values:
         return bool(others >= _LEAST_ORDINARY and alike <= (1 - _NEARLY_ALL) * others)
 
     def _has_gaps_of_its_own(self, i: int) -> bool:
+        if not self._gaps[i]:
+            return False
         is_gappy = self._gaps >= max(_LEAST_CELLS - 1, _GAPPY * self._length)
         others = np.count_nonzero(is_gappy[self._ordinary]) - self._ordinary[i]
         return bool(is_gappy[i] and others <= (1 - _NEARLY_ALL) * self._ordinary.sum())

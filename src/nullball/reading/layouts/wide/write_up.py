@@ -15,6 +15,7 @@ from nullball.table import listed, quoted
 _PLAIN = Ruling(Role.SPECIES, "nothing speaks against it")
 _TEXT_AS_LABELS = Ruling(Role.LABEL, IS_TEXT.reason)
 _MOST_PASTED = 12
+_FEW_SPECIES = 4
 
 
 def write_up(plan: Wide, account: Account, *, is_told: bool) -> None:
@@ -33,6 +34,22 @@ def write_up(plan: Wide, account: Account, *, is_told: bool) -> None:
                 groups[ruling].append(i)
         for ruling, lines in groups.items():
             _announce(plan, side, ruling, lines, account)
+    if not is_told and account.asked.layout == "auto":
+        _doubt_a_list(plan, account)
+
+
+def _doubt_a_list(plan: Wide, account: Account) -> None:
+    """What is left of a list of records, if it is taken for a wide table, is a column or two."""
+    labels, species = plan.rows.labels or [], int(plan.columns.stays.sum())
+    others = plan.grid.shape[1] - species
+    if not 0 < species < others or species > _FEW_SPECIES:
+        return
+    if species == 1 or len(set(labels)) < len(labels):
+        account.doubt(
+            f"only {_place(plan, plan.columns, np.flatnonzero(plan.columns.stays).tolist())} "
+            f"could be taken for species; if each line is one record, name its fields with "
+            f"--fields ROW,COLUMN[,VALUE] (fields=), and else pass {to_paste(layout='wide')}"
+        )
 
 
 def _numbers(plan: Wide, side: Side) -> tuple[list[int], list[int]]:
@@ -82,7 +99,7 @@ def _announce(plan: Wide, side: Side, ruling: Ruling, lines: list[int], account:
     elif ruling.role == Role.SPECIES:
         advice = f"{drop} leaves {them} out, and --keep confirms this"
     elif ruling.reason in (IS_TEXT.reason, HEADER_AGAIN.reason):
-        advice = ""
+        advice = "" if ruling.sure else f"if it holds counts, write numbers; else pass {drop}"
     else:
         advice = f"{keep} keeps {them}" + ", and --drop confirms this" * (not ruling.sure)
     verb = "kept" if ruling.role == Role.SPECIES else "left out"
