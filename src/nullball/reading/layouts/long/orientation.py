@@ -111,10 +111,11 @@ def _clues(records: Records, sides: Sides) -> Iterator[Clue]:
         yield _NAMED_SIDES
     elif lists_species:
         yield _NAMED_SPECIES
-    if values and (both_named or lists_species):
+    has_a_named_side = both_named or lists_species or any(map(_is_named, keys))
+    if values and has_a_named_side:
         yield _NAMED_VALUE
     is_binary = any(key.is_binary and not key.is_marks for key in keys if key.filled)
-    others = [field for field in numbers if field.name]
+    others = counts + values if has_a_named_side and all_recur else [x for x in numbers if x.name]
     are_labels = both_named or _are_labels(records, keys, others)
     are_labels = are_labels or (lists_species and keys[sides.species_axis or 0].is_text)
     yield _LABELS if are_labels and (sides.are_ends or not is_binary) else _NOT_LABELS

@@ -68,11 +68,13 @@ def naming_as_a_value(heading: Heading) -> Clue | None:
     # A count per visit is a count, and a count's date is none.
     head = Heading(" ".join(heading.words).partition(" per ")[0])
     last = Heading(" ".join(head.words[-1:]))
-    if is_an_id or last.has(*_NEVER) or head.has("variable", "possible"):
+    if is_an_id or (last.has(*_NEVER) and not last.has("count", "amount")) or head.has("variable"):
+        return None
+    if any(word in words_of("possible") - words_of("count", "amount") for word in head.words):
         return None
     if head.has("count"):
         return _COUNT_AMONG_OTHER_WORDS
-    return _AMOUNT if head.has("amount") and not head.has(*_NEVER) else None
+    return _AMOUNT if head.has("amount") and not head.has("design", "attribute") else None
 
 
 def is_explained(field: Field) -> bool:

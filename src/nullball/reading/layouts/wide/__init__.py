@@ -37,7 +37,7 @@ def wide_plan(
     if top >= grid.shape[0] or left >= grid.shape[1]:
         raise InputError(_NO_NUMBERS)
     plan = _unruled(grid, top, left)
-    rule(plan, species, account)
+    rule(plan, species, account, is_known=labels is not None)
     write_up(plan, account, is_told=bool(species))
     if not (plan.rows.stays.any() and plan.columns.stays.any()):
         is_text = any(one.reason == IS_TEXT.reason for one in plan.columns.rulings.values())

@@ -139,5 +139,9 @@ def name_a_measurement(clues: list[Clue]) -> bool:
     return not {_NAMED_AS_A_VARIABLE, _NAMED_AS_A_SUMMARY, _PERHAPS_NAMED}.isdisjoint(clues)
 
 
+def name_a_total(clues: list[Clue]) -> bool:
+    return _NAMED_AS_A_TOTAL in clues
+
+
 def role_by(clues: list[Clue]) -> Role:
     return Role.TOTAL if {_NAMED_AS_A_TOTAL, _NAMED_AS_A_SUMMARY} & set(clues) else Role.VARIABLE

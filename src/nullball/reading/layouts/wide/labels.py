@@ -74,6 +74,8 @@ def text_lines(grid: Grid) -> tuple[int, int]:
         columns = columns or int(is_name[:, 0].any())
     columns = max(min(columns, 1), leading(is_name.T, is_data.T, max(corner, rows)))
     rows = max(min(rows, 1), leading(is_name, is_data, max(corner, columns)))
+    if rows == _MOST_LABEL_LINES:  # Text without end is no header.
+        rows = 1
     # Units may follow the header; and under several headers, pandas names the label columns.
     if rows and columns and rows < len(meanings) - 1 and not is_data[rows, columns:].any():
         rows += not meanings[rows, :columns].any() or (rows > 1 and window.has_zeros())

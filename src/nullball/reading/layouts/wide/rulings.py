@@ -9,11 +9,10 @@ from nullball.reading.cells import Meaning
 from nullball.reading.grid import Medium
 from nullball.reading.layouts.clues import Clue, reasons
 from nullball.reading.layouts.plans import Ruling, Side, Wide
-from nullball.reading.layouts.wide import label_clues
+from nullball.reading.layouts.wide import label_clues, value_clues
 from nullball.reading.layouts.wide.labels import unlike_counts
 from nullball.reading.layouts.wide.species_block import species_among
 from nullball.reading.layouts.wide.totals import totals_in
-from nullball.reading.layouts.wide.value_clues import Values
 from nullball.reading.vocabulary import Heading, pattern
 
 DROPPED = Ruling(Role.UNUSED, "was dropped")
@@ -31,8 +30,11 @@ _END_LINES = 40  # So many at each end are examined, and any other whose label o
 _LEAST_NUMBERED_ROWS = 3
 
 
-def rule(plan: Wide, species: range | None, account: Account) -> None:
-    """The user's `drop` and `keep` change nothing for the lines that they do not name."""
+def rule(plan: Wide, species: range | None, account: Account, *, is_known: bool) -> None:
+    """The user's `drop` and `keep` change nothing for the lines that they do not name.
+
+    In a known program's table, the rows are what that program wrote, and are not weighed.
+    """
     rows, columns = plan.rows, plan.columns
     _take_out_what_is_no_data(plan)
     _follow_drop(rows, account)
@@ -44,7 +46,8 @@ def rule(plan: Wide, species: range | None, account: Account) -> None:
     else:
         _weigh(plan, columns, no_counts, account)
     _follow_drop(columns, account)
-    _weigh(plan, rows, {}, account)
+    if not is_known:
+        _weigh(plan, rows, {}, account)
     for side in (rows,) if species else (rows, columns):
         for i, ruling in list(totals_in(plan.body, side, plan.across(side))):
             if not account.keeps(side.label(i)):
@@ -108,12 +111,19 @@ def _weigh(plan: Wide, side: Side, no_counts: dict[int, Clue], account: Account)
     stays, unsure = species_among(len(lines), by_place)
     # A site may differ from the others in every way, so a row goes only by its name.
     needs_a_name = not side.axis or account.trusts_values
+    inside = (
+        range(int(stays.argmax()), len(stays) - int(stays[::-1].argmax())) if stays.any() else ()
+    )
     for k in np.flatnonzero(~stays | unsure).tolist():
         i, own = lines[k], by_place.get(k, [])
         is_named = i in no_counts or label_clues.speak_against(own)
         if account.keeps(side.label(i)) or not (side.labels or i in no_counts):
             continue
-        if stays[k] or (needs_a_name and not is_named and side.label(i)):
+        # Among thousands of species, one may be called anything but a total.
+        is_named_by_chance = k in inside and not (
+            i in no_counts or label_clues.name_a_total(own) or value_clues.speak_against(own)
+        )
+        if stays[k] or is_named_by_chance or (needs_a_name and not is_named and side.label(i)):
             if reasons(own) or side.axis:
                 side.rule(i, Ruling(Role.SPECIES, reasons(own) or _AMONG_OTHERS, sure=False))
         elif is_named and not unsure[k] and i not in mistyped:
@@ -141,7 +151,7 @@ def _clues(plan: Wide, side: Side) -> dict[int, list[Clue]]:
     unsuspected[[i for i, own in by_label.items() if label_clues.speak_against(own)]] = False
     if side.axis and other.labels:  # The rows are ruled on later, and a total fills every column.
         across[[i for i in _ends(len(across)) if Heading(other.label(i)).matches("total")]] = False
-    values = Values(plan.body, side.axis, across, unsuspected)
+    values = value_clues.Values(plan.body, side.axis, across, unsuspected)
     if side.axis:
         by_label |= {i: list(labels.clues(i)) for i in values.telling() if i not in by_label}
     return {

@@ -19,12 +19,19 @@ _NO_ABSENCE = Clue(1.5, "has no absence")
 _COUNTS_UP = Clue(1.5, "runs in even steps")
 _OTHER_RANGE = Clue(1.25, "lies above the range of the others")
 
+_AGAINST = (_NEGATIVE, _FRACTIONS, _AMONG_PRESENCES, _GAPS, _FEW_ABSENCES, _NO_ABSENCE, _COUNTS_UP)
+
 _LEAST_CELLS = 4  # In a line, for its values to be evidence.
 _LEAST_REGULAR = 6  # And for even steps to be no chance.
 _LEAST_ORDINARY = 2  # Lines to compare with.
 _NEARLY_ALL = 0.9
 _SPARSE = 0.3  # Where the usual line is filled less than this, a nearly full one stands out.
 _GAPPY = 0.25  # Of a line's cells.
+
+
+def speak_against(clues: list[Clue]) -> bool:
+    """Whether the values do."""
+    return any(clue in _AGAINST for clue in clues)
 
 
 class Values:
@@ -106,13 +113,15 @@ class Values:
 
     def _of_a_full_line(self, i: int) -> Iterator[Clue]:
         own, is_full = self._own(i), self._filled[i] == self._length
+        if np.isin(own, (0, 1)).all():  # It is nearly everywhere, and measures nothing.
+            return
         if is_full and self._are_rarely_full:
             yield _NO_ABSENCE
         elif self._usual_fill < _SPARSE:
             yield _FEW_ABSENCES
         steps = np.diff(own)
         is_even = (steps >= 0).all() and len(set(steps[steps > 0].round(9).tolist())) <= 1
-        if is_full and self._length >= _LEAST_REGULAR and is_even and (own != 1).any():
+        if is_full and self._length >= _LEAST_REGULAR and is_even:
             yield _COUNTS_UP
         if self._are_rarely_full and own[own > 0].min(initial=np.inf) > self._usual_top > 1:
             yield _OTHER_RANGE
