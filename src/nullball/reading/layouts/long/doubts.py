@@ -1,5 +1,8 @@
 """Where another choice of fields was nearly as good, says so, with the flags that make it."""
 
+import itertools
+import math
+
 from nullball.reading.account import Account
 from nullball.reading.grid import Medium
 from nullball.reading.layouts.clues import score
@@ -34,9 +37,13 @@ def _about_the_header(records: Records, choice: Choice, account: Account) -> Non
 
 def _about_the_sides(records: Records, choice: Choice, account: Account) -> None:
     best = choice.sides
-    close = (one for one in choice.other_sides if best.score - one.score < _CLOSE_SIDES)
+    # A side such as the date was taken only for want of a better, however far behind those are.
+    margin = math.inf if best.are_makeshift else _CLOSE_SIDES
+    close = (one for one in choice.other_sides if best.score - one.score < margin)
     rivals = _within_sites(records, best)
-    rivals += [(one.rows, one.columns) for one in close if _is_a_rival(one, best)]
+    rivals += itertools.islice(
+        ((x.rows, x.columns) for x in close if _is_a_rival(x, best)), _MOST_RIVALS
+    )
     if not rivals:
         return
     del rivals[_MOST_RIVALS:]
@@ -62,7 +69,7 @@ def _is_a_rival(other: Sides, best: Sides) -> bool:
         are_alike(best.rows, rows) and are_alike(best.columns, columns)
         for rows, columns in ((other.rows, other.columns), (other.columns, other.rows))
     )
-    is_pointless = other.are_nested and not best.are_nested
+    is_pointless = other.are_nested and not (best.are_nested or best.are_makeshift)
     return not (is_the_same or is_pointless or (has_higher_taxon and _names_species(best)))
 
 

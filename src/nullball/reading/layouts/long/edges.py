@@ -14,12 +14,14 @@ from nullball.reading.layouts.long.sides import Sides
 from nullball.reading.layouts.surroundings import leave_out_rows
 from nullball.reading.options import to_paste
 from nullball.reading.records import stands_both_ways
+from nullball.table import listed
 
 _MOST_FIELDS, _LEAST_EDGES = 4, 3
 _GEPHI_TYPES = {"directed", "undirected", "mutual"}
 # Two separate numberings meet themselves about as often as chance has it, and a graph seldom.
 _LEAST_SHARE_OF_CHANCE = 1 / 3
 _LEAST_USED_SHARE = 0.9
+_FEW_SHARED = 0.01  # Of the labels of the side that has fewer, as when both have an "unknown".
 
 
 def without_line_of_counts(grid: Grid, account: Account) -> Grid:
@@ -106,6 +108,12 @@ def _guessed_kind(records: Records, sides: Sides, account: Account) -> str:
         account.doubt(
             f"the two fields were taken as separate numberings, of rows and of columns; if they "
             f"are vertices of one graph, pass {to_paste(kind=kind)}"
+        )
+        return "bipartite"
+    if len(shared) <= _FEW_SHARED * min(first.distinct, second.distinct):
+        account.doubt(
+            f"the two fields share only {listed(records.grid.texts_of(shared))}, so they were "
+            f"taken as rows and columns; if they are one graph, pass {to_paste(kind=kind)}"
         )
         return "bipartite"
     undirected = to_paste(kind="undirected", **{"drop_loops": True} if "loops" in kind else {})

@@ -42,6 +42,7 @@ _FEW_GAPS = 0.15  # So many may be missing from a measurement; a species is abse
 _RECURRING = 0.8  # Distinct labels for each record, at most.
 # Whole numbers without a header:
 _LEAST_PAIRS, _LEAST_RECURRING_PAIRS, _LEAST_FROM_ZERO = 3, 10, 8
+_LEAST_NEARLY_FULL, _HARDLY_ANY = 20, 0.1
 _LEAST_IDS, _LEAST_USED_SHARE = 5, 0.9
 
 
@@ -180,6 +181,10 @@ def _are_ids(records: Records, keys: tuple[Field, Field], others_have_zeros: boo
     ids = np.union1d(keys[0].numbers, keys[1].numbers)
     if ids[0] > 0:  # As counts without a zero, they would give a table of all ones.
         return (count >= _LEAST_RECURRING_PAIRS and keys[0].recurs) or not others_have_zeros
+    # Or as counts with hardly a zero, a table that is nearly so.
+    is_long = count >= _LEAST_NEARLY_FULL and len(ids) >= _LEAST_RECURRING_PAIRS
+    if is_long and sum(key.zeros for key in keys) <= _HARDLY_ANY * count and not others_have_zeros:
+        return True
     is_numbering = (
         count >= _LEAST_FROM_ZERO
         and len(ids) >= _LEAST_IDS

@@ -17,7 +17,7 @@ _TAXA = Clue(1.5, "holds the names of taxa")
 _TEXT = Clue(0.5, "holds text")
 _LEADING, _LEADING_UNHEADED = Clue(0.5, "comes first"), Clue(3, "comes first")
 _CONSTANT = Clue(-5, "is the same in all records")
-_UNIQUE = Clue(-4, "differs in every record")
+_UNIQUE = Clue(-4, "differs in nearly every record")
 _UNNAMED_NUMBERS = Clue(-0.5, "holds numbers")
 _ALL_GAPS = -4.0
 _OTHERWISE_NAMED = Clue(-2, "is named as something else")
@@ -38,7 +38,7 @@ _NOT_SIDES = (
     "design",
 )
 _MOST_CANDIDATES = 8
-_NEARLY_ALL = 0.98
+_NEARLY_ALL, _NEARLY_UNIQUE = 0.98, 0.9
 # With fewer records, labels may all differ, or follow from each other, by chance.
 _LEAST_RECORDS = 8
 _LEAST_RECORDS_EACH = 3  # For a label, if its pairs' being unique is to mean anything.
@@ -79,6 +79,10 @@ class Sides(NamedTuple):
     @property
     def are_ends(self) -> bool:
         return _ENDS in self.row_clues
+
+    @property
+    def are_makeshift(self) -> bool:
+        return _OTHERWISE_NAMED in self.row_clues + self.column_clues
 
     @property
     def are_nested(self) -> bool:
@@ -124,10 +128,8 @@ def _own_clues(key: Key, records: Records) -> Iterator[Clue]:
         yield _LEADING if records.has_header else _LEADING_UNHEADED
     if all(one.distinct < 2 for one in key):
         yield _CONSTANT
-    elif (not field.recurs and count >= _LEAST_RECORDS and len(key) == 1) and len(
-        records.fields
-    ) > 3:
-        yield _UNIQUE
+    elif len(key) == 1 and count >= _LEAST_RECORDS and len(records.fields) > 3:
+        yield from [_UNIQUE] * (field.distinct > _NEARLY_UNIQUE * field.filled)
     if not field.is_text and records.has_header and not field.heading.has(*SIDE_WORDS, "region"):
         yield _UNNAMED_NUMBERS
     if gaps := min(one.gaps for one in key):

@@ -22,7 +22,8 @@ _THE_ONLY = Clue(1, "is the only other field of numbers")
 _FILLS_THE_TABLE = Clue(1, "has the zeros of a list of all pairs")
 _WHOLE = Clue(0.25, "has whole numbers")
 _OF_THE_SITE = Clue(-3, "is the same throughout each row or column")
-_ALL_GAPS = -0.9
+_NO_NUMBER = Clue(-4, "has fractions, as a latitude may under the heading N")
+_ALL_GAPS = -2.0
 
 # A field with such a word holds something else, even if it says "count" too.
 _NEVER = ("design", "attribute", "variable", "possible")
@@ -134,6 +135,8 @@ def ranked_values(records: Records, sides: Sides) -> list[Candidate]:
 
     def doubts(field: Field) -> Iterator[Clue]:
         yield from [_WHOLE] * field.is_whole
+        is_a_letter = len(field.name) == 1 and len(records.fields) > 2 * _FEW_FIELDS
+        yield from [_NO_NUMBER] * (is_a_letter and not field.is_whole)
         yield Clue(_ALL_GAPS * field.gaps / len(records), "is often blank")
         for key, size in zip(keys, sizes, strict=True):
             if (

@@ -15,7 +15,7 @@ from nullball.table import listed, quoted
 _PLAIN = Ruling(Role.SPECIES, "nothing speaks against it")
 _TEXT_AS_LABELS = Ruling(Role.LABEL, IS_TEXT.reason)
 _MOST_PASTED = 12
-_FEW_SPECIES = 4
+_FEW_SPECIES, _MANY_ROWS, _NEARLY_FULL = 4, 30, 0.9
 
 
 def write_up(plan: Wide, account: Account, *, is_told: bool) -> None:
@@ -39,12 +39,15 @@ def write_up(plan: Wide, account: Account, *, is_told: bool) -> None:
 
 
 def _doubt_a_list(plan: Wide, account: Account) -> None:
-    """What is left of a list of records, if it is taken for a wide table, is a column or two."""
+    """What is left of a list of records, if it is taken for a wide table, is a few full columns."""
     labels, species = plan.rows.labels or [], int(plan.columns.stays.sum())
     others = plan.grid.shape[1] - species
-    if not 0 < species < others or species > _FEW_SPECIES:
+    if not 0 < species <= _FEW_SPECIES:
         return
-    if species == 1 or len(set(labels)) < len(labels):
+    is_a_remnant = species < others and (species == 1 or len(set(labels)) < len(labels))
+    presences, height = plan.columns.stays.take(plan.body.columns).sum(), len(plan.rows.stays)
+    is_nearly_full = height >= _MANY_ROWS and presences >= _NEARLY_FULL * species * height
+    if is_a_remnant or is_nearly_full:
         account.doubt(
             f"only {_place(plan, plan.columns, np.flatnonzero(plan.columns.stays).tolist())} "
             f"could be taken for species; if each line is one record, name its fields with "
