@@ -206,8 +206,10 @@ def _values_of(weights: list[Any], count: int) -> NDArray[np.float64]:
     return np.array(weights, float) if weights else np.ones(count)
 
 
-def _own_kind(directed: bool, marked: bool, has_loops: bool) -> str:
+def _own_kind(directed: bool, has_two_modes: bool, has_loops: bool) -> str:
+    if has_two_modes:
+        return "bipartite"
     if directed and has_loops:
         notify("the graph has self-loops, so its samples may too (kind 'directed-loops')")
         return "directed-loops"
-    return "directed" if directed else "bipartite" if marked else "undirected"
+    return "directed" if directed else "undirected"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from nullball.bits import BitMatrices
-from nullball.interop.frames import as_frame
+from nullball.interop.frames import Pandas, as_frame
 from nullball.interop.graphs import graph_library, table_of_graph
 from nullball.interop.sparse import is_biom, table_of_biom, table_of_sparse
 from nullball.io.samples import Samples
@@ -32,6 +32,9 @@ def _converted(source: Any, kind: str | None) -> Table | None:
         return table_of_graph(source, library, kind)
     if frame := as_frame(source):
         return table_of_frame(frame, kind)
+    if hasattr(source, "columns") and hasattr(source, "to_numpy"):  # Some other library's frame.
+        index, columns = getattr(source, "index", None), source.columns
+        return Table(source.to_numpy(), index, columns, origin=Pandas(index, columns))
     if is_biom(source):
         return table_of_biom(source)
     return table_of_sparse(source) if hasattr(source, "tocoo") else None

@@ -5,16 +5,17 @@ Every matrix and data frame is a table, also within lists and within objects suc
 
 import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nullball.entries import Labelled
-from nullball.errors import InputError, import_extra
+from nullball.errors import InputError, TooLargeError, import_extra
 from nullball.interop.frames import Block
 from nullball.interop.sparse import entries_of_sparse
+from nullball.plan import MAX_LINES
 from nullball.reading import limits
 from nullball.reading.account import Account
 from nullball.reading.containers import Content
@@ -150,11 +151,29 @@ def _tables(found: _Object, path: list[str]) -> Iterator[tuple[str, Load]]:
             yield from _tables(child, [*path, name])
 
 
+def _bounded(expanders: Mapping[bytes, Any]) -> dict[bytes, Any]:
+    """R stores 1:n in a few bytes whatever n is, and the library writes it out."""
+
+    def expand(name: bytes, state: Any) -> Any:
+        if name.startswith(b"compact_") and state.value[0] > MAX_LINES:
+            raise TooLargeError(
+                f"it holds a sequence of {state.value[0]:,.0f} numbers, and the limit is "
+                f"{MAX_LINES:,}"
+            )
+        return expanders[name](state)
+
+    return {name: functools.partial(expand, name) for name in expanders}
+
+
 def _parts(content: Content) -> list[Part]:
     rdata = import_extra("rdata", "formats")
     is_rds = not content.data.startswith(R_DATA)
     with damage_in("R file"):
-        parsed = rdata.parser.parse_data(content.data, extension=".rds" if is_rds else None)
+        parsed = rdata.parser.parse_data(
+            content.data,
+            altrep_constructor_dict=_bounded(rdata.parser.DEFAULT_ALTREP_MAP),
+            extension=".rds" if is_rds else None,
+        )
         top = _Object(parsed.object)
         objects = [([], top)] if is_rds else [([name], one) for name, one in top.pairs()]
         tables = [table for path, one in objects for table in _tables(one, path)]

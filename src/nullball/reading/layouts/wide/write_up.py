@@ -44,10 +44,11 @@ def _doubt_a_list(plan: Wide, account: Account) -> None:
     others = plan.grid.shape[1] - species
     if not 0 < species <= _FEW_SPECIES:
         return
-    is_a_remnant = species < others and (species == 1 or len(set(labels)) < len(labels))
+    rows_are_named = 0 < len(set(labels)) == len(labels)
+    is_a_remnant = species < others and (species == 1 or (labels and not rows_are_named))
     presences, height = plan.columns.stays.take(plan.body.columns).sum(), len(plan.rows.stays)
     is_nearly_full = height >= _MANY_ROWS and presences >= _NEARLY_FULL * species * height
-    if is_a_remnant or is_nearly_full:
+    if is_a_remnant or (is_nearly_full and not rows_are_named and not account.trusts_values):
         account.doubt(
             f"only {_place(plan, plan.columns, np.flatnonzero(plan.columns.stays).tolist())} "
             f"could be taken for species; if each line is one record, name its fields with "

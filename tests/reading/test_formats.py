@@ -21,7 +21,7 @@ from nullball import InputError, Notice, TooLargeError, read
 from nullball.reading import limits
 from tests import files
 from tests.data import SIPOO, random_matrix, read_quietly
-from tests.test_read import CELLS, CLEAN, contents
+from tests.reading.test_wide import CELLS, CLEAN, contents
 
 FRAME = files.frame_of(np.array(CELLS))
 
@@ -308,9 +308,9 @@ def test_a_librarys_warning_becomes_a_notice(written):
         read(written(untyped))
 
 
-def check_table_or_message(path):
+def check_table_or_message(path, **options):
     try:
-        assert np.asarray(read_quietly(path)).max() <= 1
+        assert np.asarray(read_quietly(path, **options)).max() <= 1
     except InputError as error:
         assert str(error).startswith(str(path))  # noqa: PT017 - either outcome is right.
 
@@ -327,18 +327,20 @@ PIECES = [
 ]
 
 
+def mutated(content, rng):
+    mutant = bytearray(content)
+    for _ in range(rng.randint(1, 4)):
+        at, piece = rng.randrange(len(mutant)), rng.choice(PIECES)
+        mutant[at : at + rng.choice([0, 1, 1, 5])] = [piece] if isinstance(piece, int) else piece
+    return bytes(mutant)
+
+
 @pytest.mark.parametrize("rounds", [80, pytest.param(2000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("form", [form for form in files.WRITERS if form != "biom, hdf5"])
 def test_mutations_give_a_table_or_a_message(written, form, rounds):
     content, rng = files.WRITERS[form](FRAME), random.Random(1)
     for _ in range(rounds):
-        mutant = bytearray(content)
-        for _ in range(rng.randint(1, 4)):
-            at, piece = rng.randrange(len(mutant)), rng.choice(PIECES)
-            mutant[at : at + rng.choice([0, 1, 1, 5])] = (
-                [piece] if isinstance(piece, int) else piece
-            )
-        check_table_or_message(written(bytes(mutant)))
+        check_table_or_message(written(mutated(content, rng)))
 
 
 @pytest.mark.parametrize("rounds", [1500, pytest.param(30_000, marks=pytest.mark.slow)])
@@ -363,6 +365,10 @@ def test_random_grids_give_a_table_or_a_message(written, rounds):
         "Total",
         "n",
         "a b",
+        "species",
+        "count",
+        "Depth",
+        "0.5",
     ]
     for _ in range(rounds):
         width, separator, some = (
