@@ -24,7 +24,7 @@ _SET_BY_INIT = {
 }
 _PROTOCOLS = ("__array__", "__getitem__", "__iter__", "__len__")
 # Layers of the package use these on each other.
-_INTERNAL = {"place", "origin", "entries", "count", "index"}
+_INTERNAL = {"place", "origin", "amounts", "entries", "count", "index"}
 
 
 def signature(function):

@@ -78,6 +78,7 @@ def test_the_wheel_is_whole(packages, tools):
         names = set(wheel.namelist())
     kernels = [*ROOT.glob("kernels/*.h"), *ROOT.glob("kernels/cuda/*")]
     wanted = {f"nullball/{path.relative_to(ROOT).as_posix()}" for path in kernels}
+    wanted.add("nullball/reading/vocabulary.toml")
     assert wanted | {"nullball/py.typed", "nullball/backends/_native.pyi"} <= names
     assert {name.split("/")[0].split("-")[0] for name in names} == {"nullball"}
     assert "PASSED" in tools.run("twine", "check", "--strict", packages["wheel"], packages["sdist"])

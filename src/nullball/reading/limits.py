@@ -10,6 +10,7 @@ from nullball.table import check_shape
 
 MAX_BYTES = 10**9  # Of a file, or of an archive's members together, unpacked.
 MAX_MEMBERS = 100_000
+MAX_COMMENTS = 10**6  # Lines of a text file.
 MAX_WRITTEN_CELLS = 5 * 10**8  # In text and arrays, where every cell is there.
 MAX_SHEET_CELLS = 5 * 10**7
 MAX_CELLS = 10**11  # Of a table that is listed one by one, and held at a bit a cell.

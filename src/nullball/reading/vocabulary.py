@@ -45,7 +45,7 @@ def words_of(*classes: str) -> frozenset[str]:
     return frozenset(word for word, own in _classes().items() if not own.isdisjoint(classes))
 
 
-def _words(text: str) -> Iterator[str]:
+def _split(text: str) -> Iterator[str]:
     """Joined where they make a known phrase, and parted where they are two known words."""
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text)
@@ -59,10 +59,17 @@ def _words(text: str) -> Iterator[str]:
         yield from (word[:cut], word[cut:]) if cut else (word,)
 
 
+@functools.lru_cache(maxsize=4096)
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(_split(text))
+
+
 class Heading:
     def __init__(self, text: str) -> None:
         self.text = text[:_LONGEST_HEADING]
         self.words = list(_words(self.text))
+        # Without numbers, so that the headings of a series such as Plot1, Plot2 have the same.
+        self.stem = tuple(word for word in self.words if not word.isdecimal())
 
     def has(self, *classes: str) -> bool:
         return not words_of(*classes).isdisjoint(self.words)
@@ -74,11 +81,6 @@ class Heading:
     def matches(self, name: str) -> bool:
         """Whether that pattern matches it, with its punctuation as single spaces."""
         return bool(pattern(name).fullmatch(" ".join(re.findall(r"[^\W_]+", self.text))))
-
-    @property
-    def stem(self) -> tuple[str, ...]:
-        """Without numbers, so that the headings of a series such as Plot1, Plot2 have the same."""
-        return tuple(word for word in self.words if not word.isdecimal())
 
 
 def may_have(text: str, words: frozenset[str]) -> bool:

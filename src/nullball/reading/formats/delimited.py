@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from nullball.bits import Indices
-from nullball.errors import InputError, notify
+from nullball.errors import InputError, TooLargeError, notify
+from nullball.reading import limits
 from nullball.reading.account import Account
 from nullball.reading.cells import is_data, is_name
 from nullball.reading.containers import Content
@@ -32,7 +33,8 @@ _WIDE_ENOUGH = 8  # Cells and lines, for their equal numbers to be no accident.
 _LONGEST_WRAP = 5  # Lines that one label may span.
 _MOSTLY_NAMES, _MOSTLY_DATA = 0.2, 0.6  # Shares of a line's cells that are not names.
 _LEAST_DATA_RUN = 3  # Of numbers after a label, before the label may be taken to hold spaces.
-_BLANK_STRETCH = re.compile(r"\n[\n ]{256,}\n")
+_START_OF_A_ROW = re.compile(r"\n(?![#%])[^\S\n]*+\S")
+_START_OF_ANY_LINE = re.compile(r"\n[^\S\n]*+\S")
 _STRETCH_PROBED = 127  # Every so many characters, to find out quickly that there is none.
 _ANYTHING = re.compile(r"[\s,;]*+.")
 
@@ -53,7 +55,7 @@ DELIMITED = Format(lambda _: True, one_table(read_delimited))
 def grid_of_text(text: str, account: Account) -> Grid:
     if not _ANYTHING.match(text):
         raise InputError("the file is empty")
-    text, line_numbers = _squeezed(text)
+    text, line_numbers = _squeezed(text, "\n " if account.asked.range else "\n \t,;")
     if declared := re.match(r'"?sep=(.)"?[ \t,;]*(?=\n|$)', text):
         delimiter, text = declared[1], text[declared.end() :]
         if delimiter == '"':
@@ -79,16 +81,18 @@ def split_any(text: str, delimiter: str, usual_mark: str) -> Grid:
     return Grid.of_rows(_records(lines, delimiter), Medium.TEXT, usual_mark)
 
 
-def _squeezed(text: str) -> tuple[str, Indices | None]:
+def _squeezed(text: str, blanks: str) -> tuple[str, Indices | None]:
     """With one blank line for each long stretch of them; and then the lines' former numbers."""
-    if not re.search(r"[\n ]{32}", text[::_STRETCH_PROBED]):
+    if not re.search(f"[{blanks}]{{32}}", text[::_STRETCH_PROBED]):
         return text, None
     pieces, numbers, start, line = [], [], 0, 1
-    for stretch in _BLANK_STRETCH.finditer(text):
-        pieces.append(text[start : stretch.start()])
-        count = pieces[-1].count("\n")
-        numbers.append(np.arange(line, line + count + 2))
-        line, start = line + count + text.count("\n", *stretch.span()), stretch.end()
+    for stretch in re.finditer(f"\n[{blanks}]{{256,}}", text):
+        end = text.rfind("\n", *stretch.span()) + 1
+        if end > stretch.start() + 1:
+            pieces.append(text[start : stretch.start()])
+            count = pieces[-1].count("\n")
+            numbers.append(np.arange(line, line + count + 2))
+            line, start = line + count + text.count("\n", stretch.start(), end), end
     if not pieces:
         return text, None
     numbers.append(np.arange(line, line + text.count("\n", start) + 1))
@@ -105,18 +109,23 @@ def _fields(line: str, delimiter: str) -> list[str]:
 
 def _sample(text: str) -> list[str]:
     """Some lines from all over the text. Comments are among them only if there is no other."""
-    for pattern in (r"^(?![#%]).*?\S.*", r"^.*?\S.*"):
-        line = re.compile(pattern, re.MULTILINE)
+    text = "\n" + text
+    for start in (_START_OF_A_ROW, _START_OF_ANY_LINE):
         if len(text) <= _SAMPLED_BY_LINE:
-            lines = line.findall(text)
-            lines = lines[:: len(lines) // _LINES_SAMPLED + 1]
+            starts = [found.start() for found in start.finditer(text)]
+            starts = starts[:: len(starts) // _LINES_SAMPLED + 1]
         else:
-            places = range(0, len(text), len(text) // _LINES_SAMPLED)
-            found = (line.search(text, text.rfind("\n", 0, place) + 1) for place in places)
-            lines = list({one.start(): one[0] for one in found if one}.values())
-        if lines:
+            step = len(text) // _LINES_SAMPLED
+            found = (start.search(text, at, at + step + 2) for at in range(0, len(text), step))
+            starts = list(dict.fromkeys(one.start() for one in found if one))
+        if starts:
             break
-    return lines
+    return [_line_after(text, at) for at in starts]
+
+
+def _line_after(text: str, newline: int) -> str:
+    end = text.find("\n", newline + 1)
+    return text[newline + 1 : end if end > 0 else None]
 
 
 def _guess_delimiter(sample: list[str]) -> str:
@@ -189,11 +198,13 @@ def _without_comments(text: str, delimiter: str) -> str:
     """They become blank lines. But a row may start with the mark too: "#OTU ID", or "#2"."""
     if not (text.startswith(_COMMENT) or any(m in text and f"\n{m}" in text for m in _COMMENT)):
         return text
-    top = re.search(r"(?m)^(?![#%]).*?\S.*", text)
-    if not top:
+    if sum(text.count(f"\n{mark}") for mark in _COMMENT) > limits.MAX_COMMENTS:
+        raise TooLargeError(f"over {limits.MAX_COMMENTS:,} of its lines are comments")
+    text = "\n" + text
+    if not (top := _START_OF_A_ROW.search(text)):
         raise InputError("the file has only comments, and no table")
     width = Counter(len(_fields(line, delimiter)) for line in _sample(text)).most_common(1)[0][0]
-    has_header = not any(map(is_data, _fields(top[0], delimiter)))
+    has_header = not any(map(is_data, _fields(_line_after(text, top.start()), delimiter)))
     lost = []
 
     def kept(comment: re.Match[str]) -> str:
@@ -211,7 +222,7 @@ def _without_comments(text: str, delimiter: str) -> str:
                 lost.append(comment)
         return comment[0] if is_row else "\n"
 
-    without = re.sub(r"\n([#%].*)", kept, "\n" + text)[1:]
+    without = re.sub(r"\n([#%].*)", kept, text)[1:]
     if lost:
         line, more = text.count("\n", 0, lost[0].start()) + 1, len(lost) - 1
         others = f", and so were {more:,} more" if more else ""

@@ -36,6 +36,8 @@ _EACH_TAXON_HEADING, _MOST_TAXON_HEADINGS = -1.0, 6
 _CLOSE = 1.5
 
 _MOST_FIELDS = 500
+# A grid with zeros in more than a few columns, and in nearly all, is wide at a glance.
+_ROWS_PROBED, _FEW_COLUMNS, _NEARLY_ALL = 20, 8, 0.8
 _MOST_GAPS = 0.1  # More blanks than that among labels are absences.
 _MOST_ZEROS = 0.2
 _FEW_GAPS = 0.15  # So many may be missing from a measurement; a species is absent more often.
@@ -80,10 +82,12 @@ def _could_be_records(grid: Grid, account: Account) -> bool:
     least = 2 if grid.codes[0, 0] else 3
     if account.asked.row_labels is not None or height < 2 or not least <= width <= _MOST_FIELDS:
         return False
-    if (
-        grid.medium == Medium.FRAME
-        and not (grid.ends(8).meanings[1:, grid.has_index :] == Meaning.NAME).any()
-    ):
+    sample = grid.cut(slice(1, None)).ends(_ROWS_PROBED)
+    has_names = (sample.meanings == Meaning.NAME).any(axis=0)
+    with_zeros = np.count_nonzero((sample.values == 0).any(axis=0))
+    if with_zeros > max(_FEW_COLUMNS, _NEARLY_ALL * width):
+        return False
+    if grid.medium == Medium.FRAME and not has_names[grid.has_index :].any():
         least_named = 2  # A frame of numbers is a matrix, unless its headings say otherwise.
     else:
         least_named = int(width > MOST_UNNAMED_FIELDS)
