@@ -12,7 +12,7 @@ from nullball import InputError, Table, sample
 from nullball.io import export
 from tests import cases
 from tests.data import SIPOO, read_quietly, rscript
-from tests.test_formats import pairs_of
+from tests.reading.test_formats import pairs_of
 
 ROWS = ["=A1", "../up", 'a "b", c', "Ås", "/etc/x"]
 TABLE = Table([[1, 0, 1], [0, 1, 1], [1, 0, 0], [0, 1, 0], [1, 1, 0]], ROWS, ["+1 sp", "@y", "z z"])

@@ -76,7 +76,7 @@ class Values:
     def _usual_top(self) -> float:
         """Nearly all ordinary lines stay below it."""
         largest = np.zeros(self._count)
-        np.maximum.at(largest, self._lines, self._values)
+        np.maximum.at(largest, np.asarray(self._lines, np.int64), self._values)
         return float(np.quantile(largest[self._ordinary], _NEARLY_ALL))
 
     @functools.cached_property
