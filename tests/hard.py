@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.linalg import block_diag
 
+import nullball
 from tests.data import random_matrix
 
 
@@ -38,6 +39,26 @@ def loopless(cells):
 
 def modules(count, rows, columns, fill=0.9):
     return block_diag(*(random_matrix(rows, columns, fill, i) for i in range(count)))
+
+
+def hub_shows():
+    """Margins on which chains are unbiased well before they have forgotten their hub."""
+    rows = "20 1 5 1 3 5 10 4 23 22 2 37 12 27 7 13 33 2 12 24 4 15 29 32 3 14 21 4 18 29"
+    columns = "6 3 4 7 4 7 4 4 6 7 10 6 4 6 9 12 11 9 9 11 9 9 8 9 8 8 10 13 13 13 11 19 18 12 15"
+    columns += " 17 16 27 15 20 23"
+    return np.asarray(nullball.from_margins(*(np.int64(x.split()) for x in (rows, columns))))
+
+
+def small_and_varied(seed):
+    """Sparse to dense, even to steep, and every other one with some full lines."""
+    rng = np.random.default_rng([7, seed])
+    rows, columns = rng.integers(6, 36, 2)
+    odds = rng.normal(0, rng.uniform(0.3, 2.5), (rows, 1)) + rng.uniform(-1.5, 1.5)
+    odds = odds + rng.normal(0, rng.uniform(0.3, 2.5), columns)
+    cells = (rng.logistic(size=odds.shape) < odds).astype(np.uint8)
+    if seed % 2:
+        cells[: rng.integers(4)] = cells[:, : rng.integers(4)] = 1
+    return cells
 
 
 MATRICES = {

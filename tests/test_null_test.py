@@ -96,7 +96,7 @@ def test_the_finches_are_as_unusual_as_published():
     result = null_test(real_matrix("finches"), "s2", n, alternative="greater", rng=1)
     assert result.observed == 4143 / 78
     assert abs(result.pvalue - p) < truth.Z * math.hypot(math.sqrt(p / n), 0.1e-4)
-    assert result.pvalue_error == pytest.approx(math.sqrt(result.pvalue / n), rel=1e-3)
+    assert result.pvalue_error == pytest.approx(math.sqrt(result.pvalue * (1 / n + 1e-5)), rel=1e-3)
 
 
 @pytest.mark.parametrize("value", [math.nan, math.inf, None, "1", [1, 2], 1j])

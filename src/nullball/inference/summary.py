@@ -1,12 +1,16 @@
 """From null values to a mean, an effect size and a p-value."""
 
 import math
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nullball.sampling.hub_share import MOST_HUB_SHARE
+
 ALTERNATIVES = ("two-sided", "greater", "less")
+_FAR_FROM_THE_CAP = 5  # In standard errors.
 
 
 class Summary(NamedTuple):
@@ -24,6 +28,25 @@ def pvalue(at_least: Any, at_most: Any, n: int, alternative: str) -> Any:
     return (1 + (at_least if alternative == "greater" else at_most)) / (1 + n)
 
 
+def pvalue_error(at_least: int, at_most: int, n: int, alternative: str) -> float:
+    """The SD of `pvalue` over seeds: from drawing n nulls, and from drawing their hub."""
+    count = {"greater": at_least, "less": at_most}.get(alternative, min(at_least, at_most))
+    tail = (1 + count) / (1 + n)
+    error = math.sqrt(tail * (1 - tail) * (1 / n + MOST_HUB_SHARE))
+    if alternative != "two-sided" or not error:
+        return error
+    return 2 * error * _sd_when_capped((0.5 - tail) / error)
+
+
+def _sd_when_capped(cap: float) -> float:
+    """Of the lesser of a standard normal value and `cap`, as a two-sided p-value stops at 1."""
+    if abs(cap) > _FAR_FROM_THE_CAP:
+        return float(cap > 0)
+    below, density = NormalDist().cdf(cap), NormalDist().pdf(cap)
+    mean = cap * (1 - below) - density
+    return math.sqrt(below - cap * density + cap**2 * (1 - below) - mean**2)
+
+
 def summarise(
     observed: float, null: NDArray[np.float64], alternative: str, precision: float
 ) -> Summary:
@@ -35,9 +58,7 @@ def summarise(
     tie = precision and precision * max(abs(observed), float(np.median(np.abs(null))))
     counts = np.count_nonzero(null >= observed - tie), np.count_nonzero(null <= observed + tie)
     p = float(pvalue(*counts, n, alternative))
-    tails = 2 if alternative == "two-sided" else 1
-    tail = p if tails == 1 else (1 + min(counts)) / (1 + n)
-    error = tails * math.sqrt(tail * (1 - tail) / n)
+    error = pvalue_error(int(counts[0]), int(counts[1]), n, alternative)
 
     if np.ptp(null) <= tie:  # Summing equal floats would leave an SD of rounding error.
         return Summary(float(null[0]), 0.0 if n > 1 else math.nan, math.nan, p, error)

@@ -18,6 +18,7 @@ from nullball.backends.reference.stream import philox
 from nullball.bits import BitMatrices, Indices, count_ones
 from nullball.margins import Margins
 from nullball.plan import MAX_STEPS, Plan
+from nullball.sampling.hub_share import PROBE_FRACTION, is_forgotten
 from nullball.sampling.realise import realise
 
 _SEED = 0x70696C6F74
@@ -37,6 +38,11 @@ _CELLS_IN_THREADS = 2**29
 # In standard errors. With the most chains: a gap of 0.3 SD, and a correlation of 0.18.
 _GAP_ERRORS, _CORRELATION_ERRORS = 4.8, 4
 _LEAST_SPREAD = 0.8
+
+# A family is the chains from one hub. A matrix too large for the fewest hubs goes without: its two
+# starts lie so many SDs from typical that the gaps are the keener test.
+_FAMILY, _FEWEST_HUBS, _MOST_HUBS = 64, 8, 64
+_WORK_OF_THE_HUBS = 2**17  # For one chain from each, in a turn.
 
 
 class _Ensemble:
@@ -71,6 +77,11 @@ class _Ensemble:
             and correlations.max() * np.sqrt(2 * self._size) <= _CORRELATION_ERRORS
         )
 
+    def ends(self, count: int) -> BitMatrices:
+        """Where some chains have got to, half of them from each start."""
+        state = self._chains.start
+        return replace(state, words=state.words[self._size - count // 2 :][:count])
+
     def _advance(self, steps: int) -> NDArray[np.float64]:
         state = self._chains.start
         self._chains = self._chains.continued(state, steps - self._chains.steps.stop)
@@ -89,6 +100,24 @@ class _Ensemble:
         parts = (slice(i, i + size) for i in range(0, len(state), size))
         words = state.words
         return np.concatenate([count_ones(words[p] ^ words[following[p]]) for p in parts])
+
+
+class _Families:
+    """Chains that branch from typical matrices, as a test's do from its hub."""
+
+    def __init__(self, pilot: "_Pilot", side: str, hubs: BitMatrices) -> None:
+        self._lengths, self._wanted = pilot.lengths, pilot.wanted
+        self._backend, self._hubs = host_backend(pilot.threads), hubs
+        self._plan = replace(pilot.plan, side=side, seed=_SEED + 1)
+
+    def forget_their_hubs(self, rung: int) -> bool:
+        """Whether a test with chains of this length owes little enough to its hub."""
+        plan = replace(self._plan, steps=round(self._lengths[rung] / PROBE_FRACTION))
+        starts = replace(self._hubs, words=np.repeat(self._hubs.words, _FAMILY, axis=0))
+        chains = Chains(starts, plan, range(len(starts)))
+        outcomes = self._backend.run(chains, self._wanted._replace(ends=False))
+        values = np.vstack([np.column_stack([nodf, sums]) for _, nodf, sums in outcomes])
+        return is_forgotten(values.reshape(len(self._hubs), _FAMILY, -1))
 
 
 class _Pilot:
@@ -114,6 +143,7 @@ class _Pilot:
         # A switch moves two ones, so a chain takes far more turns.
         slowness = max(1, int(margins.rows.sum()) // (8 * turn)) if method == "switch" else 1
         self._size = min(_MOST, max(_FEWEST, _WORK_OF_A_TURN // (slowness * outline.pass_work)))
+        self._hubs = min(_MOST_HUBS, _WORK_OF_THE_HUBS // (slowness * outline.pass_work))
         longest = min(MAX_STEPS, turn * _MOST_WORK // (2 * self._size * outline.pass_work))
         self._rungs = range(max(3, sum(length <= longest for length in self.lengths[2:])))
 
@@ -156,10 +186,13 @@ class _Pilot:
         return None
 
     def steps(self, side: str, first_rung: int) -> tuple[int, bool]:
-        """Twice the first length at which the chains agree; and whether they ever did."""
-        ensemble = _Ensemble(self, side, self._size, first_rung)
-        rung = next((r for r in self._rungs[first_rung:] if ensemble.agrees(r)), None)
-        return self.lengths[2 + (self._rungs[-1] if rung is None else rung)], rung is not None
+        """At least twice the first length at which the chains agree; and whether one would do."""
+        ensemble, last = _Ensemble(self, side, self._size, first_rung), self._rungs[-1] + 2
+        rung = next((r + 2 for r in self._rungs[first_rung:] if ensemble.agrees(r)), None)
+        if rung is not None and self._hubs >= _FEWEST_HUBS:
+            families = _Families(self, side, ensemble.ends(self._hubs))
+            rung = next(filter(families.forget_their_hubs, range(rung, last + 1)), None)
+        return self.lengths[last if rung is None else rung], rung is not None
 
 
 class Choice(NamedTuple):
