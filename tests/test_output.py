@@ -130,3 +130,21 @@ def test_a_picture_that_cannot_be_made_is_refused_before_the_run(run, monkeypatc
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     status, out, err = run("test", SIPOO, "--plot", "out.png")
     assert (status, out, 'pip install ".[plot]"' in err) == (2, "", True)
+
+
+def test_no_label_starts_a_line_or_a_cell_of_its_own_in_csv(run, tmp_path):
+    labels = ["x\r=1+1", "y\n=2", "z;=3", "w\x1b[2J"]
+    biom = {"format": "Biological Observation Matrix 1.0.0", "matrix_type": "dense"}
+    biom |= {"shape": [4, 4], "data": np.eye(4).tolist()}
+    biom |= {side: [{"id": label} for label in labels] for side in ("rows", "columns")}
+    (tmp_path / "labels.biom").write_text(json.dumps(biom))
+    out = run("pairs", "labels.biom", "-n", 999, "--seed", 1, "--csv")[1]
+    rows = list(csv.reader(io.StringIO(out, newline="")))
+    assert len(rows) == 1 + 6
+    assert not any(cell.startswith("=") for row in rows for cell in row)
+    assert ('"z;=3"' in out, "\x1b" in out, "w\\x1b[2J" in out) == (True, False, True)
+
+
+def test_the_report_spells_out_ses_once_and_gives_the_scale_of_nodf():
+    text = str(null_test(cases.varied(9, 8), ["nodf", "c_score"], n=99, rng=1))
+    assert (text.count("standardised effect size"), text.count("scale of 0 to 100")) == (1, 1)

@@ -1,6 +1,5 @@
 """Results as text for people, and as JSON and CSV for programs."""
 
-import csv
 import json
 import math
 import sys
@@ -12,7 +11,7 @@ from nullball.inference import MixingCurves, NullTestResults, PairsResult, displ
 from nullball.inference.result import LEVEL
 from nullball.io import Samples
 from nullball.plan import Plan
-from nullball.spreadsheet import as_text
+from nullball.spreadsheet import csv_line
 from nullball.table import Table, printable
 
 _SEED = "--seed "
@@ -84,9 +83,7 @@ def as_json(file: str, table: Table, run: dict[str, Any], results: list[dict[str
 
 def print_csv(columns: dict[str, Any], header: bool = True) -> None:
     """An undefined value is blank."""
-    writer = csv.writer(sys.stdout, lineterminator="\n")
     if header:
-        writer.writerow(columns)
-    for row in zip(*columns.values(), strict=True):
-        writer.writerow(as_text(cell) if isinstance(cell, str) else _plain(cell) for cell in row)
+        sys.stdout.write(csv_line(columns))
+    sys.stdout.writelines(csv_line(map(_plain, row)) for row in zip(*columns.values(), strict=True))
     sys.stdout.flush()

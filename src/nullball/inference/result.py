@@ -16,6 +16,7 @@ from nullball.plan import FromPlan, Plan
 from nullball.table import Table
 
 LEVEL = 0.05
+_SES_IN_WORDS = "standardised effect size: null SDs from the null mean"
 
 _VALUES = "statistic", "observed", "mean", "sd", "ses", "pvalue", "pvalue_error", "alternative"
 _ABOUT = "n", "seed", "kind", "method", "steps", "side", "backend"
@@ -38,7 +39,7 @@ class NullTestResult(FromPlan):
     ses : float
         The standardised effect size, (observed - mean) / sd. NaN if the nulls do not vary.
     pvalue, pvalue_error : float
-        For `alternative`, and its Monte Carlo standard error.
+        For `alternative`, and its standard error over seeds.
     plan : Plan
         How the chains ran; also as `seed`, `steps`, `side`, `kind` and `method`.
     backend : str
@@ -61,6 +62,7 @@ class NullTestResult(FromPlan):
     warnings: tuple[str, ...]
     table: Table = field(repr=False)
     _words: tuple[str, str, str] = field(repr=False)  # Its label, and what high and low mean.
+    _scale: str = field(default="", repr=False)
 
     @property
     def n(self) -> int:
@@ -100,7 +102,7 @@ class NullTestResult(FromPlan):
             return "two-sided"
         return f"two-sided; the table is in the {'upper' if self._is_high else 'lower'} tail"
 
-    def _entries(self) -> Entries:
+    def _entries(self, *, is_first: bool) -> Entries:
         # Two digits of the SD, and as many decimals for whatever is compared with it.
         decimals = (
             max(0 if self.sd > 100 else 2, 1 - math.floor(math.log10(self.sd)))
@@ -110,10 +112,11 @@ class NullTestResult(FromPlan):
         values = self.observed, self.mean, self.sd, *self.interval
         observed, mean, sd, low, high = (fixed(value, decimals) for value in values)
         p = f"{self.pvalue:.3g} +/- {self.pvalue_error:.1g} ({self._tail})"
+        scale = f" (on a scale of {self._scale})" if self._scale else ""
         return [
-            ("Observed", f"{self._words[0]} {observed}"),
+            ("Observed", f"{self._words[0]} {observed}{scale}"),
             ("Null", f"mean {mean}, SD {sd}, 95% interval {low} to {high}"),
-            ("SES", fixed(self.ses, 2)),
+            ("SES", fixed(self.ses, 2) + f" ({_SES_IN_WORDS})" * is_first),
             ("p-value", "undefined" if math.isnan(self.pvalue) else p),
             ("Verdict", self.verdict),
         ]
@@ -168,7 +171,7 @@ class NullTestResults(Tabular, Sequence[NullTestResult]):
         )
         entries += display.of_warnings(run.warnings)
         for result in self:
-            entries += [("", ""), *result._entries()]
+            entries += [("", ""), *result._entries(is_first=result is run)]
         return entries
 
     def __str__(self) -> str:

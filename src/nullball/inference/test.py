@@ -164,6 +164,7 @@ def conclude(
                 warnings=warnings,
                 table=table,
                 _words=(statistic.label, statistic.high, statistic.low),
+                _scale=statistic.scale,
             )
         )
     return NullTestResults(results)

@@ -1,8 +1,6 @@
 """Samples as CSV files, in a folder or a zip archive, for other programs."""
 
 import contextlib
-import csv
-import io
 import json
 import os
 import zipfile
@@ -15,7 +13,7 @@ from nullball.bits import BitMatrices
 from nullball.errors import OptionError, check_choice
 from nullball.io.atomic import check_new_folder, check_writable, new_folder, replacing
 from nullball.paths import PathLike, as_path
-from nullball.spreadsheet import as_text
+from nullball.spreadsheet import csv_cell
 
 FORMATS = ("npz", "tables", "edges")
 
@@ -34,13 +32,8 @@ def format_for(path: PathLike, asked: str | None) -> str:
 
 def _quoted_labels(labels: list[str] | None, count: int) -> list[bytes]:
     """Lines without labels are numbered from 1."""
-    quoted = []
-    for label in labels or map(str, range(1, count + 1)):
-        csv.writer(text := io.StringIO(), quoting=csv.QUOTE_ALL, lineterminator="").writerow(
-            [as_text(label)]
-        )
-        quoted.append(text.getvalue().encode(errors="backslashreplace"))
-    return quoted
+    texts = labels or map(str, range(1, count + 1))
+    return [csv_cell(text, always_quoted=True).encode(errors="backslashreplace") for text in texts]
 
 
 def _table(bits: BitMatrices, rows: list[bytes], columns: list[bytes]) -> Iterator[bytes]:

@@ -18,7 +18,7 @@ def _nodf(name: str, label: str, rows: bool, columns: bool) -> Statistic:
     def set_up(margins: Margins, _: str) -> Formula:
         return Formula(np.asarray, (NodfTerms(margins, rows, columns),))
 
-    return Statistic(name, label, _MORE, _LESS, set_up)
+    return Statistic(name, label, _MORE, _LESS, set_up, scale="0 to 100")
 
 
 def _discrepancy(margins: Margins, _: str) -> Formula:

@@ -50,6 +50,7 @@ class Statistic:
     set_up: Callable[[Margins, str], Formula]
     kinds: tuple[str, ...] = KINDS
     precision: float = 0.0  # The relative gap that rounding may open between equal values.
+    scale: str = ""  # Its range, as "0 to 100", where papers differ in that.
 
     def check(self, kind: str) -> None:
         if kind not in self.kinds:

@@ -9,6 +9,7 @@ import functools
 import io
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from nullball.reading.containers import Content
 from nullball.reading.formats.delimited import read_delimited
 from nullball.reading.formats.protocol import Format, Part
 from nullball.reading.grid import Grid
-from nullball.spreadsheet import as_text
+from nullball.spreadsheet import as_text, defused
 
 _ABOUT = "about.json"
 _SAMPLE = re.compile(r"null-\d+\.csv")
@@ -31,10 +32,19 @@ _REREADING = {"range", "row_labels", "column_labels", "species", "fields"}
 
 def _as_written(data: bytes, about: dict[str, Any]) -> Labelled:
     """Raises if the file does not fit the description."""
+    try:
+        return _with_labels_spelled(defused, data, about)
+    except (ValueError, KeyError):  # The first release left control characters as they were.
+        return _with_labels_spelled(as_text, data, about)
+
+
+def _with_labels_spelled(
+    spell: Callable[[str], str], data: bytes, about: dict[str, Any]
+) -> Labelled:
     _, rows, columns = about["shape"]
     kind, labels = about["plan"]["kind"], (about["row_labels"], about["column_labels"])
     row_names, column_names = (
-        [as_text(label).encode(errors="backslashreplace").decode() for label in side or []]
+        [spell(label).encode(errors="backslashreplace").decode() for label in side or []]
         or list(map(str, range(1, count + 1)))
         for side, count in zip(labels, (rows, columns), strict=True)
     )
