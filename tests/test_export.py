@@ -3,6 +3,7 @@
 import errno
 import json
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import pytest
 import nullball
 from nullball import InputError, Table, sample
 from nullball.io import export
+from nullball.sampling import Run
 from tests import cases
 from tests.data import SIPOO, read_quietly, rscript
 from tests.reading.test_formats import pairs_of
@@ -75,3 +77,32 @@ def test_a_failed_write_leaves_nothing(nulls, tmp_path, monkeypatch, name):
     with pytest.raises(InputError, match="No space left"):
         nulls.save(f"{tmp_path}/{name}")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("litter", [None, ".DS_Store", "Thumbs.db"])
+def test_the_folder_that_the_shell_stands_in_is_filled_and_not_replaced(run, tmp_path, litter):
+    if litter:
+        (tmp_path / litter).touch()
+    inode = tmp_path.stat().st_ino
+    assert run("sample", SIPOO, "-n", 2, "--seed", 1, "-o", ".")[0] == 0
+    assert tmp_path.stat().st_ino == inode
+    names = {path.name for path in tmp_path.iterdir()} - {litter}
+    assert names == {"about.json", "null-1.csv", "null-2.csv"}
+
+
+@pytest.mark.parametrize("name", ["out", "out.npz", "out.zip"])
+def test_a_drive_that_cannot_be_written_is_refused_before_the_work(run, monkeypatch, name):
+    def read_only(*_, **__):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr(Path, "touch", read_only)
+    monkeypatch.setattr(Run, "__init__", lambda *_: pytest.fail("the work was begun"))
+    status, _, err = run("sample", SIPOO, "-n", 2, "-o", name)
+    assert (status, "Read-only file system" in err) == (2, True)
+
+
+def test_control_characters_are_spelled_out_and_read_back(tmp_path):
+    table = Table(TABLE, ["a\x1b[2J", "x\r=1+1", "b;c", "d", "e"], "xyz")
+    sample(table, 1, rng=1).save(tmp_path / "out", "tables")
+    assert b"\x1b" not in (tmp_path / "out/null-1.csv").read_bytes()
+    assert nullball.read(tmp_path / "out/null-1.csv").row_labels == table.row_labels

@@ -172,3 +172,11 @@ def test_a_scheduler_and_workers_that_were_started_apart(run, tmp_path, monkeypa
 def test_bad_flags_are_named(run, tmp_path, flags, message):
     status, _, err = run("run", SIPOO, "--out", "out", *flags)
     assert (status, message in err, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_ctrl_c_at_a_terminal_prints_no_traceback(tmp_path):
+    with started(*RUN, "-n", "60000", "--out", tmp_path, "--workers", "2") as driver:
+        wait_until(lambda: chunks_in(tmp_path) >= 3)
+        os.killpg(driver.pid, signal.SIGINT)
+        printed, err = driver.communicate(timeout=120)
+    assert (driver.returncode, printed, len(err.strip().splitlines()) <= 1) == (130, "", True), err

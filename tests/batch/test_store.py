@@ -80,10 +80,10 @@ def test_plain_zarr_reads_the_documented_layout(tmp_path):
 def test_a_larger_n_extends_the_run_and_keeps_its_whole_chunks(done):
     before = snapshot(done)
     run(done, 47, shard=(1, 2))
-    with pytest.raises(InputError, match=r"17 of 47 nulls are missing or damaged \(chunks 2, 4\)"):
-        report(done)
-    with pytest.raises(InputError, match="samples 20 to 29 are unfinished"):
-        load(done)[27]
+    with pytest.raises(InputError, match=r"35 of 47 .* 12 are missing or damaged \(chunks 2, 4\)"):
+        report(done, 47)
+    with pytest.warns(nullball.Notice, match="the run of 47 nulls is unfinished"):
+        assert len(load(done)) == 25
     run(done, 47)
     assert_whole(done, 47)
     kept = [path for path in before if path.name.startswith(("c.0.", "c.1."))]

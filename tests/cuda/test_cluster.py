@@ -1,11 +1,15 @@
 """Which GPU each worker of a local cluster gets."""
 
+import functools
+
 import numpy as np
 import pytest
 
 import nullball
+from nullball.backends import cpu, known_answers
+from nullball.backends.cuda import device
 from nullball.batch.cluster import plan_workers
-from tests.cases import varied
+from tests.cases import chains, varied
 
 
 @pytest.mark.parametrize(
@@ -42,3 +46,15 @@ def test_shards_may_differ_in_back_end(gpu, tmp_path):
     (result,) = nullball.report(tmp_path)["table 1"]
     assert result.backend == "cpu+cuda"
     assert np.array_equal(result.null, nullball.null_test(table, **options).null)
+
+
+def test_small_work_and_a_gpu_that_fails_are_left_to_the_cores(double, monkeypatch):
+    monkeypatch.setattr(device, "_opened", functools.cache(device.Gpu))
+    monkeypatch.setattr(cpu, "usable_cores", lambda: 32)
+    small, large = ([chains(varied(18, 50), n, steps=128)] for n in (9999, 10**8))
+    on_the_cores = [{}] * 32, "cpu"
+    assert plan_workers(None, "auto", None, None, small)[:2] == on_the_cores
+    with monkeypatch.context() as patch, pytest.warns(nullball.Notice, match="not using the GPU"):  # noqa: PT031
+        patch.setattr(known_answers, "first_wrong", lambda _: "a matrix")
+        assert plan_workers(None, "auto", None, None, large)[:2] == on_the_cores
+    assert plan_workers(None, "auto", None, None, large).backend == "cuda"

@@ -1,5 +1,6 @@
 """Which back end runs a job."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from nullball.backends import cpu, cuda
@@ -60,22 +61,26 @@ class Hardware:
         if self.backend == "numpy":
             return NumpyBackend()
         host, reason = host_backend(self.threads), cpu.why_unavailable()
-        if self.backend == "auto" and (gpu := _gpu_that_repays(chains, host, device)):
+        is_worth_it = self.backend == "auto" and repays_a_gpu([chains], host)
+        if is_worth_it and (gpu := proved_gpu([chains], device)):
             return gpu
         if reason:
             notify(f"running on NumPy, which gives the same results far more slowly: {reason}")
         return host
 
 
-def _gpu_that_repays(chains: Chains, host: Backend, device: int | None) -> Backend | None:
-    count = len(chains)
-    cores = min(count, getattr(host, "threads", 1))
-    long = count * chains.work > cores * _WORTH_A_GPU[host.name]
-    if not long or count * chains.start.words_each < _FILLS_A_GPU:
-        return None
+def repays_a_gpu(work: Sequence[Chains], host: Backend) -> bool:
+    """Whether all these chains together are worth starting one."""
+    filling = [one for one in work if len(one) * one.start.words_each >= _FILLS_A_GPU]
+    cores = min(sum(map(len, filling)), getattr(host, "threads", 1))
+    return sum(len(one) * one.work for one in filling) > cores * _WORTH_A_GPU[host.name]
+
+
+def proved_gpu(work: Sequence[Chains], device: int | None) -> Backend | None:
+    """If it gives the known answers and has room. One that is there and fails gets a notice."""
     try:
         backend = cuda.open_backend(device)
-        return backend if backend.fits(chains) else None
+        return backend if all(map(backend.fits, work)) else None
     except cuda.NoGpuError:
         return None
     except (cuda.UnavailableError, DeviceError) as error:

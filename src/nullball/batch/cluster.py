@@ -3,15 +3,23 @@
 import contextlib
 import logging
 import os
-from collections.abc import Callable, Iterator
+import queue
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from multiprocessing import resource_tracker
 from typing import Any, NamedTuple
 
-from nullball.backends import cpu, cuda
-from nullball.errors import InputError, OptionError, import_extra
+from nullball.backends import Chains, cpu, cuda, host_backend
+from nullball.backends.choice import proved_gpu, repays_a_gpu
+from nullball.errors import InputError, OptionError, import_extra, notify
 
 _LOOPBACK = "127.0.0.1"
 _TASKS_PER_THREAD = 3
+_SECONDS_TO_STOP = 0.5
+_SECONDS_BETWEEN_ROLL_CALLS = 2
+_ROLL_CALLS_UNANSWERED = 3  # Fewer may be a worker that is being restarted.
 
 
 class Workers(NamedTuple):
@@ -23,31 +31,68 @@ class Workers(NamedTuple):
     device: int | None
 
 
+def _gpu_names() -> list[str]:
+    """The driver numbers what the variable lists, up to the first entry that it cannot use."""
+    found = cuda.count_devices()
+    listed = os.environ.get("CUDA_VISIBLE_DEVICES") or ",".join(map(str, range(found)))
+    return [name.strip() for name in listed.split(",")][:found]
+
+
+def _gpus_for(backend: str, device: int | None, work: Sequence[Chains] | None) -> list[str]:
+    """Those that were asked for, which the workers prove; or those that work and are worth it."""
+    if backend == "cuda" or device is not None:
+        gpus = _gpu_names()
+        if device is not None and device >= len(gpus):
+            raise OptionError(f"there is no device {device}; the last is device {len(gpus) - 1}")
+        return gpus if device is None else [gpus[device]]
+    if backend != "auto" or (work is not None and not repays_a_gpu(work, host_backend())):
+        return []
+    try:
+        gpus = _gpu_names()
+    except cuda.UnavailableError as error:
+        if not isinstance(error, cuda.NoGpuError):
+            notify(f"not using the GPU: {error.reason}")
+        return []
+    return [name for i, name in enumerate(gpus) if proved_gpu(work or (), i)]
+
+
 def plan_workers(
-    count: int | None, backend: str, threads: int | None, device: int | None
-) -> Workers:
+    count: int | None, backend: str, threads: int | None, device: int | None,
+    work: Sequence[Chains] | None = None,
+) -> Workers:  # fmt: skip
     """One for each GPU, or else for each core. Together they have a thread for each core."""
-    gpus: list[str] = []
-    if backend in ("auto", "cuda"):
-        try:
-            found = cuda.count_devices()
-        except cuda.UnavailableError:
-            if backend == "cuda" or device is not None:
-                raise
-        else:
-            # The driver numbers what the variable lists, up to the first entry that it cannot use.
-            listed = os.environ.get("CUDA_VISIBLE_DEVICES") or ",".join(map(str, range(found)))
-            gpus = [name.strip() for name in listed.split(",")][:found]
-            if device is not None and not (gpus := gpus[device : device + 1]):
-                raise OptionError(f"there is no device {device}; the last is device {found - 1}")
+    gpus = _gpus_for(backend, device, work)
+    if gpus or backend == "auto":  # Left to choose, each core's worker might take the same GPU.
+        backend = "cuda" if gpus else host_backend().name
     cores = cpu.usable_cores()
     count = count or len(gpus) or max(1, cores // (threads or 1))
     environments = [
         {"CUDA_VISIBLE_DEVICES": gpus[i % len(gpus)]} if gpus else {} for i in range(count)
     ]
-    return Workers(
-        environments, "cuda" if gpus else backend, threads or max(1, cores // count), None
-    )
+    return Workers(environments, backend, threads or max(1, cores // count), None)
+
+
+@contextlib.contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Threads and processes started here never get it; this process does, after the block.
+
+    A terminal sends it to the workers too, each of which would print a traceback.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting it would unblock the signal.
+    heard = []
+    handler = signal.signal(signal.SIGINT, lambda *_: heard.append(True))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+    if heard:
+        signal.raise_signal(signal.SIGINT)
 
 
 @contextlib.contextmanager
@@ -63,11 +108,20 @@ def local_cluster(workers: Workers, dashboard: int | None) -> Iterator[Any]:
         i: {"cls": distributed.Nanny, "options": options | {"env": environment}}
         for i, environment in enumerate(workers.environments)
     }
-    with (
-        distributed.SpecCluster(specs, scheduler, silence_logs=logging.CRITICAL) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
+    with contextlib.ExitStack() as stack:
+        with _deaf_to_ctrl_c():
+            cluster = distributed.SpecCluster(specs, scheduler, silence_logs=logging.CRITICAL)
+            stack.enter_context(cluster)
+            client = stack.enter_context(distributed.Client(cluster, set_as_default=False))
+        try:
+            yield client
+        except KeyboardInterrupt:
+            # A worker in a long task would be waited for, and a killed one loses only that task.
+            with _deaf_to_ctrl_c():
+                for nanny in cluster.workers.values():
+                    cluster.sync(nanny.close, timeout=_SECONDS_TO_STOP)
+                stack.close()
+            raise
 
 
 @contextlib.contextmanager
@@ -115,7 +169,7 @@ class OnCluster:
     def __init__(self, client: Any) -> None:
         self._client, self._tags, self._room, self._submitted = client, {}, 0, 0  # type: ignore[var-annotated]
         self._distributed = import_extra("distributed", "cluster")
-        self._finished = self._distributed.as_completed(loop=client.loop)
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def __len__(self) -> int:
         return len(self._tags)
@@ -129,13 +183,26 @@ class OnCluster:
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         future = self._client.submit(_caught, function, arguments, pure=False)
         self._tags[future], self._submitted = tag, self._submitted + 1
-        self._finished.add(future)
+        future.add_done_callback(self._finished.put)
+
+    def _wait_for(self, get: Callable[..., Any]) -> Any:
+        """Without end, as workers may be queued for; but never in silence."""
+        deserted = 0
+        while True:
+            with contextlib.suppress(queue.Empty, TimeoutError):
+                return get(timeout=_SECONDS_BETWEEN_ROLL_CALLS)
+            deserted = 0 if self._client.nthreads() else deserted + 1
+            if deserted == _ROLL_CALLS_UNANSWERED:
+                notify(
+                    "the cluster has no workers, so the run waits for one to join; if you stop "
+                    "it, what is finished is kept, and the same command resumes"
+                )
 
     def next(self) -> tuple[Any, Any]:
-        future = next(self._finished)
-        tag = self._tags.pop(future)
         try:
-            return tag, future.result()
+            future = self._wait_for(self._finished.get)
+            tag = self._tags.pop(future)
+            return tag, self._wait_for(future.result)
         except self._distributed.KilledWorker:
             return tag, InputError("its task kills every worker that takes it; is memory short?")
         except (CancelledError, OSError) as error:

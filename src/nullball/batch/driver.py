@@ -8,11 +8,12 @@ from typing import Any, Unpack
 
 from nullball.backends import Hardware
 from nullball.batch import cluster, tasks
-from nullball.batch.request import open_run
+from nullball.batch.request import open_run, stored_seed
 from nullball.errors import InputError, OptionError, check_choice, check_flag, check_integer
 from nullball.inference import ALTERNATIVES
 from nullball.io import as_table
-from nullball.io.store import Store, WriteError
+from nullball.io.store import Store
+from nullball.io.zarr_nodes import WriteError
 from nullball.kinds import kind_of
 from nullball.metrics import STATISTICS
 from nullball.paths import PathLike
@@ -89,7 +90,7 @@ def run(
         _check_shard(shard, asked)
 
     store = Store(out)
-    earlier = store.request()
+    earlier = stored_seed(store)
     named = list(_named(tables, asked.kind, statistics))
     usable = {i: table for i, (_, table) in enumerate(named) if isinstance(table, Table)}
     failed = {name: str(error) for name, error in named if isinstance(error, InputError)}
@@ -99,7 +100,7 @@ def run(
     request = {
         "tables": [name for name, _ in named],
         "n": n,
-        "seed": earlier["seed"] if earlier and asked.rng is None else seed_from(asked.rng),
+        "seed": earlier if earlier is not None and asked.rng is None else seed_from(asked.rng),
         "stream": STREAM_VERSION,
         "statistics": statistics,
         "alternative": alternative,
@@ -111,12 +112,13 @@ def run(
     }
     local, hardware = None, (asked.backend, asked.threads or (None if shard else 1), asked.device)
     if not client and not shard:
-        local = cluster.plan_workers(workers, asked.backend, asked.threads, asked.device)
+        work = [tasks.outline(request, table.bits) for table in usable.values()]
+        local = cluster.plan_workers(workers, asked.backend, asked.threads, asked.device, work)
         hardware = local.backend, local.threads, local.device
     request = open_run(store, request, usable)
     shares = {i: _share(request, table, i, shard or (0, 1)) for i, table in usable.items()}
 
-    job = planning = tasks.Job(str(store.path), os.urandom(8).hex(), *hardware)
+    job = planning = tasks.Job(str(store.path), n, os.urandom(8).hex(), *hardware)
     if local and len(usable) == 1:  # The other workers can only wait for this pilot.
         planning = job._replace(threads=local.threads * len(local.environments))
     with contextlib.ExitStack() as stack:

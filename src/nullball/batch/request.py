@@ -3,16 +3,65 @@
 from collections.abc import Mapping
 from typing import Any
 
-from nullball.errors import OptionError
-from nullball.io.store import Store, digest_of
+from nullball.batch import tasks
+from nullball.errors import InputError, OptionError
+from nullball.io.chunks import LEADING
+from nullball.io.store import LostRequestError, Store, lengths
+from nullball.io.zarr_nodes import stated_length
 from nullball.table import Table
 
 _SAME = ("seed", "stream", "statistics", "alternative", "keep_samples")
+_DIFFERENCES_NAMED = 5
+
+Request = dict[str, Any]
 
 
-def _differences(
-    store: Store, stored: dict[str, Any], asked: dict[str, Any], tables: Mapping[int, Table]
-) -> list[str]:
+def stored_seed(store: Store) -> int | None:
+    """Refuses a folder that is not a run's."""
+    try:
+        return (store.request() or {}).get("seed")
+    except LostRequestError:
+        plans = filter(None, (store.table(i).progress() for i in store.stored_tables()))
+        return next((progress["plan"]["seed"] for progress in plans), None)
+
+
+def _recovered(store: Store, asked: Request, tables: Mapping[int, Table]) -> Request:
+    """A lost request: what the folder still shows of it, and the rest as it is asked for now."""
+    places = store.stored_tables()
+    found = asked | {"tables": asked["tables"] + [""] * (places[-1] + 1 - len(asked["tables"]))}
+    for i in places:
+        if progress := (stored := store.table(i)).progress():
+            plan, values = progress["plan"], stored.nulls / "values"
+            # Without the options as they were given, the plan can only check those that are fixed.
+            fixed = (
+                name for name, value in asked["options"].items() if value not in ("auto", None)
+            )
+            options = asked["options"] | {name: plan[name] for name in fixed if name in plan}
+            found |= {name: plan[name] for name in ("seed", "stream")}
+            found |= {"options": progress.get("options", options)}
+            found |= {"statistics": progress["columns"][len(LEADING) :]}
+            found |= {"n": max(found["n"], stated_length(values))}
+            if values.exists():
+                found["keep_samples"] = (stored.nulls / "samples").exists()
+            if i in tables and progress["chunk_size"] != tasks.chunk_size(found, tables[i].bits):
+                found["chunk_size"] = progress["chunk_size"]
+    return found | {"shorter": [asked["n"]] if asked["n"] < found["n"] else []}
+
+
+def _is_finished(store: Store, request: Request) -> bool:
+    for stored in map(store.table, range(len(request["tables"]))):
+        if not (stored.about() and stored.progress()):
+            return False
+        try:
+            maker = tasks.reader(stored, request, request["n"])
+            if not all(map(maker.is_done, range(len(maker.chunks)))):
+                return False
+        except InputError:
+            return False
+    return True
+
+
+def _check(store: Store, stored: Request, asked: Request, tables: Mapping[int, Table]) -> None:
     pairs = {name: (stored[name], asked[name]) for name in _SAME}
     pairs |= {name: (stored["options"][name], value) for name, value in asked["options"].items()}
     pairs["the number of tables"] = len(stored["tables"]), len(asked["tables"])
@@ -23,29 +72,50 @@ def _differences(
         for name, (old, new) in pairs.items()
         if old != new
     ]
-    if asked["n"] < stored["n"]:
-        found.append(f"n is {stored['n']:,} there, and a run can only grow")
+    is_new_and_shorter = asked["n"] < stored["n"] and asked["n"] not in lengths(stored)
+    if is_new_and_shorter and _is_finished(store, stored):
+        found.append(
+            f"n is {stored['n']:,} there, and a finished run can only grow ('nullball report "
+            f"-n {asked['n']}' gives the results of its first nulls)"
+        )
     for i, table in tables.items():
-        if (about := store.table(i).about()) and about["digest"] != digest_of(table):
-            found.append(f"the table {asked['tables'][i]} differs from the one stored there")
-    return found
+        if not (place := store.table(i)).may_hold(table):
+            how = "differs from" if place.about() else f"is not what is left in {place.path} of"
+            found.append(f"the table {asked['tables'][i]} {how} the one stored there")
+    if found:
+        some = "; ".join(found[:_DIFFERENCES_NAMED])
+        raise OptionError(f"{store.path} holds another run, which is left as it is: {some}")
 
 
-def open_run(store: Store, asked: dict[str, Any], tables: Mapping[int, Table]) -> dict[str, Any]:
-    """`tables` are those that could be read, by their place in the request."""
-    stored = store.begin(asked)
+def _updated(store: Store, stored: Request, asked: Request, tables: Mapping[int, Table]) -> Request:
+    """Each place takes the name that is given now, unless it holds a table that was not."""
+    names = [
+        old if i not in tables and store.table(i).path.exists() else new
+        for i, (old, new) in enumerate(zip(stored["tables"], asked["tables"], strict=True))
+    ]
+    n, *shorter = sorted({asked["n"], *lengths(stored)}, reverse=True)
+    return stored | {"tables": names, "n": n} | ({"shorter": shorter} if shorter else {})
 
-    def check() -> None:
-        if found := _differences(store, stored, asked, tables):
-            raise OptionError(
-                f"{store.path} holds another run, which is left as it is: {'; '.join(found[:5])}"
-            )
 
-    check()
+def open_run(store: Store, asked: Request, tables: Mapping[int, Table]) -> Request:
+    """`tables` are those that could be read, by their place in the request.
+
+    Returns the request that stands, with the n that is asked for now.
+    """
+    try:
+        if store.request() is None:
+            store.put_request(asked, is_first=True)
+    except LostRequestError:
+        _check(store, recovered := _recovered(store, asked, tables), asked, tables)
+        store.put_request(recovered, is_first=True)
+
+    def agree() -> Request:
+        _check(store, stored := store.existing_request(), asked, tables)
+        if (updated := _updated(store, stored, asked, tables)) != stored:
+            store.put_request(updated)
+        return updated
+
+    agree()  # The names go first, so that no table ever lies under another's.
     for i, table in tables.items():
-        if not store.table(i).about():
-            store.table(i).put_input(table)
-    check()  # Another process may have stored its tables first.
-    if asked["n"] > stored["n"]:
-        store.extend(asked["n"])
-    return store.existing_request()
+        store.table(i).put_input(table)
+    return agree() | {"n": asked["n"]}  # Another process may have stored its tables first.

@@ -1,15 +1,18 @@
 """A run's results, from its folder."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nullball.batch.tasks import BACKEND_CODES
-from nullball.errors import InputError
+from nullball.batch import tasks
+from nullball.errors import InputError, check_integer, notify
 from nullball.inference import NullTestResults
 from nullball.inference.test import conclude
-from nullball.io.store import LEADING, Chunks, Store, StoredTable
+from nullball.io.chunks import LEADING
+from nullball.io.store import Store, StoredTable, lengths
 from nullball.memory import room_for
 from nullball.metrics import STATISTICS
 from nullball.metrics.statistic import measure_given
@@ -17,43 +20,77 @@ from nullball.paths import PathLike
 from nullball.plan import Plan
 
 _FINISH = "the same 'nullball run' command, with all its shards or with none, finishes it"
+_CHUNKS_NAMED = 8
 
 
-def each_report(folder: PathLike) -> Iterator[tuple[str, NullTestResults | InputError]]:
+def each_report(
+    folder: PathLike, n: int | None = None
+) -> Iterator[tuple[str, NullTestResults | InputError]]:
     store = Store(folder)
     request = store.existing_request()
+    wanted = lengths(request) if n is None else [check_integer("n", n, 1, request["n"])]
     for index, name in enumerate(request["tables"]):
         try:
-            yield name, _results(store.table(index), request)
+            yield name, _results(name, store.table(index), request, wanted)
         except InputError as error:
             yield name, error
 
 
-def _results(stored: StoredTable, request: dict[str, Any]) -> NullTestResults:
+class _Finished:
+    """What there is of a table's first n nulls. Its cost follows what is stored, never n."""
+
+    def __init__(self, stored: StoredTable, request: dict[str, Any], n: int) -> None:
+        maker = tasks.reader(stored, request, n)
+        self._chunks, begun = maker.chunks, maker.chunks.begun()
+        most = min(n, len(begun) * maker.chunks.size)
+        size = 2 * (len(request["statistics"]) + len(LEADING)) * 8 * most
+        with room_for(size, f"{most:,} null values and their summary"):
+            self._values = {chunk: maker.finished(chunk) for chunk in begun}
+        every = range(len(self._chunks))
+        short = (i for i in every if self._count(i) < len(self._chunks.span(i)))
+        self._missing = list(itertools.islice(short, _CHUNKS_NAMED + 1))
+        gap = self._missing[0] if self._missing else None
+        self.in_a_row = n if gap is None else self._chunks.span(gap).start + self._count(gap)
+
+    def _count(self, chunk: int) -> int:
+        return len(self._values.get(chunk, ()))
+
+    def first(self, n: int) -> NDArray[np.float64]:
+        return np.vstack([self._values[i] for i in range(-(-n // self._chunks.size))])[:n]
+
+    def __str__(self) -> str:
+        n, done = self._chunks.n, sum(map(len, self._values.values()))
+        some = ", ".join(map(str, self._missing[:_CHUNKS_NAMED]))
+        some += ", ..." * (len(self._missing) > _CHUNKS_NAMED)
+        return (
+            f"{done:,} of {n:,} nulls are finished ({100 * done // n}%), and {n - done:,} are "
+            f"missing or damaged (chunks {some}); {_FINISH}"
+        )
+
+
+def _results(
+    name: str, stored: StoredTable, request: dict[str, Any], wanted: list[int]
+) -> NullTestResults:
+    """For the first n in `wanted`, which descends, whose nulls are all there."""
     if not stored.about():
         raise InputError(
-            f"it could not be read or used, or the run stopped first; once it is mended, {_FINISH}"
+            f"it could not be read or used, its record is damaged, or the run stopped first; "
+            f"once the table can be read, {_FINISH}"
         )
-    n, statistics = request["n"], [STATISTICS[name] for name in request["statistics"]]
     if not (progress := stored.progress()):
-        raise InputError(f"all {n:,} nulls are missing; {_FINISH}")
-    chunks, backends = Chunks(stored, request), set()
-    with room_for((len(statistics) + 2) * 8 * n, f"{n:,} null values and their summary"):
-        nulls = np.empty((len(statistics), n))
-    missing = []
-    for chunk in range(len(chunks)):
-        values = chunks.values(chunk)
-        if values is None or (request["keep_samples"] and not chunks.is_done(chunk)):
-            missing.append(chunk)
-        else:
-            nulls[:, chunks.span(chunk)] = values[:, len(LEADING) :].T
-            backends |= {BACKEND_CODES[int(code)] for code in np.unique(values[:, 1])}
-    if missing:
-        count = sum(len(range(n)[chunks.span(chunk)]) for chunk in missing)
-        some = ", ".join(map(str, missing[:8])) + ", ..." * (len(missing) > 8)
         raise InputError(
-            f"{count:,} of {n:,} nulls are missing or damaged (chunks {some}); {_FINISH}"
+            f"the plan of its {wanted[0]:,} nulls is not made yet, or is damaged; {_FINISH}"
         )
+    finished = _Finished(stored, request, wanted[0])
+    if (n := next((n for n in wanted if n <= finished.in_a_row), None)) is None:
+        so_far = f"; 'nullball report -n {finished.in_a_row}' gives the results so far"
+        raise InputError(f"{finished}{so_far if finished.in_a_row else ''}")
+    if n < wanted[0]:
+        notify(f"{name}: these are the results of the first {n:,} nulls, as only {finished}")
+    values, statistics = finished.first(n), [STATISTICS[one] for one in request["statistics"]]
+    codes = np.unique(values[:, LEADING.index("backend")])
+    backends = {tasks.BACKEND_CODES[int(code)] for code in codes}
+    nulls = np.ascontiguousarray(values[:, len(LEADING) :].T)
 
     table, plan = stored.input(), Plan(**progress["plan"])
     formulas = [statistic.formula(table.margins, plan.kind) for statistic in statistics]
@@ -62,16 +99,19 @@ def _results(stored: StoredTable, request: dict[str, Any]) -> NullTestResults:
     return conclude(table, statistics, observed, nulls, *about)
 
 
-def report(folder: PathLike) -> dict[str, NullTestResults]:
+def report(folder: PathLike, n: int | None = None) -> dict[str, NullTestResults]:
     """What `null_test` would have given for each table of a `run`, by the table's name.
+
+    `n` takes the first so many nulls. By default it is the greatest `n` that was asked for and is
+    finished, with a notice if a greater one is under way.
 
     Raises
     ------
     InputError
-        If a table is unfinished, saying what is missing and how to finish it.
+        If a table is unfinished, saying how far it has come and how to finish it.
     """
     reports = {}
-    for name, outcome in each_report(folder):
+    for name, outcome in each_report(folder, n):
         if isinstance(outcome, InputError):
             raise InputError(f"{name}: {outcome}")
         reports[name] = outcome

@@ -8,12 +8,14 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nullball.backends import Backend, Chains, Hardware
+from nullball.backends import Backend, Chains, Hardware, host_backend
 from nullball.bits import BitMatrices
 from nullball.errors import Notice, OptionError
 from nullball.inference.hub import from_a_hub
-from nullball.io.store import LEADING, Chunks, Store
+from nullball.io.chunks import LEADING, Chunks, Nulls
+from nullball.io.store import Store, StoredTable
 from nullball.margins import Margins
 from nullball.metrics import STATISTICS
 from nullball.metrics.statistic import Formula, measure
@@ -32,6 +34,7 @@ class Job(NamedTuple):
     """All that a task is sent. The input it reads from the store, once."""
 
     folder: str
+    n: int
     token: str  # Differs between runs, so that no worker goes by what it remembers of another.
     backend: str
     threads: int | None
@@ -53,16 +56,21 @@ def check_worker(folder: str) -> dict[str, Any]:
     return request
 
 
+def outline(request: dict[str, Any], bits: BitMatrices) -> Chains:
+    """Chains of about the work that the pilot will ask for."""
+    options = request["options"]
+    plan = Plan(kind="bipartite", method=options["method"], side="rows", steps=0, seed=0)
+    chains = Chains(bits, plan, range(request.get("n", 1)))
+    steps = _USUAL_TURNS * chains.turn if options["steps"] == "auto" else options["steps"]
+    return chains.continued(bits, steps)
+
+
 def chunk_size(request: dict[str, Any], bits: BitMatrices) -> int:
     """From the request and the shape alone, so that shards agree on it before any pilot has run."""
     if request["chunk_size"]:
         return int(request["chunk_size"])
-    options = request["options"]
-    plan = Plan(kind="bipartite", method=options["method"], side="rows", steps=0, seed=0)
-    outline = Chains(bits, plan, range(1))
-    steps = _USUAL_TURNS * outline.turn if options["steps"] == "auto" else options["steps"]
     most = _CHUNK_BYTES // (8 * bits.words_each) if request["keep_samples"] else _CHUNK_CHAINS
-    return max(1, min(_CHUNK_WORK // outline.continued(bits, steps).work, _CHUNK_CHAINS, most))
+    return max(1, min(_CHUNK_WORK // outline(request, bits).work, _CHUNK_CHAINS, most))
 
 
 @contextmanager
@@ -72,64 +80,101 @@ def _quietly() -> Iterator[None]:
         yield
 
 
+def _run(stored: StoredTable, request: dict[str, Any], n: int, threads: int | None = None) -> Run:
+    """With the stored plan, if there is one."""
+    options = request["options"] | {"rng": request["seed"], "threads": threads}
+    if progress := stored.progress():
+        plan = Plan(**progress["plan"])
+        options |= {"steps": plan.steps, "side": plan.side, "rng": plan.seed}
+    return Run(stored.input(), n, Options(**options))
+
+
 def plan_table(job: Job, index: int) -> None:
-    """Runs the pilot and finds the hub, unless that is done."""
+    """Runs the pilot, unless that is done, and finds the hub. Repairs what is lost of either."""
     request, stored = check_worker(job.folder), Store(job.folder).table(index)
-    if not stored.progress():
-        options = Options(**request["options"], rng=request["seed"], threads=job.threads)
-        with _quietly():
-            run = Run(stored.input(), request["n"], options)
-            hub = from_a_hub(run.chains).start
-        about = {
-            "plan": dataclasses.asdict(run.plan),
-            "warnings": run.warnings,
-            "columns": [*LEADING, *request["statistics"]],
-            "chunk_size": chunk_size(request, hub),
-        }
-        stored.put_plan(about, hub, request["n"], request["keep_samples"])
-    stored.grow(request["n"])
-
-
-class _Loaded(NamedTuple):
-    chunks: Chunks
-    chains: Chains
-    backend: Backend
-    formulas: list[Formula]
-    margins: Margins
-    keep_samples: bool
-
-
-@functools.lru_cache(maxsize=4)
-def _load(job: Job, index: int) -> _Loaded:
-    request, stored = check_worker(job.folder), Store(job.folder).table(index)
-    plan = Plan(**stored.progress()["plan"])
-    settled = request["options"] | {"steps": plan.steps, "side": plan.side, "rng": plan.seed}
     with _quietly():
-        run = Run(stored.input(), request["n"], Options(**settled))
-        chains, margins = dataclasses.replace(run.chains, start=stored.hub()), run.table.margins
-        hardware = Hardware(job.backend, job.threads, job.device)
-        hardware.check(None)
-        backend = hardware.choose(chains, None)
-    formulas = [STATISTICS[name].formula(margins, plan.kind) for name in request["statistics"]]
-    chunks = Chunks(stored, request, "r+")
-    return _Loaded(chunks, chains, backend, formulas, margins, request["keep_samples"])
+        run = _run(stored, request, job.n, job.threads)
+        hub = from_a_hub(run.chains).start
+    about = {
+        "plan": dataclasses.asdict(run.plan),
+        "warnings": run.warnings,
+        "columns": [*LEADING, *request["statistics"]],
+        "chunk_size": chunk_size(request, hub),
+        "options": request["options"],
+        "sealed": True,
+    }
+    stored.put_plan(about, hub)
+    Chunks(stored, request, max(job.n, request["n"])).describe()
 
 
-def make_chunk(job: Job, index: int, chunk: int) -> int:
-    """Unless it is there and whole. Returns the number of nulls in it."""
-    chunks, every, backend, formulas, margins, keep_samples = _load(job, index)
-    chains = every[chunks.span(chunk)]
-    if not chunks.is_done(chunk):
-        kept = [chains.start.to_bytes()[:0]]
+class Maker:
+    """Makes a planned table's first n nulls, and reads those that are right."""
+
+    def __init__(
+        self, stored: StoredTable, request: dict[str, Any], n: int, hardware: Hardware
+    ) -> None:
+        self.chunks = Chunks(stored, request, n)
+        self._stored, self._request, self._hardware = stored, request, hardware
+
+    @functools.cached_property
+    def _ready(self) -> tuple[Chains, Backend, list[Formula], Margins]:
+        with _quietly():
+            run = _run(self._stored, self._request, self.chunks.n)
+            chains = dataclasses.replace(run.chains, start=self._stored.hub())
+            self._hardware.check(None)
+            backend = self._hardware.choose(chains, None)
+        margins, names = run.table.margins, self._request["statistics"]
+        formulas = [STATISTICS[name].formula(margins, run.kind) for name in names]
+        return chains, backend, formulas, margins
+
+    def make(self, span: range) -> Nulls:
+        every, backend, formulas, margins = self._ready
+        chains, kept = every[span.start : span.stop], []
 
         def keep(ends: BitMatrices) -> Any:
             kept.append(ends.to_bytes().copy())
             return np.zeros(len(ends))
 
-        extra = [Formula(keep, (None,))] * keep_samples
+        extra = [Formula(keep, (None,))] * self._request["keep_samples"]
         values = np.vstack(list(measure(formulas + extra, margins, backend, chains)))
         leading = chains.numbers, np.full(len(chains), BACKEND_CODES.index(backend.name))
-        chunks.write(
-            chunk, np.column_stack([*leading, values[:, : len(formulas)]]), np.concatenate(kept)
-        )
-    return len(chains)
+        values = np.column_stack([*leading, values[:, : len(formulas)]])
+        return Nulls(values, np.concatenate(kept) if kept else None)
+
+    def finished(self, chunk: int) -> NDArray[np.float64]:
+        """The values of the chunk's first nulls, as far as they are right.
+
+        Samples without seals are in their place if making the first and last again gives the same.
+        """
+        values, samples = self.chunks.read(chunk)
+        if len(values) and samples is not None and not self.chunks.has_seals(chunk):
+            for row in (0, len(values) - 1):
+                again = self.make(self.chunks.span(chunk)[row : row + 1]).samples
+                if again is None or not np.array_equal(again[0], samples[row]):
+                    return values[:0]
+        return values
+
+    def is_done(self, chunk: int) -> bool:
+        return len(self.finished(chunk)) == len(self.chunks.span(chunk))
+
+
+def reader(stored: StoredTable, request: dict[str, Any], n: int) -> Maker:
+    """For telling what is finished, which needs no device."""
+    return Maker(stored, request, n, Hardware(host_backend().name, 1, None))
+
+
+@functools.lru_cache(maxsize=4)
+def _maker(job: Job, index: int) -> Maker:
+    hardware = Hardware(job.backend, job.threads, job.device)
+    return Maker(Store(job.folder).table(index), check_worker(job.folder), job.n, hardware)
+
+
+def make_chunk(job: Job, index: int, chunk: int) -> int:
+    """Unless it is there and whole. Returns the number of nulls in it."""
+    maker = _maker(job, index)
+    span = maker.chunks.span(chunk)
+    if not maker.is_done(chunk):
+        nulls = maker.make(span)
+        if not maker.is_done(chunk):  # A longer run may have written more of it meanwhile.
+            maker.chunks.write(chunk, nulls)
+    return len(span)

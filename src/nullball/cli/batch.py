@@ -5,6 +5,7 @@ from argparse import Namespace
 
 from nullball import batch
 from nullball.batch.cluster import joined_cluster
+from nullball.batch.request import stored_seed
 from nullball.batch.results import each_report
 from nullball.cli.commands import TestOutput, chain_options, read_options
 from nullball.cli.console import error, progress_bar, showing_notices
@@ -36,7 +37,7 @@ def _read_all(options: Namespace) -> dict[str, Table | InputError]:
 
 def run(options: Namespace) -> int:
     output = TestOutput(options)
-    Store(options.out).request()
+    stored_seed(Store(options.out))  # Refuses a folder that is not a run's, before any reading.
     tables = _read_all(options)
     asked = chain_options(options) | {"rng": options.rng, "statistic": options.statistic or "nodf"}
     for name in ("alternative", "keep_samples", "chunk_size", "workers", "dashboard", "shard"):
@@ -60,17 +61,17 @@ def run(options: Namespace) -> int:
         done = "Shard {} of {} is done".format(*options.shard)
         print(printable(f"{done}; 'nullball report {options.out}' gives the results."))
         return status
-    return _show(options.out, output, set(failed)) or status
+    return _show(options.out, options.n, output, set(failed)) or status
 
 
 def report(options: Namespace) -> int:
-    return _show(options.folder, TestOutput(options), set())
+    return _show(options.folder, options.n, TestOutput(options), set())
 
 
-def _show(folder: str, output: TestOutput, known_to_fail: set[str]) -> int:
+def _show(folder: str, n: int | None, output: TestOutput, known_to_fail: set[str]) -> int:
     status, several = 0, len(Store(folder).existing_request()["tables"]) > 1
     with showing_notices(folder):
-        for name, outcome in each_report(folder):
+        for name, outcome in each_report(folder, n):
             if not isinstance(outcome, InputError):
                 output.show(name, outcome, several)
             elif name not in known_to_fail:

@@ -152,7 +152,7 @@ def add_cluster(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the store").add_argument
     add("--out", required=True, metavar="DIR", help="a new or empty folder, or this run's own")
     add("--keep-samples", action="store_true", help="store the null matrices too")
-    add("--chunk-size", type=integer(1), help="nulls in a task (default: about 3 s of one core)")
+    add("--chunk-size", type=integer(1), help="nulls in a task (default: about 2 s of one core)")
     group = parser.add_argument_group("where it runs (default: a local cluster)")
     add = group.add_mutually_exclusive_group().add_argument
     add("--workers", type=integer(1), metavar="K", help="default: one for each GPU, or else core")

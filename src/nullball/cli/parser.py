@@ -77,9 +77,12 @@ def build_parser() -> argparse.ArgumentParser:
     report = commands.add_parser(
         "report",
         help="print the results of a run",
-        description="Print what 'test' would have printed, or what the run still lacks.",
+        description="Print what 'test' would have printed, or how far the run has come.",
     )
     report.add_argument("folder", metavar="DIR", help="the --out of 'nullball run'")
+    report.add_argument(
+        "-n", type=integer(1), help="take the first N nulls (default: the longest finished run)"
+    )
     add_output(report, plot=True)
 
     sample = commands.add_parser(

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.errors import InputError
-from nullball.io.store import Chunks, Store
+from nullball.errors import InputError, notify
+from nullball.io.chunks import Chunks
+from nullball.io.store import Store, StoredTable, lengths, packed_shape
 from nullball.memory import room_for
 from nullball.paths import PathLike
 
@@ -19,12 +20,12 @@ class LazySamples:
     dtype = np.dtype(np.uint8)
 
     def __init__(self, chunks: Chunks, shape: tuple[int, int]) -> None:
-        self._chunks, self.shape = chunks, (chunks.n, shape[0], -(-shape[1] // 8))
+        self._chunks, self.shape = chunks, (chunks.n, *packed_shape(shape))
         self._chunk = functools.lru_cache(maxsize=1)(self._checked)
 
     def _checked(self, chunk: int) -> NDArray[np.uint8]:
-        if (found := self._chunks.samples(chunk)) is None:
-            span = self._chunks.span(chunk)
+        span, found = self._chunks.span(chunk), self._chunks.read(chunk).samples
+        if found is None or len(found) < len(span):
             raise InputError(
                 f"samples {span.start:,} to {span.stop - 1:,} are unfinished or damaged; "
                 f"the same 'nullball run' command makes them"
@@ -69,9 +70,27 @@ def open_samples(path: PathLike, which: int | str | None) -> tuple[dict[str, Any
     if not isinstance(index, int) or not 0 <= index < len(names):
         raise InputError(f"it has {len(names):,} tables; pass table= with a name or a position")
     table = store.table(index)
-    if not (progress := table.progress()):
-        raise InputError("its samples are not begun; the same 'nullball run' command makes them")
-    about = table.about()
+    if not (about := table.about()) or not (progress := table.progress()):
+        raise InputError(
+            "its samples are not begun, or their record is damaged; the same 'nullball run' "
+            "command makes or repairs them"
+        )
+    n = _longest_finished(table, request)
     header = about | {"plan": progress["plan"], "first": request["options"]["first"]}
-    header |= {"shape": (request["n"], *about["shape"]), "backend": request["backend"]}
-    return header, LazySamples(Chunks(table, request), about["shape"])
+    header |= {"shape": (n, *about["shape"]), "backend": request["backend"]}
+    return header, LazySamples(Chunks(table, request, n), about["shape"])
+
+
+def _longest_finished(table: StoredTable, request: dict[str, Any]) -> int:
+    """Of the n's that were asked for; the greatest if none is. No sample is read for this."""
+
+    def is_finished(n: int) -> bool:
+        chunks = Chunks(table, request, n)
+        every = range(len(chunks))
+        return all(len(chunks.values_in_place(i)) == len(chunks.span(i)) for i in every)
+
+    asked = lengths(request)
+    n = next(filter(is_finished, asked), asked[0]) if len(asked) > 1 else asked[0]
+    if n < asked[0]:
+        notify(f"the run of {asked[0]:,} nulls is unfinished, so these are the first {n:,}")
+    return n
