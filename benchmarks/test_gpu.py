@@ -7,7 +7,7 @@ import pytest
 
 import nullball
 from benchmarks.matrices import NAMES, label, matrix
-from tests.cuda.machine import has_real_gpu
+from tests.backends.cuda.machine import has_real_gpu
 
 
 @pytest.mark.parametrize("name", NAMES)

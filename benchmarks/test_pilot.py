@@ -4,9 +4,9 @@ import pytest
 
 import nullball
 from benchmarks.timing import best_in_turns, seconds
-from nullball.sampling import pilot
+from nullball.models.fixed import pilot
 from tests.data import real_matrix
-from tests.test_pilot import REAL
+from tests.models.test_pilot import REAL
 
 
 @pytest.mark.parametrize("name", REAL)

@@ -8,7 +8,7 @@ import pytest
 
 from nullball.backends.cuda.geometry import THREADS, Layout, Limits
 from tests import cases
-from tests.cuda.compiled import ARCHITECTURES, compile_for
+from tests.backends.cuda.compiled import ARCHITECTURES, compile_for
 
 # Of a multiprocessor: threads, KiB of shared memory, and the KiB that one block may have.
 CAPACITY = {75: (1024, 64, 64), 80: (2048, 164, 163), 90: (2048, 228, 227), 120: (1536, 100, 99)}

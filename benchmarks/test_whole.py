@@ -87,7 +87,7 @@ def test_beside_oecosimu(report, as_installed):
     assert result["ses"] == pytest.approx(peer_ses, abs=0.08)  # Four standard errors.
 
     def in_python():
-        nullball.sampling.pilot._run_pilot.cache_clear()
+        nullball.models.fixed.pilot._run_pilot.cache_clear()
         return seconds(nullball.null_test, SIPOO, rng=1, threads=1)
 
     timers = [partial(seconds_of_command, *command, env=as_installed), in_python]

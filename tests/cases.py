@@ -8,8 +8,8 @@ import numpy as np
 from nullball.backends import Chains, Wanted, ends_of
 from nullball.backends.known_answers import everything, graded_matrix
 from nullball.backends.reference import NumpyBackend
-from nullball.bits import BitMatrices
-from nullball.plan import KINDS, METHODS, Plan
+from nullball.core.bits import BitMatrices
+from nullball.core.plan import KINDS, METHODS, Plan
 from tests.hard import loopless, undirected
 
 WIDTHS = [2, 31, 32, 33, 63, 64, 65, 127, 128, 129, 192, 256, 257, 511, 512, 513]

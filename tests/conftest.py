@@ -4,7 +4,7 @@ from hypothesis import settings
 from nullball.backends import choice, cpu
 from nullball.backends.cpu import simd_levels
 from nullball.cli import main
-from tests.cuda.machine import installed_double
+from tests.backends.cuda.machine import installed_double
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

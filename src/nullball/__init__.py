@@ -3,7 +3,9 @@
 from nullball import metrics
 from nullball._version import __version__
 from nullball.batch import report, run
-from nullball.errors import DeviceError, InputError, Notice, TooLargeError
+from nullball.core.errors import DeviceError, InputError, Notice, TooLargeError
+from nullball.core.plan import Plan
+from nullball.core.table import Table
 from nullball.inference import (
     MixingCurves,
     NullTestResult,
@@ -13,11 +15,10 @@ from nullball.inference import (
     null_test,
     pairs,
 )
-from nullball.io import Samples, load, save
-from nullball.plan import Plan
+from nullball.models.fixed.realise import from_margins, induced_cycle_sets
 from nullball.reading import read, read_all
-from nullball.sampling import DeviceSamples, from_margins, induced_cycle_sets, iter_samples, sample
-from nullball.table import Table
+from nullball.sampling import DeviceSamples, iter_samples, sample
+from nullball.sampling.samples import Samples, load, save
 
 __all__ = [
     "DeviceError",

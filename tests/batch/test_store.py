@@ -13,7 +13,7 @@ import zarr
 import nullball
 from nullball import InputError, load, null_test, report
 from nullball.batch import cluster, tasks
-from nullball.io.store import Store
+from nullball.storage.store import Store
 from tests import cases
 from tests.data import SIPOO
 

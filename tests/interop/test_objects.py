@@ -11,7 +11,8 @@ import pytest
 from scipy import sparse
 
 import nullball
-from nullball import InputError, Notice, TooLargeError, memory, sample
+from nullball import InputError, Notice, TooLargeError, sample
+from nullball.core import memory
 from tests.cases import graph, varied
 
 

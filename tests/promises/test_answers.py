@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import nullball
-from nullball.plan import KINDS, METHODS
+from nullball.core.plan import KINDS, METHODS
 from tests.cases import patterned
 
 pytestmark = pytest.mark.filterwarnings("ignore::nullball.Notice")

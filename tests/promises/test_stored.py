@@ -7,9 +7,9 @@ import pytest
 
 import nullball
 from nullball.batch.tasks import chunk_size
-from nullball.bits import BitMatrices
+from nullball.core.bits import BitMatrices
 from tests.cases import patterned
-from tests.test_store import ROWS, assert_same
+from tests.storage.test_store import ROWS, assert_same
 
 STORED = Path(__file__).with_name("stored")
 pytestmark = pytest.mark.filterwarnings("ignore::nullball.Notice")

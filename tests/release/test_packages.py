@@ -124,7 +124,9 @@ def test_the_tests_pass_with(tmp_path, clone, packages, versions):
         environment.run("python", "-c", "import sys, numpy; print(sys.version, numpy.__version__)")
     )
     # The compilers' tests do not depend on these versions.
-    others = (f"--ignore=tests/{name}" for name in ("cuda", "native", "test_install.py"))
+    others = (
+        f"--ignore=tests/{name}" for name in ("backends/cuda", "backends/native", "test_install.py")
+    )
     printed = environment.run(
         "pytest", "-q", "-n2", "-p", "no:benchmark", "tests", *others, cwd=clone
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from nullball.backends import cpu, cuda
 from nullball.backends.protocol import Backend, Chains
 from nullball.backends.reference import NumpyBackend
-from nullball.errors import DeviceError, OptionError, check_choice, check_integer, notify
+from nullball.core.errors import DeviceError, OptionError, check_choice, check_integer, notify
 
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
 

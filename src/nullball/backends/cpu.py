@@ -10,10 +10,10 @@ import numpy as np
 
 from nullball.backends.protocol import Chains, Outcome, Wanted
 from nullball.backends.reference import nodf_from_scores
-from nullball.bits import WORD, BitMatrices
-from nullball.errors import check_choice
-from nullball.memory import available_bytes, room_for
-from nullball.plan import SIDES
+from nullball.core.bits import WORD, BitMatrices
+from nullball.core.errors import check_choice
+from nullball.core.memory import available_bytes, room_for
+from nullball.core.plan import SIDES
 
 _MODULE = "nullball.backends._native"
 

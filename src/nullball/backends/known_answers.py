@@ -6,9 +6,9 @@ import numpy as np
 
 from nullball.backends.nodf import NodfTerms
 from nullball.backends.protocol import Backend, Chains, Sum, Wanted
-from nullball.bits import BitMatrices
-from nullball.margins import Margins
-from nullball.plan import Plan
+from nullball.core.bits import BitMatrices
+from nullball.core.margins import Margins
+from nullball.core.plan import Plan
 
 # Digests of the samples and of all that the kernels measure. They reach each way to trade.
 _ANSWERS = {

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.margins import Margins
+from nullball.core.margins import Margins
 
 
 class Classes(NamedTuple):

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.backends.nodf import NodfTerms
-from nullball.bits import BitMatrices, Indices
-from nullball.plan import LOOPLESS, Plan
+from nullball.core.bits import BitMatrices, Indices
+from nullball.core.plan import LOOPLESS, Plan
 
 
 class Rules(enum.IntFlag):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from nullball.backends import cpu, cuda, known_answers
 from nullball.backends.protocol import Backend, Chains, ends_of
 from nullball.backends.reference import NumpyBackend
-from nullball.errors import DeviceError
-from nullball.plan import Plan
+from nullball.core.errors import DeviceError
+from nullball.core.plan import Plan
 
 TIMED_SHAPE = 100, 200
 _TIMED_PLAN = Plan(kind="bipartite", method="global", side="rows", steps=32, seed=1)

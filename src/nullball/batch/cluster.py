@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from nullball.backends import Chains, cpu, cuda, host_backend
 from nullball.backends.choice import proved_gpu, repays_a_gpu
-from nullball.errors import InputError, OptionError, import_extra, notify
+from nullball.core.errors import InputError, OptionError, import_extra, notify
 
 _LOOPBACK = "127.0.0.1"
 _TASKS_PER_THREAD = 3

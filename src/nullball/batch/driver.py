@@ -9,19 +9,19 @@ from typing import Any, Unpack
 from nullball.backends import Hardware
 from nullball.batch import cluster, tasks
 from nullball.batch.request import open_run, stored_seed
-from nullball.errors import InputError, OptionError, check_choice, check_flag, check_integer
+from nullball.core.errors import InputError, OptionError, check_choice, check_flag, check_integer
+from nullball.core.kinds import kind_of
+from nullball.core.paths import PathLike
+from nullball.core.plan import MAX_CHAINS, STREAM_VERSION
+from nullball.core.table import Table
 from nullball.inference import ALTERNATIVES
-from nullball.io import as_table
-from nullball.io.store import Store
-from nullball.io.zarr_nodes import WriteError
-from nullball.kinds import kind_of
 from nullball.metrics import STATISTICS
-from nullball.paths import PathLike
-from nullball.plan import MAX_CHAINS, STREAM_VERSION
 from nullball.reading import tables_in
+from nullball.reading.objects import as_table
 from nullball.sampling import ChainOptions, Options, Progress
 from nullball.sampling.seeds import seed_from
-from nullball.table import Table
+from nullball.storage.store import Store
+from nullball.storage.zarr_nodes import WriteError
 
 
 def run(

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from nullball.batch import tasks
-from nullball.errors import InputError, OptionError
-from nullball.io.chunks import LEADING
-from nullball.io.store import LostRequestError, Store, lengths
-from nullball.io.zarr_nodes import stated_length
-from nullball.table import Table
+from nullball.core.errors import InputError, OptionError
+from nullball.core.table import Table
+from nullball.storage.chunks import LEADING
+from nullball.storage.store import LostRequestError, Store, lengths
+from nullball.storage.zarr_nodes import stated_length
 
 _SAME = ("seed", "stream", "statistics", "alternative", "keep_samples")
 _DIFFERENCES_NAMED = 5

@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.batch import tasks
-from nullball.errors import InputError, check_integer, notify
+from nullball.core.errors import InputError, check_integer, notify
+from nullball.core.memory import room_for
+from nullball.core.paths import PathLike
+from nullball.core.plan import Plan
 from nullball.inference import NullTestResults
 from nullball.inference.test import conclude
-from nullball.io.chunks import LEADING
-from nullball.io.store import Store, StoredTable, lengths
-from nullball.memory import room_for
 from nullball.metrics import STATISTICS
 from nullball.metrics.statistic import measure_given
-from nullball.paths import PathLike
-from nullball.plan import Plan
+from nullball.storage.chunks import LEADING
+from nullball.storage.store import Store, StoredTable, lengths
 
 _FINISH = "the same 'nullball run' command, with all its shards or with none, finishes it"
 _CHUNKS_NAMED = 8

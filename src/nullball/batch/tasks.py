@@ -11,16 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.backends import Backend, Chains, Hardware, host_backend
-from nullball.bits import BitMatrices
-from nullball.errors import Notice, OptionError
-from nullball.inference.hub import from_a_hub
-from nullball.io.chunks import LEADING, Chunks, Nulls
-from nullball.io.store import Store, StoredTable
-from nullball.margins import Margins
+from nullball.core.bits import BitMatrices
+from nullball.core.errors import Notice, OptionError
+from nullball.core.margins import Margins
+from nullball.core.plan import STREAM_VERSION, Plan
 from nullball.metrics import STATISTICS
 from nullball.metrics.statistic import Formula, measure
-from nullball.plan import STREAM_VERSION, Plan
+from nullball.models.fixed.hub import from_a_hub
 from nullball.sampling import Options, Run
+from nullball.storage.chunks import LEADING, Chunks, Nulls
+from nullball.storage.store import Store, StoredTable
 
 BACKEND_CODES = ("numpy", "cpu", "cuda")
 

@@ -9,7 +9,7 @@ from nullball.cli.console import FAULT, error, spare_output_from_encoding_errors
 from nullball.cli.doctor import doctor
 from nullball.cli.inspection import inspect
 from nullball.cli.parser import build_parser
-from nullball.errors import DeviceError, InputError
+from nullball.core.errors import DeviceError, InputError
 
 __all__ = ["main"]
 

@@ -9,10 +9,10 @@ from nullball.batch.request import stored_seed
 from nullball.batch.results import each_report
 from nullball.cli.commands import TestOutput, chain_options, read_options
 from nullball.cli.console import error, progress_bar, showing_notices
-from nullball.errors import InputError, OptionError
-from nullball.io.store import Store
+from nullball.core.errors import InputError, OptionError
+from nullball.core.table import Table, printable
 from nullball.reading import tables_in
-from nullball.table import Table, printable
+from nullball.storage.store import Store
 
 
 def _read_all(options: Namespace) -> dict[str, Table | InputError]:

@@ -6,16 +6,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from nullball import inference, plot, sampling
+from nullball import inference, sampling
 from nullball.cli import report
 from nullball.cli.console import error, progress_bar, showing_notices
-from nullball.errors import InputError, OptionError
-from nullball.inference import NullTestResults
-from nullball.io.export import format_for
+from nullball.core.errors import InputError, OptionError
+from nullball.core.table import Table
+from nullball.inference import NullTestResults, figures
 from nullball.reading import ReadOptions, Unread, read, tables_in
 from nullball.sampling import ChainOptions
 from nullball.sampling.seeds import seed_from
-from nullball.table import Table
+from nullball.storage.export import format_for
 
 
 def read_options(options: Namespace) -> Any:
@@ -71,7 +71,7 @@ class TestOutput:
     def __init__(self, options: Namespace) -> None:
         self._options, self._shown = options, 0
         if options.plot:
-            plot.check_target(options.plot)
+            figures.check_target(options.plot)
 
     def show(self, file: str, results: NullTestResults, several: bool) -> None:
         first, table = results[0], results[0].table
@@ -142,7 +142,7 @@ def pairs(options: Namespace) -> int:
 
 def mixing(options: Namespace) -> int:
     if options.plot:
-        plot.check_target(options.plot)
+        figures.check_target(options.plot)
     methods = options.method or ["global"]
     asked = chain_options(options) | {"method": methods, "every": options.every}
     with showing_notices(options.file):

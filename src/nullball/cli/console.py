@@ -7,9 +7,9 @@ import sys
 import warnings
 from collections.abc import Iterator
 
-from nullball.errors import Notice
+from nullball.core.errors import Notice
+from nullball.core.table import printable
 from nullball.sampling import Progress
-from nullball.table import printable
 
 FAULT, BAD_INPUT = 1, 2
 

@@ -8,8 +8,8 @@ import numpy as np
 from nullball._version import __version__
 from nullball.backends.survey import TIMED_SHAPE, survey
 from nullball.cli.console import FAULT
-from nullball.plan import STREAM_VERSION
-from nullball.table import printable
+from nullball.core.plan import STREAM_VERSION
+from nullball.core.table import printable
 
 
 def doctor(options: Namespace) -> int:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from nullball.backends import BACKENDS
+from nullball.core.plan import KINDS, METHODS, SIDES
 from nullball.inference import ALTERNATIVES
 from nullball.metrics import STATISTICS
-from nullball.plan import KINDS, METHODS, SIDES
 from nullball.reading import LAYOUTS, MISSING
 
 FILE = "a table or graph: text, workbook, R file, BIOM, Pajek, zip and more; - for stdin"

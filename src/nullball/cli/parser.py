@@ -14,8 +14,8 @@ from nullball.cli.flags import (
     add_test,
     integer,
 )
-from nullball.errors import InputError
-from nullball.io.export import FORMATS
+from nullball.core.errors import InputError
+from nullball.storage.export import FORMATS
 
 
 class _Parser(argparse.ArgumentParser):

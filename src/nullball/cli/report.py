@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from nullball.core.plan import Plan
+from nullball.core.spreadsheet import csv_line
+from nullball.core.table import Table, printable
 from nullball.inference import MixingCurves, NullTestResults, PairsResult, display
 from nullball.inference.result import LEVEL
-from nullball.io import Samples
-from nullball.plan import Plan
-from nullball.spreadsheet import csv_line
-from nullball.table import Table, printable
+from nullball.sampling.samples import Samples
 
 _SEED = "--seed "
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.errors import InputError
+from nullball.core.errors import InputError
 from nullball.metrics.statistic import Statistic, one_by_one
 
 Function = Callable[[NDArray[np.int64]], Any]

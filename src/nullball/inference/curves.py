@@ -6,17 +6,17 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from nullball import plot
 from nullball.backends import ends_of
-from nullball.bits import BitMatrices, Indices
-from nullball.errors import OptionError, check_flag, check_integer
+from nullball.core.bits import BitMatrices, Indices
+from nullball.core.errors import OptionError, check_flag, check_integer
+from nullball.core.memory import room_for
+from nullball.core.paths import PathLike
+from nullball.core.plan import Plan
+from nullball.inference import figures
 from nullball.inference.display import Tabular
-from nullball.io import as_table
-from nullball.memory import room_for
 from nullball.metrics.distance import share_moved
 from nullball.metrics.statistic import Values
-from nullball.paths import PathLike
-from nullball.plan import Plan
+from nullball.reading.objects import as_table
 from nullball.sampling import ChainOptions, Options, Progress, Run
 from nullball.sampling.seeds import seed_from
 
@@ -59,7 +59,7 @@ class MixingCurves(Tabular):
     def plot(self, path: PathLike | None = None, title: str | None = None) -> Any:
         """The curves by steps and by trades, as a matplotlib figure; saved if `path` is given."""
         lines = {name: (c.steps, c.trades, c.perturbation) for name, c in self.curves.items()}
-        return plot.of_mixing(lines, title, path)
+        return figures.of_mixing(lines, title, path)
 
 
 def mixing(

@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from nullball.errors import import_extra
-from nullball.plan import Plan
-from nullball.table import Table, printable, quoted
+from nullball.core.errors import import_extra
+from nullball.core.plan import Plan
+from nullball.core.table import Table, printable, quoted
 
 Entries = list[tuple[str, str]]
 

@@ -9,15 +9,15 @@ from numpy.typing import NDArray
 
 from nullball.backends import ends_of
 from nullball.backends.reference.measures import shared_ones
-from nullball.bits import BitMatrices, Indices
-from nullball.errors import InputError, check_choice
+from nullball.core.bits import BitMatrices, Indices
+from nullball.core.errors import InputError, check_choice
+from nullball.core.memory import room_for
+from nullball.core.plan import FromPlan, Plan
 from nullball.inference.display import Tabular, as_cells
-from nullball.inference.hub import from_a_hub
 from nullball.inference.result import LEVEL
 from nullball.inference.summary import ALTERNATIVES, pvalue
-from nullball.memory import room_for
 from nullball.metrics.statistic import Values
-from nullball.plan import FromPlan, Plan
+from nullball.models.fixed.hub import from_a_hub
 from nullball.sampling import ChainOptions, Options, Progress, Run
 
 _COLUMNS = "observed", "expected", "sd", "ses", "p_greater", "p_less", "pvalue", "q"

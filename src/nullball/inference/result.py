@@ -8,12 +8,11 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball import plot
-from nullball.inference import display
+from nullball.core.paths import PathLike
+from nullball.core.plan import FromPlan, Plan
+from nullball.core.table import Table
+from nullball.inference import display, figures
 from nullball.inference.display import Entries, Tabular, fixed
-from nullball.paths import PathLike
-from nullball.plan import FromPlan, Plan
-from nullball.table import Table
 
 LEVEL = 0.05
 _SES_IN_WORDS = "standardised effect size: null SDs from the null mean"
@@ -186,9 +185,9 @@ class NullTestResults(Tabular, Sequence[NullTestResult]):
     def plot(self, path: PathLike | None = None, title: str | None = None) -> Any:
         """The sorted matrix beside a histogram for each statistic; saved if `path` is given."""
         histograms = [
-            plot.Histogram(
+            figures.Histogram(
                 r._words[0], r.observed, r.null, f"SES {fixed(r.ses, 2)}, p = {r.pvalue:.3g}"
             )
             for r in self
         ]
-        return plot.of_test(self[0].table, self[0].kind, histograms, title, path)
+        return figures.of_test(self[0].table, self[0].kind, histograms, title, path)

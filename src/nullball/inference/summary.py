@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.sampling.hub_share import MOST_HUB_SHARE
+from nullball.models.fixed.hub_share import MOST_HUB_SHARE
 
 ALTERNATIVES = ("two-sided", "greater", "less")
 _FAR_FROM_THE_CAP = 5  # In standard errors.

@@ -9,17 +9,17 @@ from typing import Any, Unpack, overload
 import numpy as np
 
 from nullball import metrics
-from nullball.errors import OptionError, check_choice, notify
+from nullball.core.errors import OptionError, check_choice, notify
+from nullball.core.memory import room_for
+from nullball.core.plan import Plan
+from nullball.core.table import Table
 from nullball.inference.callables import Function, UserFunction
-from nullball.inference.hub import from_a_hub
 from nullball.inference.result import NullTestResult, NullTestResults
 from nullball.inference.summary import ALTERNATIVES, summarise
-from nullball.memory import room_for
 from nullball.metrics import STATISTICS
 from nullball.metrics.statistic import Statistic, Values, measure, measure_given
-from nullball.plan import Plan
+from nullball.models.fixed.hub import from_a_hub
 from nullball.sampling import ChainOptions, Options, Progress, Rng, Run, fill
-from nullball.table import Table
 
 
 @overload

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.bits import BitMatrices
-from nullball.entries import Mask
-from nullball.errors import InputError, import_extra
+from nullball.core.bits import BitMatrices
+from nullball.core.entries import Mask
+from nullball.core.errors import InputError, import_extra
+from nullball.core.table import Origin, check_shape
 from nullball.interop.libraries import library_of
-from nullball.table import Origin, check_shape
 
 
 class Block(NamedTuple):

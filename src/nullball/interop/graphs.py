@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.bits import BitMatrices, Indices
-from nullball.entries import Entries, Labelled
-from nullball.errors import InputError, import_extra, notify
+from nullball.core.bits import BitMatrices, Indices
+from nullball.core.entries import Entries, Labelled
+from nullball.core.errors import InputError, import_extra, notify
+from nullball.core.table import Table, quoted, table_of
 from nullball.interop.libraries import library_of
 from nullball.interop.modes import second_mode
-from nullball.table import Table, quoted, table_of
 
 # The vertex attribute by which each library marks the two parts of a bipartite graph.
 _PART = {"networkx": "bipartite", "igraph": "type"}

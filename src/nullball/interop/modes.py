@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from nullball.bits import Indices
-from nullball.entries import Mask
-from nullball.errors import InputError
-from nullball.table import listed, quoted
+from nullball.core.bits import Indices
+from nullball.core.entries import Mask
+from nullball.core.errors import InputError
+from nullball.core.table import listed, quoted
 
 # networkx's habit, and igraph's. People use "type" for much else too.
 MARKS = ("bipartite", "type")

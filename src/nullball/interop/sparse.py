@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from nullball.bits import BitMatrices
-from nullball.entries import Entries, widened
-from nullball.errors import import_extra
+from nullball.core.bits import BitMatrices
+from nullball.core.entries import Entries, widened
+from nullball.core.errors import import_extra
+from nullball.core.table import Table, check_shape, checked_numbers, name_line, notify_counts
 from nullball.interop.libraries import library_of
-from nullball.table import Table, check_shape, checked_numbers, name_line, notify_counts
 
 
 @dataclass(frozen=True)

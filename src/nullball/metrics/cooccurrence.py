@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nullball.backends import Sum
-from nullball.margins import Margins
+from nullball.core.margins import Margins
 from nullball.metrics.statistic import Formula, Statistic, Values, evaluate
 
 

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from nullball.bits import BitMatrices, count_ones
-from nullball.errors import InputError
-from nullball.io import as_batches, as_table
+from nullball.core.bits import BitMatrices, count_ones
+from nullball.core.errors import InputError
+from nullball.metrics.batches import as_batches
 from nullball.metrics.statistic import Values
+from nullball.reading.objects import as_table
 
 
 def share_moved(matrices: BitMatrices, original: BitMatrices) -> Values:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from nullball.backends import NodfTerms
 from nullball.backends.reference.measures import shared_ones
-from nullball.margins import Margins
+from nullball.core.margins import Margins
 from nullball.metrics.statistic import Formula, Statistic, Values, evaluate, one_by_one
 
 _MORE, _LESS = "more nested", "less nested"

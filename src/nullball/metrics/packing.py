@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.margins import Margins
+from nullball.core.margins import Margins
 from nullball.metrics.statistic import Formula, Statistic, Values, evaluate, one_by_one
 
 _HOTTEST = 0.04145  # The mean unexpectedness that Atmar and Patterson call 100 degrees.

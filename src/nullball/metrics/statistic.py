@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nullball.backends import Backend, Chains, NodfTerms, Sum, Wanted, host_backend
-from nullball.bits import BitMatrices, count_ones, unpack_bytes
-from nullball.errors import InputError
-from nullball.io import as_batches
-from nullball.kinds import kind_of
-from nullball.margins import Margins
-from nullball.plan import KINDS, Plan
-from nullball.table import Table
+from nullball.core.bits import BitMatrices, count_ones, unpack_bytes
+from nullball.core.errors import InputError
+from nullball.core.kinds import kind_of
+from nullball.core.margins import Margins
+from nullball.core.plan import KINDS, Plan
+from nullball.core.table import Table
+from nullball.metrics.batches import as_batches
 
 Values = NDArray[np.float64]
 

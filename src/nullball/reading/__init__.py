@@ -8,11 +8,12 @@ import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple, Unpack
 
-from nullball.entries import Labelled
-from nullball.errors import InputError, notify
+from nullball.core.entries import Labelled
+from nullball.core.errors import InputError, notify
+from nullball.core.memory import room_for
+from nullball.core.paths import PathLike, naming
+from nullball.core.table import Table, listed, quoted
 from nullball.interop.frames import as_frame
-from nullball.memory import room_for
-from nullball.paths import PathLike, naming
 from nullball.reading.account import Account
 from nullball.reading.build import built
 from nullball.reading.containers import content_of
@@ -23,7 +24,6 @@ from nullball.reading.frames import read_frame
 from nullball.reading.grid import Medium
 from nullball.reading.layouts import plan_of
 from nullball.reading.options import LAYOUTS, MISSING, ReadOptions, Request, to_paste
-from nullball.table import Table, listed, quoted
 
 __all__ = ["LAYOUTS", "MISSING", "ReadOptions", "Unread", "read", "read_all", "tables_in"]
 

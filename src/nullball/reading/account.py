@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from nullball.errors import notify
+from nullball.core.errors import notify
+from nullball.core.table import listed
 from nullball.reading.options import Request
-from nullball.table import listed
 
 
 class Role(enum.StrEnum):

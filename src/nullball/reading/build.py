@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.bits import Indices
-from nullball.entries import Labelled, Variables
-from nullball.errors import notify
+from nullball.core.bits import Indices
+from nullball.core.entries import Labelled, Variables
+from nullball.core.errors import notify
 from nullball.interop.graphs import both_ways
 from nullball.reading.account import Account
 from nullball.reading.cells import Meaning

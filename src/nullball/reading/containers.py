@@ -9,8 +9,8 @@ import sys
 import zipfile
 from collections.abc import Callable
 
-from nullball.errors import InputError, TooLargeError
-from nullball.paths import PathLike, reading
+from nullball.core.errors import InputError, TooLargeError
+from nullball.core.paths import PathLike, reading
 from nullball.reading import limits
 from nullball.reading.decoding import BZIP2, GZIP, HEAD, XZ, ZIP, check_head, decoded_head
 from nullball.reading.limits import damage_in

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from nullball.errors import InputError, notify
+from nullball.core.errors import InputError, notify
 
 HEAD = 4096
 _TEXT_HEAD = 20_000

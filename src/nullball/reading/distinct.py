@@ -6,7 +6,7 @@ import random
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.bits import Indices
+from nullball.core.bits import Indices
 
 # The first round's table fits in the cache, and settles most items if few are distinct.
 _FIRST_TABLE_BITS = 16

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from nullball.entries import Labelled, Mask
-from nullball.errors import InputError, notify
+from nullball.core.entries import Labelled, Mask
+from nullball.core.errors import InputError, notify
+from nullball.core.table import Source, Table, listed, quoted, table_of
 from nullball.reading import limits
 from nullball.reading.account import Account
-from nullball.table import Source, Table, listed, quoted, table_of
 
 
 def finished(matrix: Labelled, account: Account) -> Table:

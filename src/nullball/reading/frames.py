@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from nullball.errors import InputError
+from nullball.core.errors import InputError
+from nullball.core.table import Origin, Table, table_of
 from nullball.interop.frames import Chosen, Frame
 from nullball.reading.account import Account
 from nullball.reading.build import built
@@ -10,7 +11,6 @@ from nullball.reading.finish import accounted_for, finished
 from nullball.reading.formats.frames import grid_of_blocks
 from nullball.reading.layouts import Long, Wide, plan_of
 from nullball.reading.options import Request
-from nullball.table import Origin, Table, table_of
 
 
 def _plan(frame: Frame, account: Account) -> Wide | Long:

@@ -12,8 +12,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.bits import Indices
-from nullball.errors import InputError
+from nullball.core.bits import Indices
+from nullball.core.errors import InputError
 from nullball.reading import limits
 from nullball.reading.cells import Glossary, Meaning, cleaned, glossary_of
 from nullball.reading.options import Request

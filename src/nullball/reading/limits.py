@@ -4,9 +4,9 @@ import contextlib
 import warnings
 from collections.abc import Iterator
 
-from nullball.errors import InputError, Notice, TooLargeError, notify
-from nullball.memory import check_room, format_bytes
-from nullball.table import check_shape
+from nullball.core.errors import InputError, Notice, TooLargeError, notify
+from nullball.core.memory import check_room, format_bytes
+from nullball.core.table import check_shape
 
 MAX_BYTES = 10**9  # Of a file, or of an archive's members together, unpacked.
 MAX_MEMBERS = 100_000

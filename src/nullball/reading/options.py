@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
-from nullball.errors import OptionError, check_choice, check_flag
-from nullball.plan import KINDS
-from nullball.table import printable
+from nullball.core.errors import OptionError, check_choice, check_flag
+from nullball.core.plan import KINDS
+from nullball.core.table import printable
 
 LAYOUTS = ("auto", "wide", "long")
 MISSING = ("refuse", "absent")

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.bits import Indices
-from nullball.entries import Entries
-from nullball.errors import notify
+from nullball.core.bits import Indices
+from nullball.core.entries import Entries
+from nullball.core.errors import notify
 from nullball.interop.graphs import both_ways
 from nullball.reading import limits
 

@@ -8,14 +8,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.bits import Indices
-from nullball.entries import Entries, Mask
-from nullball.errors import InputError, notify
+from nullball.core.bits import Indices
+from nullball.core.entries import Entries, Mask
+from nullball.core.errors import InputError, notify
+from nullball.core.table import notify_counts, quoted
 from nullball.reading.account import Account
 from nullball.reading.cells import NO_STORED_VALUE, Meaning
 from nullball.reading.grid import Codes, Grid, Medium
 from nullball.reading.options import to_paste
-from nullball.table import notify_counts, quoted
 
 # From a cell's row and column, what else might settle it.
 Hint = Callable[[int, int], str]

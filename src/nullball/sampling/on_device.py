@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from nullball.backends.cuda import CudaBackend
-from nullball.bits import BitMatrices
-from nullball.io import Samples
-from nullball.memory import room_for
-from nullball.paths import PathLike
-from nullball.plan import FromPlan, Plan
-from nullball.table import Origin
+from nullball.core.bits import BitMatrices
+from nullball.core.memory import room_for
+from nullball.core.paths import PathLike
+from nullball.core.plan import FromPlan, Plan
+from nullball.core.table import Origin
+from nullball.sampling.samples import Samples
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -8,13 +8,13 @@ from typing import Any, TypedDict
 from numpy.typing import NDArray
 
 from nullball.backends import Backend, Chains, Hardware
-from nullball.errors import OptionError, check_choice, check_flag, check_integer, notify
-from nullball.io import as_table, device_of
-from nullball.kinds import kind_of
-from nullball.plan import KINDS, MAX_CHAINS, MAX_STEPS, METHODS, SIDES, Plan
-from nullball.sampling import pilot
+from nullball.core.errors import OptionError, check_choice, check_flag, check_integer, notify
+from nullball.core.kinds import kind_of
+from nullball.core.plan import KINDS, MAX_CHAINS, MAX_STEPS, METHODS, SIDES, Plan
+from nullball.core.table import Table
+from nullball.models.fixed import pilot
+from nullball.reading.objects import as_table, device_of
 from nullball.sampling.seeds import Rng, seed_from
-from nullball.table import Table
 
 # Told the number of samples in each batch as it is finished.
 Progress = Callable[[int], object]

@@ -8,11 +8,11 @@ import numpy as np
 
 from nullball.backends import Chains, ends_of
 from nullball.backends.cuda import CudaBackend
-from nullball.errors import check_integer
-from nullball.io import Samples
-from nullball.memory import check_room, room_for
+from nullball.core.errors import check_integer
+from nullball.core.memory import check_room, room_for
 from nullball.sampling.on_device import DeviceSamples
 from nullball.sampling.run import ChainOptions, Options, Progress, Run, fill
+from nullball.sampling.samples import Samples
 from nullball.sampling.seeds import Rng
 
 

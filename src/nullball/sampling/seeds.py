@@ -5,8 +5,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from nullball.errors import OptionError, check_integer
-from nullball.plan import MAX_SEED
+from nullball.core.errors import OptionError, check_integer
+from nullball.core.plan import MAX_SEED
 
 # In quotes, as numpy.random is slow to import and most runs never need it.
 Rng: TypeAlias = "int | np.integer | np.random.Generator | np.random.SeedSequence | None"

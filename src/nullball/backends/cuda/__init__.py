@@ -22,9 +22,9 @@ from nullball.backends.cuda.device import (
 from nullball.backends.cuda.geometry import THREADS, Layout, parts
 from nullball.backends.protocol import Chains, Outcome, Wanted
 from nullball.backends.reference import nodf_from_scores
-from nullball.bits import WORD, BitMatrices
-from nullball.errors import DeviceError, TooLargeError
-from nullball.memory import format_bytes
+from nullball.core.bits import WORD, BitMatrices
+from nullball.core.errors import DeviceError, TooLargeError
+from nullball.core.memory import format_bytes
 
 __all__ = ["CudaBackend", "NoGpuError", "UnavailableError", "count_devices", "open_backend"]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from nullball.backends.cuda.geometry import THREADS, Limits
 from nullball.backends.cuda.source import kernel_source, signatures
-from nullball.errors import DeviceError, OptionError
+from nullball.core.errors import DeviceError, OptionError
 
 OPTIONS = ("--std=c++17",)
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from nullball.backends.nodf import Classes
 from nullball.backends.protocol import Outcome, Sum, Wanted
-from nullball.bits import BitMatrices
+from nullball.core.bits import BitMatrices
 
 
 def measure(ends: BitMatrices, wanted: Wanted) -> Outcome:

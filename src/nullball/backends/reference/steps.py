@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from nullball.backends.protocol import Chains, Rules
 from nullball.backends.reference.stream import CYCLES_SLOT, MATCHING_SLOT, Sequences
 from nullball.backends.reference.trades import Pairs, Words, trade_pairs
-from nullball.bits import BitMatrices, bit
+from nullball.core.bits import BitMatrices, bit
 
 
 def run_chains(chains: Chains) -> BitMatrices:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from nullball.backends.protocol import Rules
 from nullball.backends.reference.stream import AGAIN, Sequences
 from nullball.backends.reference.subsets import Counts, draw_subsets
-from nullball.bits import Indices, bit, count_ones
+from nullball.core.bits import Indices, bit, count_ones
 
 Words = NDArray[np.uint64]
 

@@ -3,8 +3,9 @@
 import functools
 import re
 
-from nullball.entries import Labelled
-from nullball.errors import InputError, notify
+from nullball.core.entries import Labelled
+from nullball.core.errors import InputError, notify
+from nullball.core.table import listed
 from nullball.reading.account import Account
 from nullball.reading.containers import Content
 from nullball.reading.decoding import ZIP
@@ -25,7 +26,6 @@ from nullball.reading.formats import (
 )
 from nullball.reading.formats.protocol import Format, Part
 from nullball.reading.grid import Grid
-from nullball.table import listed
 
 _NOT_A_TABLE = re.compile(
     r"(read ?me|licen[cs]e|references?|citations?|metadata|about)(\.\w+)?"

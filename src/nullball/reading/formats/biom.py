@@ -6,8 +6,9 @@ import re
 
 import numpy as np
 
-from nullball.entries import Labelled
-from nullball.errors import InputError, import_extra
+from nullball.core.entries import Labelled
+from nullball.core.errors import InputError, import_extra
+from nullball.core.table import entries_of_array
 from nullball.interop.sparse import entries_of_sparse
 from nullball.reading import limits
 from nullball.reading.account import Account
@@ -15,7 +16,6 @@ from nullball.reading.containers import Content
 from nullball.reading.decoding import HDF5, decoded
 from nullball.reading.formats.protocol import Format, one_table
 from nullball.reading.limits import damage_in
-from nullball.table import entries_of_array
 
 _MATRIX = [f"observation/matrix/{part}" for part in ("data", "indices", "indptr")]
 _IDS = ["observation/ids", "sample/ids"]

@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nullball.entries import Labelled
-from nullball.errors import InputError, notify
+from nullball.core.entries import Labelled
+from nullball.core.errors import InputError, notify
+from nullball.core.table import notify_counts, quoted
 from nullball.reading import limits
 from nullball.reading.account import Account
 from nullball.reading.containers import Content
 from nullball.reading.decoding import decoded
 from nullball.reading.formats.protocol import Format, one_table
 from nullball.reading.records import entries_of_records
-from nullball.table import notify_counts, quoted
 
 _HEAD = re.compile(
     r"(?:.*\n)?? *"  # The title.

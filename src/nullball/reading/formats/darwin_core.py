@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nullball.errors import InputError
+from nullball.core.errors import InputError
 from nullball.reading.account import Account
 from nullball.reading.containers import Content
 from nullball.reading.decoding import decoded

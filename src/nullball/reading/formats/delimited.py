@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from nullball.bits import Indices
-from nullball.errors import InputError, TooLargeError, notify
+from nullball.core.bits import Indices
+from nullball.core.errors import InputError, TooLargeError, notify
+from nullball.core.table import quoted
 from nullball.reading import limits
 from nullball.reading.account import Account
 from nullball.reading.cells import is_data, is_name
@@ -19,7 +20,6 @@ from nullball.reading.decoding import decoded
 from nullball.reading.formats.protocol import Format, one_table
 from nullball.reading.formats.splitting import split_plain
 from nullball.reading.grid import Grid, Medium
-from nullball.table import quoted
 
 # On a tie the earlier wins: "1,5;2,5" has decimal commas.
 _NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}

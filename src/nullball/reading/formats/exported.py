@@ -15,14 +15,14 @@ from typing import Any
 
 import numpy as np
 
-from nullball.entries import Entries, Labelled
-from nullball.paths import PathLike, as_path
+from nullball.core.entries import Entries, Labelled
+from nullball.core.paths import PathLike, as_path
+from nullball.core.spreadsheet import as_text, defused
 from nullball.reading.account import Account
 from nullball.reading.containers import Content
 from nullball.reading.formats.delimited import read_delimited
 from nullball.reading.formats.protocol import Format, Part
 from nullball.reading.grid import Grid
-from nullball.spreadsheet import as_text, defused
 
 _ABOUT = "about.json"
 _SAMPLE = re.compile(r"null-\d+\.csv")

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nullball.core.table import check_labels, check_shape
 from nullball.interop.frames import Block
 from nullball.reading import limits
 from nullball.reading.cells import cleaned, glossary_of
 from nullball.reading.distinct import distinct_items
 from nullball.reading.grid import Codes, Grid, Medium, as_text, merged
-from nullball.table import check_labels, check_shape
 
 _NO_VALUE = "NaN"
 _NO_VALUE_TYPES = ("NoneType", "NAType", "NaTType")

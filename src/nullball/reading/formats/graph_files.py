@@ -4,8 +4,8 @@ import io
 import re
 from typing import Any
 
-from nullball.entries import Labelled
-from nullball.errors import InputError, import_extra
+from nullball.core.entries import Labelled
+from nullball.core.errors import InputError, import_extra
 from nullball.interop.graphs import matrix_of_graph
 from nullball.reading.account import Account
 from nullball.reading.containers import Content

@@ -3,8 +3,9 @@
 import io
 import re
 
-from nullball.entries import Labelled
-from nullball.errors import InputError
+from nullball.core.entries import Labelled
+from nullball.core.errors import InputError
+from nullball.core.table import entries_of_array, quoted
 from nullball.interop.sparse import entries_of_sparse
 from nullball.reading import limits
 from nullball.reading.account import Account
@@ -12,7 +13,6 @@ from nullball.reading.containers import Content
 from nullball.reading.decoding import decoded
 from nullball.reading.formats.protocol import Format, one_table
 from nullball.reading.limits import damage_in
-from nullball.table import entries_of_array, quoted
 
 # SciPy reads a number as far as it can, so "0,5" would be 0, and so would "0.5" among integers.
 _STRAY = {"integer": r"[^-+\d \t\n]", "real": r"[^-+\d \t\n.eE]"}

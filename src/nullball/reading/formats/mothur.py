@@ -5,8 +5,9 @@ import re
 
 import numpy as np
 
-from nullball.entries import Labelled
-from nullball.errors import InputError, notify
+from nullball.core.entries import Labelled
+from nullball.core.errors import InputError, notify
+from nullball.core.table import quoted
 from nullball.reading.account import Account, Line, Role
 from nullball.reading.containers import Content
 from nullball.reading.decoding import decoded
@@ -15,7 +16,6 @@ from nullball.reading.formats.protocol import Format, Part
 from nullball.reading.grid import Grid
 from nullball.reading.options import Request
 from nullball.reading.values import Cells
-from nullball.table import quoted
 
 _HEADER = re.compile(r'"?label"?[\t, ]+"?group"?[\t, ]+"?num(otu|asv|phylo|taxa)', re.IGNORECASE)
 _LABEL, _GROUP, _COUNT, _FIRST_OTU = range(4)

@@ -6,15 +6,15 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from nullball.entries import Labelled
-from nullball.errors import InputError
+from nullball.core.entries import Labelled
+from nullball.core.errors import InputError
+from nullball.core.table import entries_of_array
 from nullball.interop.sparse import entries_of_sparse
 from nullball.reading import decoding, limits
 from nullball.reading.account import Account
 from nullball.reading.containers import Content
 from nullball.reading.formats.protocol import Format, one_table
 from nullball.reading.limits import damage_in
-from nullball.table import entries_of_array
 
 
 def _read_npy(content: Content, account: Account) -> Labelled:

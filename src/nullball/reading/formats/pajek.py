@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nullball.entries import Labelled
-from nullball.errors import InputError, notify
+from nullball.core.entries import Labelled
+from nullball.core.errors import InputError, notify
+from nullball.core.table import listed, notify_counts, quoted
 from nullball.interop.graphs import both_ways
 from nullball.reading import limits
 from nullball.reading.account import Account
@@ -18,7 +19,6 @@ from nullball.reading.containers import Content
 from nullball.reading.decoding import decoded
 from nullball.reading.formats.protocol import Format, Part
 from nullball.reading.records import entries_of_records
-from nullball.table import listed, notify_counts, quoted
 
 _LISTS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 # A project's other parts. Each has a *Vertices of its own.

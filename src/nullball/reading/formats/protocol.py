@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from nullball.entries import Labelled
+from nullball.core.entries import Labelled
 from nullball.reading.account import Account
 from nullball.reading.containers import Content
 from nullball.reading.grid import Grid

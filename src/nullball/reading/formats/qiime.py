@@ -3,15 +3,15 @@
 import functools
 import re
 
-from nullball.entries import Labelled
-from nullball.errors import InputError
+from nullball.core.entries import Labelled
+from nullball.core.errors import InputError
+from nullball.core.table import quoted
 from nullball.reading.account import Account
 from nullball.reading.containers import Content
 from nullball.reading.formats.biom import read_hdf5
 from nullball.reading.formats.delimited import read_delimited
 from nullball.reading.formats.protocol import Format, Part
 from nullball.reading.grid import Grid
-from nullball.table import quoted
 
 # A feature table, or a bar plot's table for one taxonomic level.
 _TABLE = re.compile(r"data/(feature-table\.biom|level-\d+\.csv)")

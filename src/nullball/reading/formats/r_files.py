@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.entries import Labelled
-from nullball.errors import InputError, TooLargeError, import_extra
+from nullball.core.entries import Labelled
+from nullball.core.errors import InputError, TooLargeError, import_extra
+from nullball.core.plan import MAX_LINES
 from nullball.interop.frames import Block
 from nullball.interop.sparse import entries_of_sparse
-from nullball.plan import MAX_LINES
 from nullball.reading import limits
 from nullball.reading.account import Account
 from nullball.reading.containers import Content

@@ -12,7 +12,7 @@ import re
 import zipfile
 from typing import Any
 
-from nullball.errors import notify
+from nullball.core.errors import notify
 from nullball.reading import limits
 from nullball.reading.cells import ERROR_VALUE, NO_STORED_VALUE
 from nullball.reading.containers import Content

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.bits import Indices
+from nullball.core.bits import Indices
 from nullball.reading.cells import STRAY, Glossary, Meaning, cleaned, glossary_of, interpret
 from nullball.reading.distinct import distinct_items
 from nullball.reading.grid import Codes, Grid, Medium, merged

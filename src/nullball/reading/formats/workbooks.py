@@ -4,7 +4,8 @@ import io
 import re
 from typing import Any
 
-from nullball.errors import InputError, TooLargeError, notify
+from nullball.core.errors import InputError, TooLargeError, notify
+from nullball.core.table import listed, quoted
 from nullball.reading import limits
 from nullball.reading.account import Account
 from nullball.reading.cells import Meaning
@@ -16,7 +17,6 @@ from nullball.reading.grid import Grid, Medium
 from nullball.reading.limits import damage_in
 from nullball.reading.options import to_paste
 from nullball.reading.vocabulary import Heading
-from nullball.table import listed, quoted
 
 _MAIN_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _SHEETS_LISTED = 20

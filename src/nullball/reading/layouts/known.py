@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from nullball.errors import InputError
+from nullball.core.errors import InputError
+from nullball.core.table import listed, quoted
 from nullball.reading.account import Account, Line, Role
 from nullball.reading.cells import Meaning
 from nullball.reading.formats.delimited import KONECT
@@ -19,7 +20,6 @@ from nullball.reading.layouts.long.sides import Sides
 from nullball.reading.layouts.long.value_field import Candidate
 from nullball.reading.layouts.plans import Long, Wide
 from nullball.reading.layouts.wide import wide_plan
-from nullball.table import listed, quoted
 
 _BY_THE_FORMAT = [Clue(1, "does so in this format")]
 _ROARY_START = ["Gene", "Non-unique Gene name", "Annotation"]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nullball.entries import Mask
+from nullball.core.entries import Mask
 from nullball.reading.account import Role
 from nullball.reading.grid import Grid
 from nullball.reading.values import Cells

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from nullball.errors import InputError
+from nullball.core.errors import InputError
+from nullball.core.table import quoted
 from nullball.reading.account import Account
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Grid
-from nullball.table import quoted
 
 # It starts as a note does, or has a colon, or seven words.
 _PROSE = re.compile(

@@ -1,6 +1,6 @@
 """A table with one line for each record, or an edge list: the role of each field."""
 
-from nullball.errors import InputError
+from nullball.core.errors import InputError
 from nullball.reading.account import Account
 from nullball.reading.grid import Medium
 from nullball.reading.layouts import surroundings

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from nullball.errors import InputError
+from nullball.core.errors import InputError
+from nullball.core.table import listed, quoted
 from nullball.reading.layouts.clues import Clue
 from nullball.reading.layouts.long.fields import Field, Records
 from nullball.reading.layouts.long.sides import Key, Sides, ranked_sides
@@ -13,7 +14,6 @@ from nullball.reading.layouts.long.value_field import (
     status_field,
     status_in,
 )
-from nullball.table import listed, quoted
 
 FIELDS_LISTED = 12
 _ASKED = [Clue(1, "was asked for")]

@@ -3,6 +3,7 @@
 import itertools
 import math
 
+from nullball.core.table import listed, quoted
 from nullball.reading.account import Account
 from nullball.reading.grid import Medium
 from nullball.reading.layouts.clues import score
@@ -11,7 +12,6 @@ from nullball.reading.layouts.long.fields import Field, Records, decides, is_a_s
 from nullball.reading.layouts.long.sides import Key, Sides
 from nullball.reading.layouts.long.value_field import is_explained, other_numbers, says_absent
 from nullball.reading.options import to_paste
-from nullball.table import listed, quoted
 
 # A runner-up whose score comes this near is a rival.
 _CLOSE_SIDES, _CLOSE_VALUES = 1.5, 0.5

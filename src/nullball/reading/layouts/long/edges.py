@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
-from nullball.entries import Entries, Mask
-from nullball.errors import InputError
+from nullball.core.entries import Entries, Mask
+from nullball.core.errors import InputError
+from nullball.core.table import listed
 from nullball.reading.account import Account
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Grid
@@ -14,7 +15,6 @@ from nullball.reading.layouts.long.sides import Sides
 from nullball.reading.layouts.surroundings import leave_out_rows
 from nullball.reading.options import to_paste
 from nullball.reading.records import stands_both_ways
-from nullball.table import listed
 
 _MOST_FIELDS, _LEAST_EDGES = 4, 3
 _GEPHI_TYPES = {"directed", "undirected", "mutual"}

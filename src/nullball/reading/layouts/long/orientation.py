@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nullball.errors import InputError
+from nullball.core.errors import InputError
 from nullball.reading.account import Account
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Grid, Medium

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from nullball.entries import Mask
-from nullball.errors import InputError, notify
+from nullball.core.entries import Mask
+from nullball.core.errors import InputError, notify
+from nullball.core.table import quoted
 from nullball.reading.account import Account
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Grid
@@ -11,7 +12,6 @@ from nullball.reading.layouts.plans import Long
 from nullball.reading.layouts.surroundings import leave_out_rows
 from nullball.reading.options import to_paste
 from nullball.reading.vocabulary import pattern
-from nullball.table import quoted
 
 # As programs write "missing". In any other spelling it is a name, such as the province of Nan.
 _MISSING = {

@@ -4,13 +4,13 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from nullball.errors import notify
+from nullball.core.errors import notify
+from nullball.core.table import listed, quoted
 from nullball.reading.account import Account, Line, Role
 from nullball.reading.layouts.clues import reasons
 from nullball.reading.layouts.long.choice import FIELDS_LISTED, Choice, named
 from nullball.reading.layouts.long.edges import type_field
 from nullball.reading.layouts.long.fields import Field, Records, decides, joined
-from nullball.table import listed, quoted
 
 
 def write_up(records: Records, choice: Choice, account: Account, *, is_told: bool) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nullball.errors import InputError
+from nullball.core.errors import InputError
 from nullball.reading.account import Account
 from nullball.reading.grid import Grid, Medium
 from nullball.reading.layouts import surroundings

@@ -8,7 +8,7 @@ import re
 
 import numpy as np
 
-from nullball.errors import InputError, notify
+from nullball.core.errors import InputError, notify
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Grid
 from nullball.reading.options import to_paste

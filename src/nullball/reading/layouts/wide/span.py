@@ -1,9 +1,9 @@
 """The columns that the option `species` names."""
 
-from nullball.errors import InputError
+from nullball.core.errors import InputError
+from nullball.core.table import quoted
 from nullball.reading.grid import Grid
 from nullball.reading.layouts.wide.labels import joined_labels, label_parts, text_lines
-from nullball.table import quoted
 
 
 def span_asked_for(grid: Grid, span: object) -> range | None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nullball.entries import Mask
+from nullball.core.entries import Mask
 from nullball.reading.layouts.clues import Clue, score
 
 # A line that scores this much is no species. It pulls its neighbours out with no more than that,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nullball.entries import Mask
+from nullball.core.entries import Mask
 from nullball.reading.layouts.clues import Clue
 from nullball.reading.values import Cells
 

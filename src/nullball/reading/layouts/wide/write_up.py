@@ -4,13 +4,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from nullball.errors import notify
+from nullball.core.errors import notify
+from nullball.core.table import listed, quoted
 from nullball.reading.account import Account, Line, Role
 from nullball.reading.grid import Medium
 from nullball.reading.layouts.plans import Ruling, Side, Wide
 from nullball.reading.layouts.wide.rulings import DROPPED, HEADER_AGAIN, IS_TEXT, OUTSIDE, SPACER
 from nullball.reading.options import to_paste
-from nullball.table import listed, quoted
 
 _PLAIN = Ruling(Role.SPECIES, "nothing speaks against it")
 _TEXT_AS_LABELS = Ruling(Role.LABEL, IS_TEXT.reason)

@@ -1,0 +1,1 @@
+"""Matrices, the table, margins, the plan and errors."""

@@ -1,0 +1,108 @@
+"""The padded bit-matrix that the back ends work on."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nullball.core.memory import room_for
+
+WORD = np.dtype("<u8")
+Indices = NDArray[np.int64]
+
+_CELLS_AT_ONCE = 2**22
+
+
+@dataclass(frozen=True, eq=False)
+class BitMatrices:
+    """Matrices of one shape, packed by rows.
+
+    `words` has the shape (matrices, rows, words per row). Column c is bit c % 64 of word c // 64,
+    and the padding after the last column is zero.
+    """
+
+    words: NDArray[np.uint64]
+    columns: int
+
+    @classmethod
+    def zeros(cls, rows: int, columns: int, count: int = 1) -> Self:
+        shape = count, rows, -(-columns // 64)
+        with room_for(8 * math.prod(shape), f"a bit-matrix of {rows:,} x {columns:,}"):
+            return cls(np.zeros(shape, WORD), columns)
+
+    @classmethod
+    def pack(cls, cells: NDArray[Any]) -> Self:
+        """From zeros and ones of the shape (matrices, rows, columns)."""
+        return cls.from_bytes(np.packbits(cells, axis=-1, bitorder="little"), cells.shape[-1])
+
+    @classmethod
+    def from_bytes(cls, packed: NDArray[np.uint8], columns: int) -> Self:
+        bits = cls.zeros(packed.shape[1], columns, len(packed))
+        bits.to_bytes()[...] = packed
+        return bits
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def __getitem__(self, which: slice) -> Self:
+        return type(self)(self.words[which], self.columns)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Of one matrix."""
+        return self.words.shape[1], self.columns
+
+    @property
+    def words_each(self) -> int:
+        return math.prod(self.words.shape[1:])
+
+    def to_bytes(self) -> NDArray[np.uint8]:
+        """A view whose rows are padded to whole bytes only."""
+        return self.words.view(np.uint8)[..., : -(-self.columns // 8)]
+
+    def unpack(self) -> NDArray[np.uint8]:
+        return unpack_bytes(self.to_bytes(), self.columns)
+
+    def bands(self) -> Iterator[tuple[int, NDArray[np.uint8]]]:
+        """All matrices' rows unpacked a few at a time, each band with its first row's index."""
+        height = 64 * max(1, _CELLS_AT_ONCE // (64 * max(1, len(self)) * self.columns))
+        for top in range(0, self.shape[0], height):
+            yield top, unpack_bytes(self.to_bytes()[:, top : top + height], self.columns)
+
+    def transposed(self) -> Self:
+        result = self.zeros(*self.shape[::-1], len(self))
+        for top, band in self.bands():
+            packed = np.packbits(band.swapaxes(1, 2), axis=-1, bitorder="little")
+            result.to_bytes()[..., top // 8 : top // 8 + packed.shape[-1]] = packed
+        return result
+
+    def ones(self) -> Iterator[tuple[Indices, Indices]]:
+        """The rows and columns of the first matrix's ones, in reading order, a band at a time."""
+        for top, band in self[:1].bands():
+            rows, columns = np.divmod(np.flatnonzero(band.view(bool)), self.columns)
+            yield top + rows, columns
+
+    def at(self, rows: Indices, columns: Indices) -> NDArray[np.bool_]:
+        """Cells of the first matrix."""
+        return np.asarray(self.words[0, rows, columns // 64] & bit(columns), bool)
+
+    def set(self, rows: Indices | int, columns: Indices | int) -> None:
+        """Cells of the first matrix. They may repeat."""
+        index: Any = rows, columns // 64
+        np.bitwise_or.at(self.words[0], index, bit(columns))
+
+
+def bit(positions: NDArray[np.integer[Any]] | int) -> NDArray[np.uint64]:
+    """Each position within its word."""
+    return np.asarray(np.uint64(1) << np.asarray(positions % 64, np.uint64))
+
+
+def count_ones(words: NDArray[np.uint64], axis: Any = (-2, -1)) -> NDArray[np.int64]:
+    return np.asarray(np.bitwise_count(words).sum(axis=axis, dtype=np.int64))
+
+
+def unpack_bytes(packed: NDArray[np.uint8], columns: int) -> NDArray[np.uint8]:
+    return np.unpackbits(packed, axis=-1, count=columns, bitorder="little")

@@ -1,0 +1,68 @@
+"""Refuses what would not fit in memory, before the system starts to swap or kills the process."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from nullball.core.errors import TooLargeError
+
+_NEVER_REFUSED = 2**24
+_PROC = Path("/proc")
+_CGROUPS = Path("/sys/fs/cgroup")
+
+
+def format_bytes(size: float) -> str:
+    if size >= 999 * 10**15:
+        return "over 999 PB"
+    for unit in ("bytes", "kB", "MB", "GB", "TB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} PB"
+
+
+def _cgroup_limits() -> Iterator[int]:
+    """The limits of a container or a Slurm job, which any enclosing group may set."""
+    for line in (_PROC / "self/cgroup").read_text().splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controllers not in ("", "memory"):
+            continue
+        name = "memory.limit_in_bytes" if controllers else "memory.max"
+        own = Path(group.lstrip("/"))
+        for folder in (own, *own.parents):
+            with contextlib.suppress(OSError, ValueError):  # Absent, or "max".
+                yield int((_CGROUPS / controllers / folder / name).read_text())
+
+
+def available_bytes() -> int:
+    limits = [sys.maxsize]
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with contextlib.suppress(OSError, ValueError):
+        fields = (_PROC / "meminfo").read_text().split()
+        limits.append(1024 * int(fields[fields.index("MemAvailable:") + 1]))
+    with contextlib.suppress(OSError, ValueError):
+        limits.extend(_cgroup_limits())
+    return min(limits)
+
+
+def _refusal(size: int, what: str, why: str, advice: str) -> TooLargeError:
+    message = f"{what} would take {format_bytes(size)} of memory, {why}"
+    return TooLargeError(f"{message}; {advice}" if advice else message)
+
+
+def check_room(size: int, what: str, advice: str = "") -> None:
+    if size > _NEVER_REFUSED and size > (available := available_bytes()):
+        raise _refusal(size, what, f"and {format_bytes(available)} is available", advice)
+
+
+@contextlib.contextmanager
+def room_for(size: int, what: str, advice: str = "") -> Iterator[None]:
+    """Guard a block that allocates `size` bytes for `what`."""
+    check_room(size, what, advice)
+    try:
+        yield
+    except MemoryError:  # A limit that shows only when it is hit, such as `ulimit -v`.
+        raise _refusal(size, what, "which the system refused", advice) from None

@@ -1,0 +1,39 @@
+"""Opening the files that users name."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from nullball.core.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
+        raise InputError(f"expected the path of a file, not {path!r:.60}")
+    return Path(os.path.expanduser(path))  # noqa: PTH111 - Path's version raises on "~$lock.csv".
+
+
+@contextlib.contextmanager
+def naming(name: object) -> Iterator[None]:
+    """Whatever is wrong with the input inside the block is reported under this name."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None
+
+
+@contextlib.contextmanager
+def reading(path: PathLike) -> Iterator[BinaryIO]:
+    try:
+        with as_path(path).open("rb") as file:
+            yield file
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except IsADirectoryError:
+        raise InputError("this is a folder, not a file") from None
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror or error}") from None

@@ -1,0 +1,251 @@
+"""The labelled table of presences and absences."""
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from nullball.core.bits import BitMatrices
+from nullball.core.entries import Entries, Labelled, Variables, compact
+from nullball.core.errors import InputError, check_choice, notify
+from nullball.core.margins import Margins
+from nullball.core.memory import room_for
+from nullball.core.plan import KINDS, MAX_LINES
+
+# Names the cell at an index, for a message.
+Place = Callable[[tuple[int, ...]], str]
+
+
+class Origin(Protocol):
+    """What a table was made from."""
+
+    def like(self, bits: BitMatrices) -> Any:
+        """An object of that type, with the same labels and these cells."""
+
+
+class Source(NamedTuple):
+    """How a table was read from a file."""
+
+    layout: str
+    left_out: tuple[str, ...]
+
+
+class Table:
+    """A binary matrix with optional labels. `np.asarray(table)` is its cells, as read-only uint8.
+
+    Parameters
+    ----------
+    cells : array_like
+        Two-dimensional and not negative. Every value above 0 is a presence, held at one bit a
+        cell; `counts` keeps the values.
+    row_labels, column_labels : iterable, optional
+        Kept as lists of strings, or None for a side without labels.
+    kind : str, optional
+        What `sample` takes the table for, unless it is told otherwise.
+
+    Attributes
+    ----------
+    row_variables, column_variables : dict of ndarray
+        What a file held beside the species, such as depths and habitats, by name, with a value for
+        each row or each column.
+    warnings : tuple of str
+        What was in doubt when the table was read. Every result repeats it.
+    """
+
+    def __init__(
+        self,
+        cells: ArrayLike | BitMatrices | Entries,
+        row_labels: Iterable[object] | None = None,
+        column_labels: Iterable[object] | None = None,
+        *,
+        kind: str | None = None,
+        origin: Origin | None = None,
+    ) -> None:
+        values = cells if isinstance(cells, BitMatrices | Entries) else as_array(cells)
+        check_shape(values.shape)
+        self.row_labels = check_labels("row", row_labels, values.shape[0])
+        self.column_labels = check_labels("column", column_labels, values.shape[1])
+        self.kind = kind and check_choice("kind", kind, KINDS)
+        self.origin = origin
+        self.source: Source | None = None
+        self.warnings: tuple[str, ...] = ()
+        self.row_variables: Variables = {}
+        self.column_variables: Variables = {}
+        # The value of each presence, in reading order. None if all are 1.
+        self.amounts: NDArray[Any] | None = None
+        if isinstance(values, BitMatrices):
+            self.bits = values
+        elif isinstance(values, Entries):
+            self.bits, self.amounts = values.bits(), compact(values.values)
+        else:
+            numbers = checked_numbers(values, self.place)
+            present = presences_of(numbers)
+            self.bits = BitMatrices.pack(present[None])
+            self.amounts = compact(numbers[present.view(bool)])
+
+    def place(self, index: tuple[int, ...]) -> str:
+        row = name_line("row", index[0], self.row_labels)
+        return f"{row}, {name_line('column', index[1], self.column_labels)}"
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.bits.shape
+
+    @functools.cached_property
+    def margins(self) -> Margins:
+        """The row sums and the column sums."""
+        return Margins.of(self.bits)
+
+    @property
+    def ones(self) -> int:
+        """The number of presences."""
+        return int(self.margins.rows.sum())
+
+    @property
+    def counts(self) -> NDArray[Any]:
+        """The values as they were given, with repeated records added up.
+
+        A read-only array, made when it is asked for: int64 if all are whole, and else float64.
+        """
+        is_whole = self.amounts is None or self.amounts.dtype.kind != "f"
+        with room_for(9 * self.shape[0] * self.shape[1], "the unpacked counts"):
+            counts = np.zeros(self.shape, np.int64 if is_whole else np.float64)
+            counts[self.bits.unpack()[0].view(bool)] = 1 if self.amounts is None else self.amounts
+        counts.flags.writeable = False
+        return counts
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("a table is packed, so an array of it is always a copy")
+        with room_for(self.shape[0] * self.shape[1], "the unpacked table"):
+            cells: NDArray[Any] = np.asarray(self.bits.unpack()[0], dtype)
+        # Nobody should think that writing to it changes the table.
+        cells.flags.writeable = bool(copy) or cells.dtype != np.uint8
+        return cells
+
+    def __repr__(self) -> str:
+        return f"<Table: {self.shape[0]} rows, {self.shape[1]} columns, {self.ones} ones>"
+
+
+def table_of(matrix: Labelled, origin: Origin | None = None) -> Table:
+    labels = matrix.row_labels, matrix.column_labels
+    table = Table(matrix.entries, *labels, kind=matrix.kind, origin=origin)
+    table.row_variables, table.column_variables = matrix.row_variables, matrix.column_variables
+    return table
+
+
+def entries_of_array(cells: ArrayLike, *labels: Iterable[object]) -> Entries:
+    table = Table(cells, *labels)
+    rows, columns = map(np.concatenate, zip(*table.bits.ones(), strict=True))
+    values = np.ones(len(rows), np.uint8) if table.amounts is None else table.amounts
+    return Entries(table.shape, rows, columns, values)
+
+
+def check_shape(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2:
+        raise InputError(f"a table has two dimensions, and this one has shape {shape}")
+    if 0 in shape:
+        raise InputError(f"the table is empty: its shape is {shape}")
+    if max(shape) > MAX_LINES:
+        raise InputError(f"a table has at most {MAX_LINES:,} lines a side, not {shape}")
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out, so that no name can steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def quoted(text: str) -> str:
+    """A user's text for a message: short, and with control characters spelled out."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    names = list(names)
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + more
+
+
+def name_line(side: str, index: int, labels: Sequence[str] | None) -> str:
+    return f"{side} {index + 1}" + (f" ({quoted(labels[index])})" if labels else "")
+
+
+def check_labels(side: str, labels: Iterable[object] | None, count: int) -> list[str] | None:
+    if labels is None:
+        return None
+    texts = [str(label) for label in labels]
+    if len(texts) != count:
+        raise InputError(f"there are {len(texts)} {side} labels for {count} {side}s")
+    return texts
+
+
+def is_on_gpu(cells: object) -> bool:
+    return hasattr(type(cells), "__cuda_array_interface__") and hasattr(cells, "get")
+
+
+def as_array(cells: Any) -> NDArray[Any]:
+    """Like `np.asarray`, but masked cells become None and numbers beside text stay numbers."""
+    if is_on_gpu(cells):
+        cells = cells.get(order="A")
+    if hasattr(cells, "mask") and isinstance(cells, np.ma.MaskedArray) and np.any(cells.mask):
+        return np.where(cells.mask, np.array(None), cells.data)
+    try:
+        values = np.asarray(cells)
+    except ValueError:
+        raise InputError("the table's rows are not all of the same length") from None
+    if values.ndim == 0:
+        raise InputError(f"expected a table, an array or a path, not {type(cells).__name__}")
+    return np.asarray(cells, dtype=object) if values.dtype.kind in "SU" else values
+
+
+def _as_float(value: Any) -> float:
+    try:
+        return np.nan if isinstance(value, str | bytes) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def _fault(value: Any) -> str:
+    if isinstance(value, str | bytes):
+        return f"is text, not a number: {quoted(str(value))}"
+    if isinstance(value, complex | np.complexfloating):
+        return f"is not a real count: {value}"
+    number = _as_float(value)
+    if np.isnan(number):
+        return "is missing"
+    return f"is {'negative' if number < 0 else 'infinite'}: {value}"
+
+
+def checked_numbers(values: NDArray[Any], place: Place) -> NDArray[Any]:
+    """Refuses the first cell that is not a count or an amount."""
+    numbers = values
+    if values.dtype.kind == "c":
+        numbers = np.where(values.imag == 0, values.real, np.nan)
+    elif values.dtype.kind == "O":
+        numbers = np.fromiter(map(_as_float, values.flat), float, values.size).reshape(values.shape)
+    elif values.dtype.kind not in "biuf":
+        raise InputError(f"a table holds numbers, not {values.dtype}")
+
+    if numbers.dtype.kind in "if":
+        valid = (numbers >= 0) & (numbers < np.inf)
+        if not valid.all():
+            index = tuple(map(int, np.unravel_index(valid.argmin(), valid.shape)))
+            raise InputError(f"the cell at {place(index)} {_fault(values[index])}")
+    return numbers
+
+
+def presences_of(numbers: NDArray[Any]) -> NDArray[np.uint8]:
+    """A new array of zeros and ones."""
+    present = np.greater(numbers, 0, order="C")
+    notify_counts(np.count_nonzero(numbers != present), numbers.size)
+    return np.asarray(present).view(np.uint8)
+
+
+def notify_counts(changed: int | np.integer[Any], cells: int, remark: str = "") -> None:
+    if changed:
+        notify(
+            f"counts were taken as presences: every value above 0 is now 1 "
+            f"({changed:,} of {cells:,} cells changed){remark}"
+        )

@@ -1,0 +1,150 @@
+"""Figures, from plain numbers. matplotlib is imported only when one is drawn."""
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nullball.core.errors import OptionError, import_extra
+from nullball.core.paths import PathLike
+from nullball.core.table import Table, printable
+from nullball.storage.atomic import check_writable, replacing
+
+_FORMATS = ("png", "pdf", "svg")
+_INK, _BARS, _MARK = "#1f3b57", "#9db8d2", "#c0392b"
+_MOST_LABELS, _MOST_PIXELS, _BINS = 30, 1200, 40
+_AS_TEXT = {"parse_math": False}  # Or matplotlib would typeset what lies between two dollar signs.
+
+
+class Histogram(NamedTuple):
+    label: str
+    observed: float
+    null: NDArray[np.float64]
+    title: str
+
+
+def check_target(path: PathLike) -> str:
+    """The format of a picture that can be drawn and written. Lets a run fail before it starts."""
+    import_extra("matplotlib", "plot")
+    if (suffix := Path(path).suffix.lower()[1:]) not in _FORMATS:
+        raise OptionError(f"a plot's name must end in .png, .pdf or .svg, and {path} does not")
+    check_writable(path)
+    return suffix
+
+
+def _figure(width: float, height: float, title: str | None, path: PathLike | None) -> Any:
+    """pyplot shows a figure in a window or a notebook; one that is only saved needs neither."""
+    module = import_extra("matplotlib.figure" if path else "matplotlib.pyplot", "plot")
+    figure = (module.Figure if path else module.figure)(
+        figsize=(width, height), layout="constrained"
+    )
+    if title:
+        figure.suptitle(printable(title), **_AS_TEXT)
+    return figure
+
+
+def _saved(figure: Any, path: PathLike | None) -> Any:
+    if path:
+        suffix = check_target(path)
+        with replacing(path) as file, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(file, format=suffix, dpi=150)
+    return figure
+
+
+def _sorted_cells(table: Table, orders: list[Any]) -> NDArray[Any]:
+    """A large table is reduced to the share of ones in each pixel."""
+    scales = [-(-len(order) // _MOST_PIXELS) for order in orders]
+    pixels = np.zeros([-(-len(order) // s) for order, s in zip(orders, scales, strict=True)])
+    rows, columns = (np.argsort(order) // s for order, s in zip(orders, scales, strict=True))
+    for i, j in table.bits.ones():
+        np.add.at(pixels, (rows[i], columns[j]), 1)
+    return pixels
+
+
+def _draw_matrix(axes: Any, table: Table, kind: str) -> None:
+    rows, columns = table.shape
+    orders = [np.argsort(-sums, kind="stable") for sums in table.margins]
+    if kind != "bipartite":  # A vertex keeps its place on the diagonal.
+        orders = [np.argsort(-table.margins.rows - table.margins.columns, kind="stable")] * 2
+    colours = import_extra("matplotlib.colors").LinearSegmentedColormap.from_list(
+        "", ["white", _INK]
+    )
+    extent = -0.5, columns - 0.5, rows - 0.5, -0.5
+    smoothing = "nearest" if max(rows, columns) <= 500 else "antialiased"
+    pixels = _sorted_cells(table, orders)
+    axes.imshow(
+        pixels, colours, vmin=0, vmax=1, aspect="auto", extent=extent, interpolation=smoothing
+    )
+    axes.set_title(f"{rows} × {columns}, fullest lines first")
+    sides = (
+        (axes.yaxis, table.row_labels, "Rows", 0),
+        (axes.xaxis, table.column_labels, "Columns", 90),
+    )
+    for (axis, labels, name, angle), order in zip(sides, orders, strict=True):
+        if labels and len(labels) <= _MOST_LABELS:
+            short = [
+                printable(t if len(t) <= 24 else t[:23] + "…")
+                for t in map(labels.__getitem__, order)
+            ]
+            axis.set_ticks(range(len(order)), short, fontsize=7, rotation=angle, **_AS_TEXT)
+        else:
+            axis.set_ticks([])
+            axis.set_label_text(f"{len(order):,} {name.lower()}")
+
+
+def _bins(null: NDArray[np.float64]) -> Any:
+    """On a lattice of values, every bar takes equally many of them."""
+    values = np.unique(null)
+    if len(values) < 2:
+        return 1
+    gap, span = np.diff(values).min(), values[-1] - values[0]
+    width = gap * math.ceil(span / gap / _BINS)
+    return np.arange(values[0] - gap / 2, values[-1] + width, width)
+
+
+def _draw_histogram(axes: Any, histogram: Histogram) -> None:
+    axes.set_xlabel(printable(histogram.label), **_AS_TEXT)
+    axes.set_ylabel("Null matrices")
+    axes.set_title(histogram.title)
+    axes.spines[["top", "right"]].set_visible(False)
+    if not math.isnan(histogram.observed):
+        axes.hist(histogram.null, _bins(histogram.null), color=_BARS, label="Null")
+        axes.axvline(histogram.observed, color=_MARK, linewidth=2, label="Observed")
+        axes.locator_params(axis="x", nbins=6)
+        axes.legend(frameon=False)
+
+
+def of_test(
+    table: Table,
+    kind: str,
+    histograms: Sequence[Histogram],
+    title: str | None,
+    path: PathLike | None,
+) -> Any:
+    across = min(3, 1 + len(histograms))
+    down = math.ceil((1 + len(histograms)) / across)
+    figure = _figure(5 * across, 4 * down, title, path)
+    _draw_matrix(figure.add_subplot(down, across, 1), table, kind)
+    for place, histogram in enumerate(histograms, 2):
+        _draw_histogram(figure.add_subplot(down, across, place), histogram)
+    return _saved(figure, path)
+
+
+def of_mixing(
+    lines: Mapping[str, tuple[Any, Any, Any]], title: str | None, path: PathLike | None
+) -> Any:
+    """Each line is its steps, its trades and its scores."""
+    figure = _figure(10, 4, title, path)
+    for i, axes in enumerate(figure.subplots(1, 2, sharey=True)):
+        for method, line in lines.items():
+            axes.plot(line[i][1:], line[2][1:], label=method)
+        axes.set(xlabel=("Steps", "Trades")[i], xscale="log", ylim=(0, None))
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.axes[0].set_ylabel("Perturbation score")
+    figure.axes[0].legend(frameon=False)
+    return _saved(figure, path)

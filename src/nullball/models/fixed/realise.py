@@ -1,0 +1,159 @@
+"""A matrix from its margins alone, and what the margins say about all such matrices."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nullball.core.bits import BitMatrices, Indices
+from nullball.core.errors import InputError, check_choice
+from nullball.core.kinds import kind_of
+from nullball.core.margins import Margins, Sums
+from nullball.core.plan import KINDS, LOOPLESS
+from nullball.core.table import Table, check_shape
+from nullball.reading.objects import as_table
+
+# For a row, how much it prefers each column among equals: distinct numbers below this.
+TIES = 2**25
+Preference = Callable[[int], Indices]
+
+_CONDITIONS = {"directed": "Fulkerson–Chen–Anstee", "undirected": "Erdős–Gallai"}
+
+
+def from_margins(
+    rows: ArrayLike, columns: ArrayLike | None = None, *, kind: str | None = None
+) -> Table:
+    """Build one matrix with these row and column sums, or say why there is none.
+
+    It is far from random: pass it to `sample`.
+
+    Parameters
+    ----------
+    rows, columns : sequences of integers
+        For a directed graph, the out-degrees and the in-degrees. For an undirected one, give the
+        degrees as `rows` alone.
+    kind : {"bipartite", "directed", "directed-loops", "undirected"}, optional
+        By default "bipartite", or "undirected" without `columns`. The table remembers it.
+
+    Raises
+    ------
+    InputError
+        Naming the condition that fails: Gale–Ryser, Fulkerson–Chen–Anstee or Erdős–Gallai.
+
+    Examples
+    --------
+    >>> np.asarray(from_margins([2, 1], [1, 1, 1])).tolist()
+    [[1, 1, 0], [0, 0, 1]]
+    """
+    if kind is None:
+        kind = "undirected" if columns is None else "bipartite"
+    margins = _checked(rows, columns, check_choice("kind", kind, KINDS))
+    return Table(realise(margins, kind, np.argsort(-margins.rows, kind="stable")), kind=kind)
+
+
+def induced_cycle_sets(graph: Any, in_degrees: ArrayLike | None = None) -> list[tuple[int, ...]]:
+    """The triples of vertices that form a directed cycle in every digraph with the same degrees.
+
+    No trade can reverse such a cycle, so `sample` orients each at random. It takes linear time
+    after sorting the degrees.
+
+    Parameters
+    ----------
+    graph : Table, array_like, graph or path
+        A directed graph without self-loops; or its out-degrees, if `in_degrees` is given.
+
+    Returns
+    -------
+    list of tuples
+        The vertices' positions, counted from 0, in ascending order.
+
+    Examples
+    --------
+    >>> induced_cycle_sets([1, 1, 1], [1, 1, 1])
+    [(0, 1, 2)]
+    """
+    if in_degrees is None:
+        table = as_table(graph, "directed")
+        kind_of(table, "directed")
+        margins = table.margins
+    else:
+        margins = _checked(graph, in_degrees, "directed")
+    return list(map(tuple, margins.induced_cycle_sets().tolist()))
+
+
+def realise(
+    margins: Margins, kind: str, order: Iterable[int], preference: Preference | None = None
+) -> BitMatrices:
+    """Give each row in turn the columns that still lack most ones.
+
+    That never fails, in any order of the rows: Ryser's construction, or Havel and Hakimi's. For
+    Kleitman and Wang's, ties go to the vertex that has most left to give.
+    """
+    bits = BitMatrices.zeros(*margins.shape)
+    lacking = margins.columns.copy()
+    to_give = lacking if kind == "undirected" else margins.rows.copy()
+    leftmost = np.arange(len(lacking))[::-1]
+    for row in order:
+        if not (count := to_give[row]):
+            continue
+        to_give[row] = 0
+        need = lacking * len(lacking) + to_give if kind == "directed" else lacking
+        rank = need * TIES + (preference(row) if preference else leftmost)
+        if kind in LOOPLESS:
+            rank[row] = -1
+        chosen = np.argpartition(rank, -count)[-count:]
+        lacking[chosen] -= 1
+        bits.set(row, chosen)
+        if kind == "undirected":
+            bits.set(chosen, row)
+    return bits
+
+
+def _sums(name: str, given: ArrayLike) -> Sums:
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        values = np.empty(0)
+    if values.ndim != 1 or not len(values) or values.dtype.kind not in "iuf":
+        raise InputError(f"the {name}s must be a sequence of at least one integer")
+    counts = (values >= 0) & (values < 2**53) & (values == values.round())
+    if (bad := np.flatnonzero(~counts)).size:
+        raise InputError(f"{name} {bad[0] + 1} is {values[bad[0]]}, which is not a count")
+    return values.astype(np.int64)
+
+
+def _checked(rows: ArrayLike, columns: ArrayLike | None, kind: str) -> Margins:
+    names = {"bipartite": ("row sum", "column sum"), "undirected": ("degree", "degree")}.get(
+        kind, ("out-degree", "in-degree")
+    )
+    if columns is None and kind != "undirected":
+        raise InputError(f"kind {kind!r} needs the {names[1]}s too")
+    margins = Margins(_sums(names[0], rows), _sums(names[1], rows if columns is None else columns))
+    check_shape(margins.shape)
+    if kind == "undirected" and not np.array_equal(*margins):
+        raise InputError("an undirected graph has one sequence of degrees, and these two differ")
+    if kind != "bipartite" and len(margins.rows) != len(margins.columns):
+        raise InputError("there are {} out-degrees and {} in-degrees".format(*margins.shape))
+
+    def fails(why: str) -> InputError:
+        condition = _CONDITIONS.get(kind, "Gale–Ryser")
+        return InputError(f"these margins fail the {condition} condition: {why}")
+
+    for name, sums, places in zip(names, margins, margins.shape[::-1], strict=True):
+        if (over := np.flatnonzero(sums > (room := places - (kind in LOOPLESS)))).size:
+            raise fails(f"{name} {over[0] + 1} is {sums[over[0]]}, and there is room for {room}")
+    totals = margins.rows.sum(), margins.columns.sum()
+    if totals[0] != totals[1]:
+        raise fails(f"the {names[0]}s add up to {totals[0]}, and the {names[1]}s to {totals[1]}")
+    if kind == "undirected" and totals[0] % 2:
+        raise fails(f"the degrees add up to {totals[0]}, which is odd")
+    order, slack = margins.slack(kind)
+    if (short := np.flatnonzero(slack < 0)).size:
+        k = short[0] + 1
+        need = margins.columns[order[:k]].sum()
+        raise fails(
+            f"the {k} largest {names[1]}s add up to {need}, and the {names[0]}s can supply "
+            f"{need + slack[k - 1]} of that"
+        )
+    return margins

@@ -1,0 +1,39 @@
+"""Tables from the objects that users have."""
+
+import os
+from typing import Any
+
+from nullball.core.table import Table, is_on_gpu
+from nullball.interop.frames import Pandas, as_frame
+from nullball.interop.graphs import graph_library, table_of_graph
+from nullball.interop.sparse import is_biom, table_of_biom, table_of_sparse
+from nullball.reading import read
+from nullball.reading.frames import table_of_frame
+
+
+def device_of(source: object) -> int | None:
+    """The GPU that a CuPy array lies on."""
+    return getattr(getattr(source, "device", None), "id", None) if is_on_gpu(source) else None
+
+
+def converted(source: Any, kind: str | None) -> Table | None:
+    """None for what is at best an array."""
+    if isinstance(source, Table):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return read(source, kind=kind)
+    if library := graph_library(source):
+        return table_of_graph(source, library, kind)
+    if frame := as_frame(source):
+        return table_of_frame(frame, kind)
+    if hasattr(source, "columns") and hasattr(source, "to_numpy"):  # Some other library's frame.
+        index, columns = getattr(source, "index", None), source.columns
+        return Table(source.to_numpy(), index, columns, origin=Pandas(index, columns))
+    if is_biom(source):
+        return table_of_biom(source)
+    return table_of_sparse(source) if hasattr(source, "tocoo") else None
+
+
+def as_table(source: Any, kind: str | None = None) -> Table:
+    """`kind` decides how a graph is laid out. It is not checked here."""
+    return converted(source, kind) or Table(source)

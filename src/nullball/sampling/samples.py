@@ -1,0 +1,195 @@
+"""A set of null matrices, in memory and on disk."""
+
+import dataclasses
+import math
+import operator
+from collections.abc import Iterator
+from typing import Any, Self, SupportsIndex, overload
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from nullball.core.bits import BitMatrices, unpack_bytes
+from nullball.core.errors import InputError, check_integer
+from nullball.core.memory import room_for
+from nullball.core.paths import PathLike, as_path, naming, reading
+from nullball.core.plan import FromPlan, Plan
+from nullball.core.table import Origin, Table, check_labels
+from nullball.interop.frames import Pandas
+from nullball.interop.graphs import Graph
+from nullball.interop.sparse import Sparse
+from nullball.storage.archive import read_archive, write_archive
+from nullball.storage.atomic import replacing
+from nullball.storage.export import format_for, write_csv
+from nullball.storage.stored_samples import open_samples
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Samples(FromPlan):
+    """Null matrices, held at one bit a cell.
+
+    `samples[i]` unpacks one matrix and `np.asarray(samples)` all of them, as uint8. A slice such as
+    `samples[10:20]` is `Samples` again; any other index gives what it would on the array.
+
+    Attributes
+    ----------
+    packed : ndarray of uint8
+        Of the shape (samples, rows, bytes per row). Column c is bit c % 8 of byte c // 8.
+    plan : Plan
+        How the chains ran; also as `seed`, `steps` and `side`.
+    first : int
+        Sample i is chain `first` + i.
+    backend : str
+        What ran the chains.
+    row_labels, column_labels : list of str or None
+        The table's.
+    """
+
+    packed: NDArray[np.uint8]
+    columns: int
+    plan: Plan
+    first: int
+    backend: str
+    row_labels: list[str] | None
+    column_labels: list[str] | None
+    origin: Origin | None = None
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """(samples, rows, columns)."""
+        return len(self), self.packed.shape[1], self.columns
+
+    def __len__(self) -> int:
+        return len(self.packed)
+
+    def __iter__(self) -> Iterator[NDArray[np.uint8]]:
+        return (unpack_bytes(one, self.columns) for one in self.packed)
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> NDArray[np.uint8]: ...
+    @overload
+    def __getitem__(self, index: Any) -> Any: ...
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, tuple):
+            if index and isinstance(index[0], int | np.integer):
+                return self[operator.index(index[0])][index[1:]]
+            return np.asarray(self)[index]
+        if isinstance(index, slice) and index.step in (None, 1):
+            first = self.first + index.indices(len(self))[0]
+            return dataclasses.replace(self, packed=self.packed[index], first=first)
+        return self._unpack(self.packed[index], np.dtype(np.uint8))
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("samples are packed, so an array of them is always a copy")
+        return self._unpack(self.packed, np.dtype(np.uint8 if dtype is None else dtype))
+
+    def _unpack(self, packed: NDArray[np.uint8], dtype: np.dtype[Any]) -> NDArray[Any]:
+        cells = math.prod(packed.shape[:-1]) * self.columns
+        size = cells if dtype == np.uint8 else cells * (1 + dtype.itemsize)
+        advice = "take the samples one by one, or in batches from nullball.iter_samples"
+        with room_for(size, f"{cells:,} unpacked cells", advice):
+            return unpack_bytes(packed, self.columns).astype(dtype, copy=False)
+
+    def as_input(self, i: int) -> Any:
+        """Sample i in the type that the table came in, with its labels and vertex attributes.
+
+        That is a graph, a sparse matrix or a frame; for anything else, and after `load`, it is
+        a `Table`.
+        """
+        if self.origin:
+            return self.origin.like(self._one(i))
+        return Table(self._one(i), self.row_labels, self.column_labels, kind=self.kind)
+
+    def to_pandas(self, i: int) -> Any:
+        """Sample i as a DataFrame."""
+        own = self.origin if isinstance(self.origin, Pandas) else None
+        return (own or Pandas(self.row_labels, self.column_labels)).like(self._one(i))
+
+    def to_sparse(self, i: int) -> Any:
+        """Sample i as a SciPy `csr_array`."""
+        return Sparse().like(self._one(i))
+
+    def to_networkx(self, i: int) -> Any:
+        """Sample i as a networkx graph. A bipartite one has the rows as its part 0."""
+        return self._to_graph(i, "networkx")
+
+    def to_igraph(self, i: int) -> Any:
+        """Sample i as an igraph graph. A bipartite one has the rows as its type False."""
+        return self._to_graph(i, "igraph")
+
+    def _to_graph(self, i: int, library: str) -> Any:
+        graph = self.origin
+        if not isinstance(graph, Graph) or graph.library != library:
+            labels = self.row_labels, self.column_labels
+            graph = Graph.labelled(library, self.kind, self.shape[1:], *labels)
+        return graph.like(self._one(i))
+
+    def _one(self, i: int) -> BitMatrices:
+        return BitMatrices.from_bytes(self.packed[operator.index(i)][None], self.columns)
+
+    def __repr__(self) -> str:
+        n, rows, columns = self.shape
+        return f"<Samples: {n} of {rows} x {columns}, seed {self.seed}, {self.steps} steps>"
+
+    def save(self, path: PathLike, format: str | None = None) -> None:
+        """Write the samples at exactly `path`, whole or not at all.
+
+        Parameters
+        ----------
+        format : {"npz", "tables", "edges"}, optional
+            "npz" is one file, which `nullball.load` reads. The others give each sample a CSV file,
+            in a zip archive if `path` ends in ".zip", and else in a new folder. By default
+            "tables" if `path` ends in ".zip" or a slash, and else "npz".
+        """
+        form = format_for(path, format)
+        header = {
+            "shape": self.shape,
+            "plan": dataclasses.asdict(self.plan),
+            "first": self.first,
+            "backend": self.backend,
+            "row_labels": self.row_labels,
+            "column_labels": self.column_labels,
+        }
+        if form != "npz":
+            return write_csv(path, form, map(self._one, range(len(self))), header)
+        with replacing(path) as file:
+            return write_archive(file, header, self.packed)
+
+    @classmethod
+    def _from_stored(cls, header: dict[str, Any], packed: Any) -> Self:
+        n, rows, columns = (check_integer("shape", length, 0) for length in header["shape"])
+        if packed.dtype != np.uint8 or packed.shape != (n, rows, -(-columns // 8)):
+            raise InputError("the bits do not have the shape that the header gives")
+        return cls(
+            packed=packed,
+            columns=columns,
+            plan=Plan(**header["plan"]),
+            first=check_integer("first", header["first"], 0),
+            backend=str(header["backend"]),
+            row_labels=check_labels("row", header["row_labels"], rows),
+            column_labels=check_labels("column", header["column_labels"], columns),
+        )
+
+
+def save(samples: Samples, path: PathLike, format: str | None = None) -> None:
+    """The same as `samples.save(path, format)`."""
+    if not isinstance(samples, FromPlan) or not hasattr(samples, "save"):
+        raise InputError(f"save takes Samples and then a path, not {type(samples).__name__}")
+    samples.save(path, format)
+
+
+def load(path: PathLike, table: int | str | None = None) -> Samples:
+    """Read samples from an npz file, or lazily from the folder of a run. Nothing is unpickled.
+
+    `table` picks one of a run's several tables, by name or by position from 0.
+    """
+    with naming(path):
+        if as_path(path).is_dir():
+            return Samples._from_stored(*open_samples(path, table))
+        with reading(path) as file:
+            header, packed = read_archive(file)
+        try:
+            return Samples._from_stored(header, packed)
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"the header is damaged ({error})") from None

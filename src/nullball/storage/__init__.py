@@ -1,0 +1,1 @@
+"""Samples and runs on the way out: npz, CSV and the folder of a run."""

@@ -1,0 +1,200 @@
+"""The folder of a batch run: its request, and its tables with their plans. See docs/clusters.md."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nullball.core.bits import BitMatrices
+from nullball.core.entries import Variables
+from nullball.core.errors import InputError
+from nullball.core.paths import PathLike, as_path
+from nullball.core.table import Source, Table
+from nullball.storage.atomic import occupants
+from nullball.storage.zarr_nodes import METADATA, Array, attributes, new_group, put_attributes
+
+FORMAT = "nullball-run"
+FORMAT_VERSION = 1
+REPAIR = "the same 'nullball run' command repairs it"
+_INPUTS = "table-*/input/c.0.0"
+_VARIABLES = ("row_variables", "column_variables")
+
+
+class LostRequestError(InputError):
+    """The folder holds a run's tables, but no longer says what was asked for."""
+
+
+def _variables_as_json(variables: Variables) -> dict[str, list[Any]]:
+    """JSON has no NaN, so a missing number is null."""
+    return {
+        name: [x if x == x else None for x in each.tolist()] for name, each in variables.items()
+    }
+
+
+def _variable_from_json(values: list[Any]) -> NDArray[Any]:
+    return np.array(
+        values, object if isinstance(values[0], str) else float if None in values else None
+    )
+
+
+def digest_of(table: Table) -> str:
+    about = json.dumps([table.shape, table.kind, table.row_labels, table.column_labels])
+    return hashlib.sha256(about.encode() + table.bits.words.tobytes()).hexdigest()
+
+
+def packed_shape(shape: Any) -> tuple[int, int]:
+    return shape[0], -(-shape[1] // 8)
+
+
+def lengths(request: dict[str, Any]) -> list[int]:
+    """Every n that the run was asked for, from the greatest down."""
+    return sorted({request["n"], *request.get("shorter", ())}, reverse=True)
+
+
+class Store:
+    def __init__(self, path: PathLike) -> None:
+        self.path = as_path(path).absolute()
+
+    def request(self) -> dict[str, Any] | None:
+        """What the run was asked for; None for a folder that is empty or absent."""
+        try:
+            # Listed first, as zarr.json is the first thing that any process puts there.
+            entries = occupants(self.path)
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            raise InputError(f"{self.path}: {error.strerror}") from None
+        found = attributes(self.path)
+        if found is None and self.stored_tables():
+            raise LostRequestError(f"{self.path / METADATA} is missing or damaged; {REPAIR}")
+        if found is None and all(map(_is_blank_metadata, entries)):
+            return None
+        if not isinstance(found, dict) or found.get("format") != FORMAT:
+            raise InputError(f"{self.path} is not the folder of a nullball run, and is left alone")
+        if found["version"] != FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has format version {found['version']!r}, and this nullball reads "
+                f"version {FORMAT_VERSION}; upgrade nullball"
+            )
+        return found
+
+    def existing_request(self) -> dict[str, Any]:
+        if (found := self.request()) is None:
+            raise InputError(f"there is no run in {self.path}")
+        return found
+
+    def put_request(self, request: dict[str, Any], *, is_first: bool = False) -> None:
+        """With `is_first`, a request that another process has put there meanwhile stays."""
+        header = {"format": FORMAT, "version": FORMAT_VERSION}
+        put_attributes(self.path, header | request, is_first=is_first)
+
+    def table(self, index: int) -> "StoredTable":
+        return StoredTable(self.path / f"table-{index}")
+
+    def stored_tables(self) -> list[int]:
+        """The places that have an input, whatever the request says."""
+        places = (file.parts[-3].removeprefix("table-") for file in self.path.glob(_INPUTS))
+        return sorted(int(place) for place in places if place.isdecimal())
+
+
+def _is_blank_metadata(file: Path) -> bool:
+    """As a power cut leaves it: empty, or all zeros."""
+    return file.name == METADATA and file.is_file() and not file.read_bytes().strip(b"\0")
+
+
+class StoredTable:
+    def __init__(self, path: Path) -> None:
+        self.path, self.nulls = path, path / "nulls"
+
+    def about(self) -> Any:
+        """None until the input is stored, or if that record is lost."""
+        return attributes(self.path)
+
+    def progress(self) -> Any:
+        """The plan and what goes with it; None until the pilot has run, or if it is lost."""
+        return attributes(self.nulls)
+
+    def may_hold(self, table: Table) -> bool:
+        """Whether this place is free, or is known to hold that table."""
+        if not self.path.exists():
+            return True
+        if about := self.about():
+            return bool(about["digest"] == digest_of(table))
+        found = _packed(self.path / "input", table.shape).read()
+        if found is None:
+            return not (self.nulls.exists() or (self.path / "input").exists())
+        return np.array_equal(found, table.bits.to_bytes()[0])
+
+    def put_input(self, table: Table) -> None:
+        """Stores it, or repairs what is stored. A place that holds another table is left alone."""
+        names = "shape", "kind", "row_labels", "column_labels", "source", "warnings"
+        about = {name: getattr(table, name) for name in names} | {"digest": digest_of(table)}
+        about |= {side: _variables_as_json(getattr(table, side)) for side in _VARIABLES}
+        about["counts"] = None if table.amounts is None else table.amounts.dtype.name
+        if not self.path.exists():
+            with new_group(self.path, about) as group:
+                _hold_input(group, table)
+            return
+        if not self.may_hold(table):
+            return
+        stored = self.about()
+        _hold_input(self.path, table)
+        if not stored or stored.get("counts") != about["counts"]:
+            put_attributes(self.path, about)
+
+    def _read(self, array: Array) -> NDArray[Any]:
+        if (data := array.read()) is None:
+            raise InputError(f"{array.path} is damaged; {REPAIR}")
+        return data
+
+    def _bits(self, path: Path) -> BitMatrices:
+        shape = self.about()["shape"]
+        return BitMatrices.from_bytes(self._read(_packed(path, shape))[None], shape[1])
+
+    def input(self) -> Table:
+        about = self.about()
+        labels = about["row_labels"], about["column_labels"]
+        table = Table(self._bits(self.path / "input"), *labels, kind=about["kind"])
+        if digest_of(table) != about["digest"]:
+            raise InputError(f"{self.path / 'input'} is not the table that was stored; {REPAIR}")
+        table.source = about["source"] and Source(about["source"][0], tuple(about["source"][1]))
+        table.warnings = tuple(about.get("warnings", ()))
+        for side in _VARIABLES:
+            stored = about.get(side, {})
+            setattr(table, side, {name: _variable_from_json(stored[name]) for name in stored})
+        if about.get("counts"):
+            table.amounts = self._read(Array(self.path / "counts", (table.ones,), about["counts"]))
+        return table
+
+    def hub(self) -> BitMatrices:
+        return self._bits(self.nulls / "hub")
+
+    def put_plan(self, about: dict[str, Any], hub: BitMatrices) -> None:
+        """Stores it, or repairs what is stored. The hub tells whether a lost plan was this one."""
+        packed, array = hub.to_bytes()[0], _packed(self.nulls / "hub", hub.shape)
+        if not self.nulls.exists():
+            with new_group(self.nulls, about) as group:
+                _packed(group / "hub", hub.shape).hold(packed)
+            return
+        if not self.progress():
+            if (found := array.read()) is not None and not np.array_equal(found, packed):
+                raise InputError(
+                    f"{self.nulls / METADATA} is lost, and the nulls there come from other chains; "
+                    f"give their seed, steps and side, or remove {self.nulls} to begin them again"
+                )
+            is_old = found is not None and not (self.nulls / "seals").exists()
+            put_attributes(self.nulls, about | {"sealed": not is_old})
+        array.hold(packed)
+
+
+def _packed(path: Path, shape: Any) -> Array:
+    return Array(path, packed_shape(shape), np.uint8)
+
+
+def _hold_input(group: Path, table: Table) -> None:
+    _packed(group / "input", table.shape).hold(table.bits.to_bytes()[0])
+    if table.amounts is not None:
+        Array(group / "counts", table.amounts.shape, table.amounts.dtype).hold(table.amounts)

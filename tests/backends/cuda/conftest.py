@@ -1,0 +1,88 @@
+import contextlib
+import functools
+import gc
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from nullball.backends.cuda.source import kernel_source
+from tests.backends.cuda import emulator
+from tests.backends.cuda.machine import has_real_gpu, installed_double, why_no_emulator
+from tests.toolchain import ADDRESS, THREAD, need, need_cupy
+
+SANITIZERS = {"plain": [], "address": ADDRESS, "thread": THREAD}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One process builds the emulators."""
+    for item in items:
+        if item.path.parent.name == "cuda":
+            item.add_marker(pytest.mark.xdist_group("cuda"))
+
+
+@pytest.fixture
+def _no_gpu_unless_asked():
+    """Here, backend="auto" is as users have it."""
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _double(tmp_path_factory):
+    need_cupy()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CUPY_CACHE_DIR", str(tmp_path_factory.mktemp("cupy")))
+        yield installed_double()
+
+
+@pytest.fixture(scope="session")
+def _programs(_double, tmp_path_factory):
+    if reason := why_no_emulator():
+        pytest.skip(reason)
+    need("g++")
+    folders = map(tmp_path_factory.mktemp, SANITIZERS)
+    with ThreadPoolExecutor() as pool:
+        built = pool.map(
+            functools.partial(emulator.build, kernel_source()), folders, SANITIZERS.values()
+        )
+    return dict(zip(SANITIZERS, built, strict=True))
+
+
+@pytest.fixture
+def plug(_double, _programs):
+    """Connects the double to a new emulator, built with a sanitizer or given as a program."""
+    import cupy
+
+    def empty_pools():
+        gc.collect()
+        for device in range(min(2, _double.devices)):
+            with cupy.cuda.Device(device):
+                pool.free_all_blocks()
+        cupy.get_default_pinned_memory_pool().free_all_blocks()
+
+    def connect(program):
+        running = emulator.Emulator(_programs.get(program, program))
+        stack.callback(running.close)
+        _double.plug(running)
+        stack.callback(_double.plug, None)
+        stack.callback(empty_pools)
+        # The pool would round sizes up and hand out neighbours, which hides overruns.
+        cupy.cuda.set_allocator(pool.malloc if program == "plain" else None)
+        return _double
+
+    pool = cupy.get_default_memory_pool()
+    with contextlib.ExitStack() as stack:
+        yield connect
+
+
+@pytest.fixture
+def double(plug):
+    return plug("plain")
+
+
+@pytest.fixture(params=["real", "emulated"])
+def gpu(request):
+    """For tests that hold on any device."""
+    if request.param == "emulated":
+        request.getfixturevalue("double")
+    elif not has_real_gpu():
+        pytest.skip("there is no real GPU")

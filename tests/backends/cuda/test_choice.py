@@ -1,0 +1,141 @@
+"""When a GPU is taken, what is said if it cannot be, and `nullball doctor`."""
+
+import functools
+import re
+import subprocess
+import sys
+
+import pytest
+
+from nullball import DeviceError, InputError, Notice, sample
+from nullball.backends import Hardware, cuda, known_answers
+from nullball.backends.cuda import device
+from nullball.backends.cuda.source import kernel_source, signatures
+from nullball.cli import main
+from tests import cases
+from tests.backends.cuda import emulator
+from tests.data import SIPOO
+
+TABLE = cases.varied(18, 50)
+LONG_JOB = cases.chains(TABLE, 10**6, steps=128)
+
+
+@pytest.fixture(autouse=True)
+def _as_in_a_new_process(monkeypatch):
+    monkeypatch.setattr(device, "_opened", functools.cache(device.Gpu))
+
+
+def auto(job, threads=1):
+    return Hardware("auto", threads, None).choose(job, None).name
+
+
+def test_auto_takes_the_gpu_when_the_job_repays_it(double):
+    assert auto(LONG_JOB) == "cuda"
+    assert auto(LONG_JOB, threads=512) == "cpu"
+    assert auto(cases.chains(TABLE, 9999, steps=128)) == "cpu"
+    assert auto(cases.chains(TABLE, 2, steps=10**8)) == "cpu"
+    double.memory = 2**20
+    assert auto(cases.chains(cases.varied(3000, 3000), 1000, steps=128)) == "cpu"
+
+
+def test_a_short_job_does_not_import_cupy():
+    script = f"import sys, nullball; nullball.null_test({str(SIPOO)!r}); print(*sys.modules)"
+    imported = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "nullball.backends.cuda" in imported
+    assert not [name for name in imported if name.startswith("cupy")]
+
+
+def no_cupy(double, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+
+
+def no_driver(double, monkeypatch):
+    double.driver_version = 0
+
+
+def no_device(double, monkeypatch):
+    double.devices = 0
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+
+
+def old_driver(double, monkeypatch):
+    double.driver_version = 12_040
+
+
+def full_device(double, monkeypatch):
+    double.memory = 0
+
+
+@pytest.mark.parametrize(
+    ("lack", "message", "expected"),
+    [
+        (no_cupy, r'CuPy is not installed; .*pip install "\.\[cuda13\]"', False),
+        (no_driver, "there is no NVIDIA driver", False),
+        (no_device, "finds no device; CUDA_VISIBLE_DEVICES is ''", False),
+        (old_driver, r"driver is for CUDA 12, and this CuPy for CUDA 13.*cuda12", True),
+        (full_device, "no free memory", True),
+    ],
+)
+def test_what_is_lacking_is_named(double, monkeypatch, capsys, lack, message, expected):
+    with monkeypatch.context() as patch:
+        lack(double, patch)
+        assert main(["test", str(SIPOO), str(SIPOO), "--backend", "cuda"]) == 2
+        out, err = capsys.readouterr()
+        assert out == ""
+        assert re.fullmatch(f"nullball: error: backend 'cuda' is unavailable: .*{message}.*\n", err)
+        if expected:
+            with pytest.warns(Notice, match=f"not using the GPU: .*{message}"):
+                assert auto(LONG_JOB) == "cpu"
+        else:
+            assert auto(LONG_JOB) == "cpu"
+
+
+def test_an_absent_or_old_device_is_named(double):
+    with pytest.raises(InputError, match="there is no device 2; the last is device 1"):
+        sample(TABLE, 1, device=2)
+    double.devices = 3
+    with pytest.raises(InputError, match=r"compute capability 6\.1, and the kernels need 7\.0"):
+        sample(TABLE, 1, device=2)
+
+
+def test_kernels_that_do_not_build_are_reported(double, monkeypatch):
+    monkeypatch.setattr(device, "kernel_source", lambda: "#error broken")
+    with pytest.raises(DeviceError, match=r"do not build for device 0 .*broken.*pip install"):
+        sample(TABLE, 1, backend="cuda")
+
+
+def test_a_device_that_gives_wrong_bits_is_never_used(plug, tmp_path, capsys):
+    source = kernel_source().replace("first_chain + at.chain}", "first_chain}")
+    plug(emulator.build(source, tmp_path, [], "-O0")).devices = 1
+    with pytest.raises(DeviceError, match=r"wrong result for a 13 x 60 matrix .* in global memory"):
+        sample(TABLE, 1, backend="cuda")
+    with pytest.warns(Notice, match="not using the GPU: .*wrong result"):
+        assert auto(LONG_JOB) == "cpu"
+    assert main(["doctor"]) == 1
+    assert re.search("cuda +FAILED +device 0", capsys.readouterr().out)
+
+
+def test_the_known_answers_reach_every_kernel_that_trades(double):
+    cuda.open_backend(0)
+    launches = double.logged("launch")
+    assert {name for name, _ in launches} == set(signatures()) - {"unpack"}
+    for kernel in ("run_resident", "run_sequential"):
+        assert {given["lanes"] for name, given in launches if name == kernel} == {1, 8, 32}
+
+
+def test_doctor_proves_the_devices(gpu, capsys):
+    assert main(["doctor"]) == 0
+    out = capsys.readouterr().out
+    for line in ("numpy +ok", "cpu +ok +portable", r"cuda +ok +device 0 \(.*\d trades a second"):
+        assert re.search(line, out)
+
+
+def test_doctor_says_why_a_back_end_is_unavailable_or_wrong(double, monkeypatch, capsys):
+    double.driver_version = 0
+    assert main(["doctor"]) == 0
+    assert re.search("cuda +unavailable +there is no NVIDIA driver", capsys.readouterr().out)
+    monkeypatch.setitem(
+        known_answers._ANSWERS, ("bipartite", "global", 2, 2, "rows"), "something else"
+    )
+    assert main(["doctor"]) == 1
+    assert re.search("cpu +FAILED .*wrong result for a 2 x 2", capsys.readouterr().out)
