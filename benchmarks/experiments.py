@@ -46,7 +46,7 @@ def seconds_per_step(table, kind, method):
     steps = 100 if method == "global" else 20_000
     options = Options(kind=kind, method=method, steps=steps, side="rows", backend="cpu", threads=1)
     run = Run(table, RUNS, options)
-    backend, chains, times = run.backend, run.chains, []
+    backend, chains, times = run.backend, run.nulls.parts[0], []
     for _ in range(3):
         began = time.perf_counter()
         list(ends_of(backend, chains))

@@ -7,12 +7,28 @@
 namespace nullball {
 namespace {
 
-// As `Sum` in backends/protocol.py, which defines them. Only the second is taken by columns.
-enum : u32 { SQUARES_BY_ROWS, SQUARES_BY_COLUMNS, FILL_PRODUCTS, MUTUAL, CLOSED };
+// As `Sum` in backends/protocol.py, which defines them.
+enum : u32 {
+    SQUARES_BY_ROWS,
+    SQUARES_BY_COLUMNS,
+    FILL_PRODUCTS,
+    MUTUAL,
+    CLOSED,
+    ONES,
+    ROW_SQUARES,
+    ROW_CUBES,
+    COLUMN_SQUARES,
+    COLUMN_CUBES
+};
+
+NB_INLINE bool is_by_columns(u32 sum) { return sum == SQUARES_BY_COLUMNS || sum >= COLUMN_SQUARES; }
 
 NB_INLINE u64 part_of_sum(u32 sum, const u64* matrix, u32 words, u32 i, const u32* column_sums) {
     const u64* const line = matrix + u64(i) * words;
     const u64 fill = overlap(line, line, words);
+    if (sum == ONES) return fill;
+    if (sum == ROW_SQUARES || sum == COLUMN_SQUARES) return fill * fill;
+    if (sum == ROW_CUBES || sum == COLUMN_CUBES) return fill * fill * fill;
     u64 total = 0;
     if (sum <= SQUARES_BY_COLUMNS) {
         for (const u64* other = matrix; fill && other < line; other += words) {

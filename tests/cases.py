@@ -2,11 +2,12 @@
 
 import functools
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
-from nullball.backends import Chains, Wanted, ends_of
-from nullball.backends.known_answers import everything, graded_matrix
+from nullball.backends import Chains, Law, Wanted, Way, ends_of
+from nullball.backends.known_answers import everything, graded_matrix, law_like
 from nullball.backends.reference import NumpyBackend
 from nullball.core.bits import BitMatrices
 from nullball.core.plan import KINDS, METHODS, Plan
@@ -86,6 +87,17 @@ def _one_step(cells, first, method="global"):
     return chains(cells, 2, steps=1, side="rows", seed=1, first=first - 1, method=method)
 
 
+def drawn(cells, way, by_columns=False, n=3):
+    still = chains(cells, n, steps=0)
+    return replace(still, law=law_like(still.start, way, by_columns=by_columns))
+
+
+def _many_tickets():
+    """So many that one draw in 1,400 is rejected."""
+    law = Law.successive(np.full(9, 60), np.full(70, 60_001), by_columns=False)
+    return replace(chains(varied(9, 70), 9, steps=0), law=law)
+
+
 # Each has a draw that is rejected and made again, which happens once in many millions.
 REJECTIONS = {
     "rejection in a one-word subset": lambda: _one_step(two_rows(62, 4), 14_318_108),
@@ -142,11 +154,27 @@ CASES = {
     ),
     "cycles": _with_cycles,
     **REJECTIONS,
+    **{
+        f"{way.name} of {shape}, by columns: {by_columns}": functools.partial(
+            drawn, varied(*shape), way, by_columns
+        )
+        for way in Way
+        for shape, by_columns in [
+            ((1, 1), False),
+            ((9, 64), False),
+            ((11, 65), True),
+            ((66, 66), False),
+            ((10, 700), False),
+        ]
+    },
+    "many drawn matrices": lambda: drawn(varied(5, 7), Way.CELLS_TO_A_TOTAL, n=300),
+    "no tickets": lambda: drawn(np.zeros((4, 5), np.uint8), Way.SUCCESSIVE),
+    "rejected tickets": _many_tickets,
 }
 
 
 def _results(backend, batch):
-    wanted = everything(batch.start)
+    wanted = everything(batch.start, own_margins=bool(batch.law))
     if max(batch.start.shape) > 1000 and batch.start.shape[0] == batch.start.shape[1]:
         wanted = Wanted(ends=True)  # Measuring it would take an emulator too long.
     for terms in wanted.nodf if backend.name != "numpy" else ():

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "../cycles.h"
+#include "../fill_order.h"
 #include "../sums.h"
 #include "columns.h"
+#include "drawing.h"
 #include "group_step.h"
 #include "sequential.h"
 #include "transpose.h"
@@ -22,9 +24,10 @@ public:
     void run(u64 offset, u32 chains) {
         const u32 first = u32(job_.first + offset);
         chains_ = chains;
-        packed_by_ = ROWS;
-        bits_[ROWS].resize(group_ * size(ROWS));
-        for (u32 c = 0; c < chains; ++c) {
+        packed_by_ = job_.way == NO_LAW ? ROWS : Side(job_.drawn_by);
+        bits_[packed_by_].resize(group_ * size(packed_by_));
+        if (job_.way != NO_LAW) draw_matrices(job_, first, chains, matrix(0), stop_);
+        for (u32 c = 0; c < chains && job_.way == NO_LAW; ++c) {
             const u64 start = job_.start.size == size(ROWS) ? 0 : offset + c;
             std::memcpy(matrix(c), job_.start.data + start * size(ROWS), 8 * size(ROWS));
             orient_cycles(job_.seed, first + c, job_.cycles.data, u32(job_.cycles.size / 3),
@@ -40,6 +43,7 @@ public:
         }
 
         scores_.assign(chains * job_.orders.size() / 2, Score());
+        if (needs_own_column_sums()) count_fills(COLUMNS);
         const Side last = packed_by_;
         measure(last, offset);
         measure(Side(1 - last), offset);
@@ -82,6 +86,40 @@ private:
         return *trade;
     }
 
+    bool needs_own_column_sums() const {
+        const u32* const end = job_.sums.data + job_.sums.size;
+        return !job_.column_sums.size && std::find(job_.sums.data, end, FILL_PRODUCTS) != end;
+    }
+
+    // Of every line of every chain.
+    void count_fills(Side side) {
+        pack_by(side);
+        const u32 width = words(side);
+        const u64* line = matrix(0);
+        fills_[side].resize(u64(chains_) * job_.shape[side]);
+        for (u32& fill : fills_[side]) fill = u32(overlap(line, line, width)), line += width;
+    }
+
+    const u32* column_sums(u32 chain) const {
+        if (job_.column_sums.size || fills_[COLUMNS].empty()) return job_.column_sums.data;
+        return fills_[COLUMNS].data() + u64(chain) * job_.shape[COLUMNS];
+    }
+
+    // One kind of NODF, where each matrix's lines stand in an order of their own.
+    NB_PASS void score_singly(Side side, u64 kind, const u64* by_fill) {
+        count_fills(side);
+        const u32 lines = job_.shape[side], positions = job_.shape[1 - side], width = words(side);
+        sorted_.resize(Sorting::numbers_for(lines, positions));
+        weights_.resize(Sorting::weights_for(lines));
+        const Sorting sorting{lines, positions, sorted_.data(), weights_.data()};
+        for (u32 c = 0; c < chains_; ++c) {
+            sorting.sort(fills_[side].data() + u64(c) * lines, by_fill);
+            Score& score = scores_[c * job_.orders.size() / 2 + kind];
+            for (u32 w = 0; w < width && !stopped(); ++w)
+                score_column(Column{matrix(c) + w, width, score}, sorting.classes());
+        }
+    }
+
     // All that is measured with the matrices packed by this side.
     void measure(Side side, u64 offset) {
         const u32 width = words(side);
@@ -90,6 +128,7 @@ private:
             const FillOrder& order = job_.orders[2 * k + side];
             const Classes classes{order.lines.data, order.ends.data, order.weights.data,
                                   u32(order.ends.size)};
+            if (order.varies()) score_singly(side, k, order.weights.data);
             if (!classes.count) continue;
             pack_by(side);
             Columns columns(width, classes);
@@ -100,12 +139,12 @@ private:
         }
         for (u64 k = 0; k < job_.sums.size; ++k) {
             const u32 sum = job_.sums.data[k];
-            if ((sum == SQUARES_BY_COLUMNS) != (side == COLUMNS)) continue;
+            if (is_by_columns(sum) != (side == COLUMNS)) continue;
             pack_by(side);
             for (u32 c = 0; c < chains_; ++c) {
                 u64 total = 0;
                 for (u32 i = 0; i < job_.shape[side] && !stopped(); ++i)
-                    total += part_of_sum(sum, matrix(c), width, i, job_.column_sums.data);
+                    total += part_of_sum(sum, matrix(c), width, i, column_sums(c));
                 job_.totals.data[(offset + c) * job_.sums.size + k] = total;
             }
         }
@@ -116,7 +155,8 @@ private:
     const u32 group_;
     std::unique_ptr<GroupStep> group_steps_[2];  // These, for each side, or the next.
     std::unique_ptr<Sequential> sequential_;
-    std::vector<u64> bits_[2];
+    std::vector<u64> bits_[2], weights_;
+    std::vector<u32> fills_[2], sorted_;
     std::vector<Score> scores_;
     Side packed_by_ = ROWS;
     u32 chains_ = 0;

@@ -43,28 +43,35 @@ struct Array {
 };
 using Buffer = Array<void>;  // Its size is in bytes.
 
-// As `Classes` in nodf.h, of which each level has a copy of its own.
+// As `Classes` in nodf.h, of which each level has a copy of its own. Where each matrix has its
+// own fills, there are only the weights, of every fill from 0 up.
 struct FillOrder {
     Array<const unsigned> lines, ends;
     Array<const unsigned long long> weights;
+
+    bool varies() const { return weights.size && !ends.size; }
 };
 
 struct Settings {
-    unsigned long long seed;
+    unsigned long long seed, total;
     unsigned threads, shape[2], first, count, first_step, steps, rules, side;
-    unsigned turn;  // With BOTH, the steps after which the other side trades.
+    unsigned turn;           // With BOTH, the steps after which the other side trades.
+    unsigned way, drawn_by;  // Of direct.h, if the matrices are drawn instead of starting as given.
 };
 
 struct Job : Settings {
     bool sequential;  // Whether trades are made one by one, and not side by side.
     Array<const unsigned long long>
-        start;                          // By rows. One for all, or one each, with equal margins.
-    Array<const unsigned> cycles;       // The induced cycle sets to orient.
+        start;                     // By rows. One for all, or one each, with equal margins.
+    Array<const unsigned> cycles;  // The induced cycle sets to orient.
+    Array<const unsigned> of_line, owners;  // These three as in `Law` of direct.h.
+    Array<const unsigned long long> chances;
     Array<unsigned long long> samples;  // Empty, or each chain's end.
     std::vector<FillOrder> orders;      // For each kind of NODF, of the rows and of the columns.
     Array<double> scores;               // For each chain, each kind as Score::rounded gives it.
-    Array<const unsigned> sums, column_sums;  // Which of sums.h to take, and what they need.
-    Array<unsigned long long> totals;         // For each chain, each of those.
+    Array<const unsigned> sums;         // Which of sums.h to take.
+    Array<const unsigned> column_sums;  // Empty, if each matrix has its own.
+    Array<unsigned long long> totals;   // For each chain, each of those.
 };
 
 // Returns false if the kernels could leave the buffers.

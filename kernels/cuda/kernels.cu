@@ -4,7 +4,8 @@
 // A batch is its chains' matrices, one after another. Offsets into a batch take 64 bits.
 #define NB_DEVICE
 #include "../cycles.h"
-#include "../nodf.h"
+#include "../direct.h"
+#include "../fill_order.h"
 #include "../sums.h"
 #include "resident.h"
 
@@ -61,6 +62,20 @@ NB_INLINE void run_team(u64* batch, u64* lists, u64* subsets, u32 chains, u32 li
     trade_in_sequence<LANES>(first, steps, rules, batch + chain * lines * words, lines, words,
                              reinterpret_cast<u32*>(lists + chain * lines), shared,
                              subset_of<LANES>(chain, subsets, shared, words));
+}
+
+// Adds one column of words' part of NODF to a chain's three words, in any order of threads.
+NB_INLINE void add_score(const u64* top, u32 words, const Classes& classes, u64* sum) {
+    Score score;
+    score_column(Column{top, words, score}, classes);
+    const bool carry = atomicAdd(sum, score.low) + score.low < score.low;
+    atomicAdd(sum + 1, score.high + carry);
+    atomicAdd(sum + 2, score.shortfall);
+}
+
+NB_INLINE Sorting sorting_of(u64 chain, u32 lines, u32 positions, u32* sorted, u64* weights) {
+    return {lines, positions, sorted + chain * Sorting::numbers_for(lines, positions),
+            weights + chain * Sorting::weights_for(lines)};
 }
 
 }  // namespace
@@ -189,19 +204,58 @@ extern "C" __global__ void repeat(const u64* start, u64* batch, u64 size, u64 to
     if (i < total) batch[i] = start[i % size];
 }
 
-// Adds one side's part of NODF to each chain's three words of `sums`, in any order of threads.
+// Fills a batch with matrices that are drawn directly, a thread to a line.
+extern "C" __global__ void draw_lines(u64* batch, u32 chains, u32 lines, u32 positions, u32 way,
+                                      const u32* of_line, const u32* owners, u32 weight,
+                                      const u64* chances, RoundKeys keys, u32 first_chain) {
+    const u64 i = thread_in_grid(), chain = i / lines;
+    if (chain >= chains) return;
+    OneBlock random;
+    draw_line(random, &keys, first_chain + u32(chain),
+              {way, positions, of_line, owners, weight, chances}, u32(i % lines),
+              batch + i * words_for(positions));
+}
+
+extern "C" __global__ void settle_totals(u64* batch, u32 chains, u32 lines, u32 positions,
+                                         u64 total, RoundKeys keys, u32 first_chain) {
+    const u64 chain = thread_in_grid();
+    if (chain >= chains) return;
+    OneBlock random;
+    settle_total(random, &keys, first_chain + u32(chain), lines, positions, total,
+                 batch + chain * lines * words_for(positions));
+}
+
+extern "C" __global__ void count_fills(const u64* batch, u32* fills, u32 chains, u32 lines,
+                                       u32 words) {
+    const u64 i = thread_in_grid();
+    if (i / lines < chains) fills[i] = u32(overlap(batch + i * words, batch + i * words, words));
+}
+
+extern "C" __global__ void sort_lines(const u32* fills, u32* sorted, u64* weights, u32 chains,
+                                      u32 lines, u32 positions, const u64* by_fill) {
+    const u64 chain = thread_in_grid();
+    if (chain < chains)
+        sorting_of(chain, lines, positions, sorted, weights).sort(fills + chain * lines, by_fill);
+}
+
+// As `score_side`, with the classes that `sort_lines` found for each chain.
+extern "C" __global__ void score_sorted(const u64* batch, u64* sums, u32 chains, u32 lines,
+                                        u32 positions, u32* sorted, u64* weights) {
+    const u32 words = words_for(positions);
+    const u64 i = thread_in_grid(), chain = i / words;
+    if (chain >= chains) return;
+    add_score(batch + chain * lines * words + i % words, words,
+              sorting_of(chain, lines, positions, sorted, weights).classes(), sums + 3 * chain);
+}
+
+// Adds one side's part of NODF to each chain's three words of `sums`.
 extern "C" __global__ void score_side(const u64* batch, u64* sums, u32 chains, u32 lines, u32 words,
                                       const u32* order, const u32* ends, const u64* weights,
                                       u32 classes) {
     const u64 i = thread_in_grid(), chain = i / words;
     if (chain >= chains) return;
-    Score score;
-    score_column(Column{batch + chain * lines * words + i % words, words, score},
-                 {order, ends, weights, classes});
-    u64* const sum = sums + 3 * chain;
-    const bool carry = atomicAdd(sum, score.low) + score.low < score.low;
-    atomicAdd(sum + 1, score.high + carry);
-    atomicAdd(sum + 2, score.shortfall);
+    add_score(batch + chain * lines * words + i % words, words, {order, ends, weights, classes},
+              sums + 3 * chain);
 }
 
 extern "C" __global__ void round_scores(const u64* sums, double* scores, u32 chains) {
@@ -209,13 +263,14 @@ extern "C" __global__ void round_scores(const u64* sums, double* scores, u32 cha
     if (i < chains) scores[i] = Score{sums[3 * i], sums[3 * i + 1], sums[3 * i + 2]}.rounded();
 }
 
-// Adds each line's part of one sum to its chain's total.
+// Adds each line's part of one sum to its chain's total. Each chain's column sums lie
+// `sums_apart` after the last one's.
 extern "C" __global__ void take_sum(const u64* batch, u64* totals, u32 chains, u32 lines, u32 words,
-                                    u32 sum, const u32* column_sums) {
+                                    u32 sum, const u32* column_sums, u32 sums_apart) {
     const u64 i = thread_in_grid(), chain = i / lines;
     if (chain >= chains) return;
-    atomicAdd(totals + chain,
-              part_of_sum(sum, batch + chain * lines * words, words, u32(i % lines), column_sums));
+    atomicAdd(totals + chain, part_of_sum(sum, batch + chain * lines * words, words, u32(i % lines),
+                                          column_sums + chain * sums_apart));
 }
 
 // One byte for each of `total` cells.

@@ -9,7 +9,6 @@ from scipy import stats
 
 import nullball
 from nullball.core.plan import KINDS, METHODS
-from nullball.inference import test
 from nullball.models.fixed import hub
 from tests import cases, graph_truth, truth
 
@@ -86,6 +85,6 @@ def test_with_the_hub_pvalues_are_uniform_and_without_it_not(monkeypatch):
         truth.assert_follows(Counter(ranks // 4), truth.equally(range(10)))
 
     check()
-    monkeypatch.setattr(test, "from_a_hub", lambda chains: chains)
+    monkeypatch.setattr(hub, "from_a_hub", lambda chains: chains)
     with pytest.raises(AssertionError, match="frequencies are off"):
         check()

@@ -6,7 +6,7 @@ from scipy import stats
 
 import nullball
 from nullball.inference.summary import pvalue_error, summarise
-from nullball.models.fixed.hub_share import hub_shares, is_forgotten
+from nullball.models.fixed.hub_share import MOST_HUB_SHARE, hub_shares, is_forgotten
 from tests import hard, truth
 from tests.data import real_matrix
 from tests.models.test_pilot import HARD, REAL
@@ -30,7 +30,10 @@ def ratios(cells, lengths, seeds, **options):
     for name in STATISTICS:
         middle = np.median(runs[0][name].null)
         for n in lengths:
-            each = [summarise(middle, run[name].null[:n], "greater", 2e-12) for run in runs]
+            each = [
+                summarise(middle, run[name].null[:n], "greater", 2e-12, MOST_HUB_SHARE)
+                for run in runs
+            ]
             if stated := np.mean([one.pvalue_error for one in each]):
                 found.append(np.std([one.pvalue for one in each], ddof=1) / stated)
     return np.array(found)

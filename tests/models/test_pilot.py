@@ -10,7 +10,7 @@ from nullball import Notice, null_test, sample
 from nullball.cli import main
 from nullball.core.plan import KINDS, METHODS
 from nullball.metrics import STATISTICS
-from nullball.metrics.statistic import measure
+from nullball.metrics.statistic import Setting, measure
 from nullball.models.fixed import pilot
 from nullball.sampling import Options, Run
 from tests import cases, hard, truth
@@ -32,8 +32,10 @@ def values(cells, n, host_too, **options):
         for n, s in STATISTICS.items()
         if run.kind in s.kinds and (host_too or n not in ON_THE_HOST)
     ]
-    formulas = [STATISTICS[name].formula(run.table.margins, run.kind) for name in names]
-    return np.vstack(list(measure(formulas, run.table.margins, run.backend, run.chains))), run.plan
+    setting = Setting(run.table.margins, run.kind, run.model.keeps)
+    formulas = [STATISTICS[name].formula(setting) for name in names]
+    batches = measure(formulas, setting, lambda wanted: run.nulls.run(run.backend, wanted))
+    return np.vstack(list(batches)), run.plan
 
 
 def check_bias(cells, n, host_too=False, shorter=1, **options):

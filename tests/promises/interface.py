@@ -25,6 +25,7 @@ _SET_BY_INIT = {
 _PROTOCOLS = ("__array__", "__getitem__", "__iter__", "__len__")
 # Layers of the package use these on each other.
 _INTERNAL = {"place", "origin", "amounts", "entries", "count", "index"}
+_INTERNAL |= {"has_chains", "as_stored", "from_stored"}
 
 
 def signature(function):

@@ -64,3 +64,24 @@ def test_every_side(backend, side, expected):
     nulls = nullball.sample(patterned(37, 301), 5, backend=backend, steps=7, side=side, **FIXED)
     assert nulls.plan.stream == 1
     assert hashlib.sha256(np.asarray(nulls)).hexdigest()[:16] == expected
+
+
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        ("fixed", "9afaa5ec52bef2e6"),
+        ("rows", "7bc82c2faeadd3f6"),
+        ("columns", "02df5dcaf9171baa"),
+        ("equiprobable", "18f06f2bae8c041b"),
+        ("rows-proportional", "007ad2189df0b80a"),
+        ("columns-proportional", "98edf5d3c2cd004c"),
+        ("bascompte", "0f3fb83fe79b7fd1"),
+        ("max-entropy", "4018c418e465e60c"),
+    ],
+)
+def test_every_model_whole_and_in_strata(backend, model, expected):
+    options = {"model": model, "backend": backend, **FIXED}
+    options |= {"steps": 2, "side": "both"} if model == "fixed" else {}
+    strata = None, np.arange(37) % 3
+    both = [nullball.sample(patterned(37, 301), 3, strata=one, **options) for one in strata]
+    assert hashlib.sha256(np.array(both)).hexdigest()[:16] == expected

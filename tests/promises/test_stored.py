@@ -59,3 +59,13 @@ def test_a_resumed_run_is_cut_into_the_same_chunks(shape, method, steps, keep, s
     options = {"method": method, "steps": steps}
     request = {"chunk_size": None, "keep_samples": keep, "options": options}
     assert chunk_size(request, BitMatrices.zeros(*shape)) == size
+
+
+def samples_in_strata():
+    return nullball.sample(patterned(7, 13), 5, model="columns", strata=[1, 2] * 3 + [1], rng=5)
+
+
+def test_samples_with_a_model_and_strata():
+    stored = nullball.load(STORED / "samples-v1-strata.npz")
+    assert_same(stored, samples_in_strata())
+    assert (stored.model, stored.strata) == ("columns", tuple("1212121"))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from nullball.backends import cpu, cuda
 from nullball.backends.protocol import Backend, Chains
 from nullball.backends.reference import NumpyBackend
-from nullball.core.errors import DeviceError, OptionError, check_choice, check_integer, notify
+from nullball.core.errors import DeviceError, OptionError, notify
 
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
 
@@ -31,11 +31,6 @@ class Hardware:
     on_device: bool = False
 
     def __post_init__(self) -> None:
-        check_choice("backend", self.backend, BACKENDS)
-        if self.threads is not None:
-            check_integer("threads", self.threads, 1)
-        if self.device is not None:
-            check_integer("device", self.device, 0)
         if self.backend in ("cpu", "numpy") and self._needs_gpu:
             option = "on_device" if self.on_device else "device"
             raise OptionError(f"{option} is for backend 'cuda', not {self.backend!r}")
@@ -54,15 +49,15 @@ class Hardware:
         elif self.backend == "cpu" and (reason := cpu.why_unavailable()):
             raise OptionError(f"backend 'cpu' is unavailable: {reason}")
 
-    def choose(self, chains: Chains, table_device: int | None) -> Backend:
+    def choose(self, work: Sequence[Chains], table_device: int | None) -> Backend:
         device = self._device(table_device)
         if self._needs_gpu:
             return cuda.open_backend(device)
         if self.backend == "numpy":
             return NumpyBackend()
         host, reason = host_backend(self.threads), cpu.why_unavailable()
-        is_worth_it = self.backend == "auto" and repays_a_gpu([chains], host)
-        if is_worth_it and (gpu := proved_gpu([chains], device)):
+        is_worth_it = self.backend == "auto" and repays_a_gpu(work, host)
+        if is_worth_it and (gpu := proved_gpu(work, device)):
             return gpu
         if reason:
             notify(f"running on NumPy, which gives the same results far more slowly: {reason}")

@@ -74,15 +74,19 @@ class CpuBackend:
         plan, start, count = chains.plan, chains.start, len(chains)
         if count * chains.work <= _BRIEF_WORK and start.words_each <= _BRIEF_WORDS:
             threads = 0
+        law = chains.law
+        total, way, drawn_by = (law.total, law.way, law.by_columns) if law else (0, 0, 0)
+        side = SIDES.index(plan.side) if plan.steps else drawn_by
         settings = struct.pack(
-            "=Q10I", plan.seed, threads, *start.shape, chains.numbers.start, count,
-            chains.first_step, plan.steps, chains.rules, SIDES.index(plan.side), chains.turn,
+            "=2Q12I", plan.seed, total, threads, *start.shape, chains.numbers.start, count,
+            chains.first_step, plan.steps, chains.rules, side, chains.turn, way, drawn_by,
         )  # fmt: skip
+        of_line, owners, chances = (law.of_line, law.owners, law.chance_words) if law else [()] * 3
         with room_for(3 * 8 * start.words_each, "one chain on {} x {}".format(*start.shape)):
             ends = np.empty((count * wanted.ends, *start.words.shape[1:]), WORD)
             scores = np.empty((count, len(wanted.nodf)))
             sums = np.empty((count, len(wanted.sums)), np.uint64)
-            given = chains.cycles, wanted.sums, wanted.column_sums
+            given = chains.cycles, wanted.sums, wanted.column_sums, of_line, owners
             _native.run_chains(
                 self.level,
                 [  # In the order of kernels/cpu/job.cpp.
@@ -90,6 +94,7 @@ class CpuBackend:
                     np.ascontiguousarray(start.words),
                     *(ends, scores, sums),
                     *(np.ascontiguousarray(values, np.uint32) for values in given),
+                    np.asarray(chances, WORD),
                     *(part for terms in wanted.nodf for side in terms.sides for part in side),
                 ],
             )

@@ -1,13 +1,15 @@
 """Small runs whose results the stream fixes, to check a back end on the machine that runs it."""
 
 import hashlib
+from dataclasses import replace
 
 import numpy as np
 
+from nullball.backends.law import CERTAIN, Law, Way
 from nullball.backends.nodf import NodfTerms
 from nullball.backends.protocol import Backend, Chains, Sum, Wanted
 from nullball.core.bits import BitMatrices
-from nullball.core.margins import Margins
+from nullball.core.margins import NOTHING, Margins
 from nullball.core.plan import Plan
 
 # Digests of the samples and of all that the kernels measure. They reach each way to trade.
@@ -21,6 +23,15 @@ _ANSWERS = {
     ("undirected", "global", 21, 21, "rows"): "241956a320c9f10d",
     ("undirected", "curveball", 260, 260, "rows"): "d41dfc23b7d9b196",
 }
+_DRAWN_SHAPE = 13, 150
+_DRAWN = {
+    Way.SUBSETS: "40baa8e1c7fe94f1",
+    Way.SUCCESSIVE: "6a24bce12d10a2ca",
+    Way.CELLS: "64c14009cb478591",
+    Way.CELLS_TO_A_TOTAL: "7069759806c3ee7d",
+}
+_SEED, _NUMBERS = 0x0123456789ABCDEF, range(3_000_000_000, 3_000_000_003)
+_OF_THE_MARGINS = tuple(which for which in Sum if which >= Sum.ONES)
 
 
 def graded_matrix(rows: int, columns: int, kind: str = "bipartite") -> BitMatrices:
@@ -36,24 +47,46 @@ def graded_matrix(rows: int, columns: int, kind: str = "bipartite") -> BitMatric
     return BitMatrices.pack(cells[None])
 
 
-def everything(start: BitMatrices) -> Wanted:
+def everything(start: BitMatrices, *, own_margins: bool = False) -> Wanted:
+    """With `own_margins`, nothing is known of each matrix but its shape."""
     margins = Margins.of(start)
     sums = (
-        tuple(Sum)
+        tuple(which for which in Sum if which not in _OF_THE_MARGINS)
         if start.shape[0] == start.shape[1]
         else (Sum.squares(start.shape), Sum.FILL_PRODUCTS)
     )
+    if own_margins:
+        nodf = NodfTerms(margins, keeps=NOTHING), NodfTerms(margins, rows=False, keeps=NOTHING)
+        return Wanted(True, nodf, sums + _OF_THE_MARGINS)
     nodf = NodfTerms(margins), NodfTerms(margins, rows=False)
     return Wanted(True, nodf, sums, margins.columns)
 
 
-def _digest(backend: Backend, kind: str, method: str, rows: int, columns: int, side: str) -> str:
-    start = graded_matrix(rows, columns, kind)
+def law_like(start: BitMatrices, way: Way, *, by_columns: bool = False) -> Law:
+    """From its margins. With cells, the probabilities run from 0 to 1."""
+    fills, weights = Margins.of(start).turned(by_columns)
+    if way in (Way.SUBSETS, Way.SUCCESSIVE):
+        return Law(way, fills, weights, by_columns=by_columns)
+    chances = np.arange(12).reshape(3, 4) * CERTAIN // 11
+    classes = np.arange(len(fills)) % 3, np.arange(len(weights)) % 4
+    return Law(way, *classes, chances, int(fills.sum()), by_columns)
+
+
+def _chains(kind: str, method: str, rows: int, columns: int, side: str) -> Chains:
     steps = 3 if method == "global" else 7
-    plan = Plan(kind=kind, method=method, side=side, steps=steps, seed=0x0123456789ABCDEF)
+    plan = Plan(kind=kind, method=method, side=side, steps=steps, seed=_SEED)
     cycles = np.arange(3 * (kind == "directed")).reshape(-1, 3)
-    chains = Chains(start, plan, range(3_000_000_000, 3_000_000_003), cycles=cycles)
-    outcomes = list(backend.run(chains, everything(start)))
+    return Chains(graded_matrix(rows, columns, kind), plan, _NUMBERS, cycles=cycles)
+
+
+def _drawn(way: Way) -> Chains:
+    chains = _chains("bipartite", "global", *_DRAWN_SHAPE, "rows")
+    law = law_like(chains.start, way, by_columns=way == Way.SUCCESSIVE)
+    return replace(chains.continued(chains.start, 0), first_step=0, law=law)
+
+
+def _digest(backend: Backend, chains: Chains) -> str:
+    outcomes = list(backend.run(chains, everything(chains.start, own_margins=bool(chains.law))))
     digest = hashlib.sha256()
     for part in zip(*((o.ends.words, o.nodf, o.sums) for o in outcomes), strict=True):
         digest.update(np.concatenate(part).tobytes())
@@ -63,6 +96,9 @@ def _digest(backend: Backend, kind: str, method: str, rows: int, columns: int, s
 def first_wrong(backend: Backend) -> str | None:
     """The first run that the back end gets wrong, in words."""
     for run, expected in _ANSWERS.items():
-        if _digest(backend, *run) != expected:
+        if _digest(backend, _chains(*run)) != expected:
             return "a {2} x {3} matrix ({0}, {1})".format(*run)
+    for way, expected in _DRAWN.items():
+        if _digest(backend, _drawn(way)) != expected:
+            return f"a matrix that is drawn directly ({way.name.lower().replace('_', ' ')})"
     return None

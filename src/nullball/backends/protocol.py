@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from nullball.backends.law import Law
 from nullball.backends.nodf import NodfTerms
 from nullball.core.bits import BitMatrices, Indices
 from nullball.core.plan import LOOPLESS, Plan
@@ -29,6 +30,8 @@ class Chains:
 
     They take the plan's number of steps, from `first_step` on, so a run can be continued. Before
     that, each orients the induced cycle sets in `cycles` at random.
+
+    With a `law`, each is drawn directly instead, and `start` gives only the shape.
     """
 
     start: BitMatrices
@@ -37,6 +40,13 @@ class Chains:
     first_step: int = 0
     cycles: Indices = field(default_factory=lambda: np.empty((0, 3), np.int64))
     good_shuffle: bool = False
+    law: Law | None = None
+
+    @classmethod
+    def standing(cls, matrices: BitMatrices) -> Self:
+        """Chains that take no step, so that a back end just measures the matrices."""
+        plan = Plan(kind="bipartite", method="global", side="rows", steps=0, seed=0)
+        return cls(matrices, plan, range(len(matrices)))
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -59,11 +69,15 @@ class Chains:
         return range(self.first_step, self.first_step + self.plan.steps)
 
     @property
+    def _trades_singly(self) -> bool:
+        return self.plan.method in ("curveball", "switch")
+
+    @property
     def rules(self) -> Rules:
         return Rules(
             Rules.NO_LOOPS * (self.plan.kind in LOOPLESS)
             | Rules.SYMMETRIC * (self.plan.kind == "undirected")
-            | Rules.SINGLE * (self.plan.method != "global")
+            | Rules.SINGLE * self._trades_singly
             | Rules.SWITCH * (self.plan.method == "switch")
             | Rules.MUST_CHANGE * self.good_shuffle
         )
@@ -76,7 +90,7 @@ class Chains:
     @property
     def turn(self) -> int:
         """The steps that make about one global trade. With both sides, each trades for so long."""
-        return 1 if self.plan.method == "global" else max(1, max(self.start.shape) // 2)
+        return max(1, max(self.start.shape) // 2) if self._trades_singly else 1
 
     def trades_columns(self, step: int) -> bool:
         side = self.plan.side
@@ -84,7 +98,7 @@ class Chains:
 
     def trades_in(self, steps: int) -> int:
         """The pairs that trade in a chain's first so many steps."""
-        if self.plan.method != "global":
+        if self._trades_singly:
             return steps
         even, odd = (self.start.shape[self.trades_columns(step)] // 2 for step in (0, 1))
         return even * (steps - steps // 2) + odd * (steps // 2)
@@ -97,7 +111,8 @@ class Chains:
     @property
     def work(self) -> int:
         """Of one whole chain, with its set-up and measurement."""
-        return (self.plan.steps * (1 + self.sequential) // self.turn + 4) * self.pass_work
+        passes = self.plan.steps * (1 + self.sequential) // self.turn + 4
+        return passes * self.pass_work + (self.law.work if self.law else 0)
 
 
 class Sum(enum.IntEnum):
@@ -108,6 +123,13 @@ class Sum(enum.IntEnum):
     FILL_PRODUCTS = 2  # Over the ones, row sum times column sum.
     MUTUAL = 3  # The ones off the diagonal whose mirror image is one too.
     CLOSED = 4  # Over the ones (i, j), the overlap of rows i and j.
+    ONES = 5
+    ROW_SQUARES, ROW_CUBES = 6, 7  # Of the row sums.
+    COLUMN_SQUARES, COLUMN_CUBES = 8, 9
+
+    @property
+    def is_by_columns(self) -> bool:
+        return self in (Sum.SQUARES_BY_COLUMNS, Sum.COLUMN_SQUARES, Sum.COLUMN_CUBES)
 
     @classmethod
     def squares(cls, shape: tuple[int, int]) -> "Sum":
@@ -121,7 +143,7 @@ class Wanted(NamedTuple):
     ends: bool = False
     nodf: tuple[NodfTerms, ...] = ()
     sums: tuple[Sum, ...] = ()
-    column_sums: NDArray[np.int64] = np.empty(0, np.int64)  # The sums need them.
+    column_sums: NDArray[np.int64] = np.empty(0, np.int64)  # Empty, if each matrix has its own.
 
 
 class Outcome(NamedTuple):

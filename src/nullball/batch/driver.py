@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 from nullball.backends import Hardware
 from nullball.batch import cluster, tasks
-from nullball.batch.request import open_run, stored_seed
+from nullball.batch.request import Input, open_run, stored_options, stored_seed
 from nullball.core.errors import InputError, OptionError, check_choice, check_flag, check_integer
 from nullball.core.kinds import kind_of
 from nullball.core.paths import PathLike
@@ -16,14 +16,18 @@ from nullball.core.plan import MAX_CHAINS, STREAM_VERSION
 from nullball.core.table import Table
 from nullball.inference import ALTERNATIVES
 from nullball.metrics import STATISTICS
+from nullball.models import MODELS
 from nullball.reading import tables_in
 from nullball.reading.objects import as_table
-from nullball.sampling import ChainOptions, Options, Progress
+from nullball.sampling import Options, Progress, spelled_out
+from nullball.sampling.options import checked
 from nullball.sampling.seeds import seed_from
+from nullball.sampling.strata import labels_of
 from nullball.storage.store import Store
 from nullball.storage.zarr_nodes import WriteError
 
 
+@spelled_out()
 def run(
     tables: Any,
     out: PathLike,
@@ -38,7 +42,7 @@ def run(
     dashboard: int | None = None,
     shard: tuple[int, int] | None = None,
     progress: Progress | None = None,
-    **options: Unpack[ChainOptions],
+    **options: Unpack[Options],
 ) -> dict[str, str]:
     """Do `null_test` for each table, into the folder `out`; `report` then gives the results.
 
@@ -66,7 +70,7 @@ def run(
         A port on loopback for the local cluster's dashboard.
     shard : (int, int), optional
         (I, K) does share I of K, from 0, in this process. It needs an integer `rng`.
-    n, alternative, progress, **options
+    n, alternative, progress
         As for `null_test`. `threads` is per worker. Without `rng`, a resumed run keeps its seed.
 
     Returns
@@ -79,9 +83,9 @@ def run(
         check_choice("statistic", name, STATISTICS)
     check_choice("alternative", alternative, ALTERNATIVES)
     check_flag("keep_samples", keep_samples)
-    asked = Options(**options)
-    Hardware(asked.backend, asked.threads, asked.device)
-    n = check_integer("n", n, 1, MAX_CHAINS - asked.first)
+    asked = checked(options)
+    Hardware(asked["backend"], asked["threads"], asked["device"])
+    n = check_integer("n", n, 1, MAX_CHAINS - asked["first"])
     chunk_size = None if chunk_size is None else check_integer("chunk_size", chunk_size, 1, 2**24)
     workers = None if workers is None else check_integer("workers", workers, 1)
     if sum(one is not None for one in (client, workers, shard)) > 1:
@@ -91,32 +95,37 @@ def run(
 
     store = Store(out)
     earlier = stored_seed(store)
-    named = list(_named(tables, asked.kind, statistics))
-    usable = {i: table for i, (_, table) in enumerate(named) if isinstance(table, Table)}
+    named = list(_named(tables, asked, statistics))
+    usable = {i: one for i, (_, one) in enumerate(named) if isinstance(one, Input)}
     failed = {name: str(error) for name, error in named if isinstance(error, InputError)}
     if not usable:
         return failed
-    steps = asked.steps if isinstance(asked.steps, str) else int(asked.steps)
     request = {
         "tables": [name for name, _ in named],
         "n": n,
-        "seed": earlier if earlier is not None and asked.rng is None else seed_from(asked.rng),
+        "seed": earlier
+        if earlier is not None and asked["rng"] is None
+        else seed_from(asked["rng"]),
         "stream": STREAM_VERSION,
         "statistics": statistics,
         "alternative": alternative,
-        "options": {name: getattr(asked, name) for name in ("kind", "method", "side", "adjusted")}
-        | {"steps": steps, "first": int(asked.first)},
+        "options": stored_options(asked),
         "keep_samples": keep_samples,
         "chunk_size": chunk_size,
-        "backend": asked.backend,
+        "backend": asked["backend"],
     }
-    local, hardware = None, (asked.backend, asked.threads or (None if shard else 1), asked.device)
+    local, hardware = (
+        None,
+        (asked["backend"], asked["threads"] or (None if shard else 1), asked["device"]),
+    )
     if not client and not shard:
-        work = [tasks.outline(request, table.bits) for table in usable.values()]
-        local = cluster.plan_workers(workers, asked.backend, asked.threads, asked.device, work)
+        work = [tasks.outline(request, one.table.bits) for one in usable.values()]
+        local = cluster.plan_workers(
+            workers, asked["backend"], asked["threads"], asked["device"], work
+        )
         hardware = local.backend, local.threads, local.device
     request = open_run(store, request, usable)
-    shares = {i: _share(request, table, i, shard or (0, 1)) for i, table in usable.items()}
+    shares = {i: _share(request, one.table, i, shard or (0, 1)) for i, one in usable.items()}
 
     job = planning = tasks.Job(str(store.path), n, os.urandom(8).hex(), *hardware)
     if local and len(usable) == 1:  # The other workers can only wait for this pilot.
@@ -136,23 +145,26 @@ def run(
 def _check_shard(shard: tuple[int, int], asked: Options) -> None:
     count = check_integer("the number of shards", shard[1], 1)
     check_integer("a shard's number", shard[0], 0, count - 1)
-    if asked.rng is None:
+    if asked["rng"] is None:
         raise OptionError("shards need a seed (--seed, or rng=), so that they all take the same")
 
 
 def _named(
-    tables: Any, kind: str | None, statistics: list[str]
-) -> Iterator[tuple[str, Table | InputError]]:
-    def checked(make: Callable[[], Any]) -> Table | InputError:
+    tables: Any, asked: Options, statistics: list[str]
+) -> Iterator[tuple[str, Input | InputError]]:
+    kind = asked["kind"]
+
+    def usable(make: Callable[[], Any]) -> Input | InputError:
         try:
             if isinstance(table := make(), InputError):
                 return table
             own = kind_of(table := as_table(table, kind), kind)
+            MODELS[str(asked["model"])].check(own)
             for name in statistics:
                 STATISTICS[name].check(own)
+            return Input(table, labels_of(asked["strata"], table, own))
         except InputError as error:
             return error
-        return table
 
     if isinstance(tables, Mapping):
         given = [(str(name), table) for name, table in tables.items()]
@@ -163,14 +175,14 @@ def _named(
         ]
     for name, source in given:
         if not isinstance(source, str | os.PathLike) or isinstance(tables, Mapping):
-            yield name, checked(lambda source=source: source)  # type: ignore[misc]
+            yield name, usable(lambda source=source: source)  # type: ignore[misc]
             continue
         try:
             found = tables_in(source, None, {"kind": kind})
         except InputError as error:
             yield str(source), error
         else:
-            yield from ((one.name, checked(one.read)) for one in found)
+            yield from ((one.name, usable(one.read)) for one in found)
 
 
 def _is_row(item: Any) -> bool:

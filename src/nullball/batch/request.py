@@ -1,11 +1,12 @@
 """Opens a run's folder: a new one, or one that was begun with the same request."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from nullball.batch import tasks
 from nullball.core.errors import InputError, OptionError
 from nullball.core.table import Table
+from nullball.sampling.options import OPTIONS, SPEED
 from nullball.storage.chunks import LEADING
 from nullball.storage.store import LostRequestError, Store, lengths
 from nullball.storage.zarr_nodes import stated_length
@@ -13,7 +14,24 @@ from nullball.storage.zarr_nodes import stated_length
 _SAME = ("seed", "stream", "statistics", "alternative", "keep_samples")
 _DIFFERENCES_NAMED = 5
 
+# Stored only where they are set, so that the first release can still resume other runs.
+_LATER_OPTIONS = "model", "strata"
+
 Request = dict[str, Any]
+
+
+class Input(NamedTuple):
+    table: Table
+    strata: tuple[str, ...] | None
+
+
+def stored_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that decide the bits, but for the seed. Strata's labels lie with each table."""
+    names = [name for name, option in OPTIONS.items() if option.group != SPEED and name != "rng"]
+    stored = {name: options[name] for name in names}
+    if not isinstance(stored["strata"], str | None):
+        stored["strata"] = "a label for each row"
+    return {k: v for k, v in stored.items() if k not in _LATER_OPTIONS or v != OPTIONS[k].default}
 
 
 def stored_seed(store: Store) -> int | None:
@@ -25,7 +43,7 @@ def stored_seed(store: Store) -> int | None:
         return next((progress["plan"]["seed"] for progress in plans), None)
 
 
-def _recovered(store: Store, asked: Request, tables: Mapping[int, Table]) -> Request:
+def _recovered(store: Store, asked: Request, tables: Mapping[int, Input]) -> Request:
     """A lost request: what the folder still shows of it, and the rest as it is asked for now."""
     places = store.stored_tables()
     found = asked | {"tables": asked["tables"] + [""] * (places[-1] + 1 - len(asked["tables"]))}
@@ -37,13 +55,16 @@ def _recovered(store: Store, asked: Request, tables: Mapping[int, Table]) -> Req
                 name for name, value in asked["options"].items() if value not in ("auto", None)
             )
             options = asked["options"] | {name: plan[name] for name in fixed if name in plan}
+            options = {k: v for k, v in options.items() if k not in _LATER_OPTIONS}
             found |= {name: plan[name] for name in ("seed", "stream")}
             found |= {"options": progress.get("options", options)}
             found |= {"statistics": progress["columns"][len(LEADING) :]}
             found |= {"n": max(found["n"], stated_length(values))}
             if values.exists():
                 found["keep_samples"] = (stored.nulls / "samples").exists()
-            if i in tables and progress["chunk_size"] != tasks.chunk_size(found, tables[i].bits):
+            if i in tables and progress["chunk_size"] != tasks.chunk_size(
+                found, tables[i].table.bits
+            ):
                 found["chunk_size"] = progress["chunk_size"]
     return found | {"shorter": [asked["n"]] if asked["n"] < found["n"] else []}
 
@@ -61,9 +82,10 @@ def _is_finished(store: Store, request: Request) -> bool:
     return True
 
 
-def _check(store: Store, stored: Request, asked: Request, tables: Mapping[int, Table]) -> None:
+def _check(store: Store, stored: Request, asked: Request, tables: Mapping[int, Input]) -> None:
     pairs = {name: (stored[name], asked[name]) for name in _SAME}
-    pairs |= {name: (stored["options"][name], value) for name, value in asked["options"].items()}
+    for name, option in OPTIONS.items():
+        pairs[name] = tuple(one["options"].get(name, option.default) for one in (stored, asked))
     pairs["the number of tables"] = len(stored["tables"]), len(asked["tables"])
     if asked["chunk_size"]:
         pairs["chunk_size"] = stored["chunk_size"], asked["chunk_size"]
@@ -78,16 +100,18 @@ def _check(store: Store, stored: Request, asked: Request, tables: Mapping[int, T
             f"n is {stored['n']:,} there, and a finished run can only grow ('nullball report "
             f"-n {asked['n']}' gives the results of its first nulls)"
         )
-    for i, table in tables.items():
+    for i, (table, strata) in tables.items():
         if not (place := store.table(i)).may_hold(table):
             how = "differs from" if place.about() else f"is not what is left in {place.path} of"
             found.append(f"the table {asked['tables'][i]} {how} the one stored there")
+        elif (place.about() or place.progress()) and place.strata() != strata:
+            found.append(f"the strata of {asked['tables'][i]} differ from those stored there")
     if found:
         some = "; ".join(found[:_DIFFERENCES_NAMED])
         raise OptionError(f"{store.path} holds another run, which is left as it is: {some}")
 
 
-def _updated(store: Store, stored: Request, asked: Request, tables: Mapping[int, Table]) -> Request:
+def _updated(store: Store, stored: Request, asked: Request, tables: Mapping[int, Input]) -> Request:
     """Each place takes the name that is given now, unless it holds a table that was not."""
     names = [
         old if i not in tables and store.table(i).path.exists() else new
@@ -97,7 +121,7 @@ def _updated(store: Store, stored: Request, asked: Request, tables: Mapping[int,
     return stored | {"tables": names, "n": n} | ({"shorter": shorter} if shorter else {})
 
 
-def open_run(store: Store, asked: Request, tables: Mapping[int, Table]) -> Request:
+def open_run(store: Store, asked: Request, tables: Mapping[int, Input]) -> Request:
     """`tables` are those that could be read, by their place in the request.
 
     Returns the request that stands, with the n that is asked for now.
@@ -116,6 +140,6 @@ def open_run(store: Store, asked: Request, tables: Mapping[int, Table]) -> Reque
         return updated
 
     agree()  # The names go first, so that no table ever lies under another's.
-    for i, table in tables.items():
-        store.table(i).put_input(table)
+    for i, (table, strata) in tables.items():
+        store.table(i).put_input(table, strata)
     return agree() | {"n": asked["n"]}  # Another process may have stored its tables first.

@@ -13,9 +13,10 @@ from nullball.core.memory import room_for
 from nullball.core.paths import PathLike
 from nullball.core.plan import Plan
 from nullball.inference import NullTestResults
-from nullball.inference.test import conclude
+from nullball.inference.test import HowTested, conclude
 from nullball.metrics import STATISTICS
-from nullball.metrics.statistic import measure_given
+from nullball.metrics.statistic import Setting, measure_given
+from nullball.models import MODELS
 from nullball.storage.chunks import LEADING
 from nullball.storage.store import Store, StoredTable, lengths
 
@@ -92,11 +93,13 @@ def _results(
     backends = {tasks.BACKEND_CODES[int(code)] for code in codes}
     nulls = np.ascontiguousarray(values[:, len(LEADING) :].T)
 
-    table, plan = stored.input(), Plan(**progress["plan"])
-    formulas = [statistic.formula(table.margins, plan.kind) for statistic in statistics]
-    (observed,) = measure_given(formulas, table.margins, table.bits).tolist()
-    about = plan, "+".join(sorted(backends)), tuple(progress["warnings"]), request["alternative"]
-    return conclude(table, statistics, observed, nulls, *about)
+    table, plan = stored.input(), Plan.from_stored(progress["plan"])
+    setting = Setting(table.margins, plan.kind, MODELS[plan.model].keeps)
+    formulas = [statistic.formula(setting) for statistic in statistics]
+    (observed,) = measure_given(formulas, setting, table.bits).tolist()
+    backend, warnings = "+".join(sorted(backends)), tuple(progress["warnings"])
+    how = HowTested(plan, backend, warnings, request["alternative"])
+    return conclude(table, statistics, observed, nulls, how)
 
 
 def report(folder: PathLike, n: int | None = None) -> dict[str, NullTestResults]:

@@ -1,6 +1,5 @@
 """What a worker does: plan a table, or make one chunk of its nulls. Both can safely be repeated."""
 
-import dataclasses
 import functools
 import warnings
 from collections.abc import Iterator
@@ -13,13 +12,11 @@ from numpy.typing import NDArray
 from nullball.backends import Backend, Chains, Hardware, host_backend
 from nullball.core.bits import BitMatrices
 from nullball.core.errors import Notice, OptionError
-from nullball.core.margins import Margins
 from nullball.core.plan import STREAM_VERSION, Plan
 from nullball.metrics import STATISTICS
-from nullball.metrics.statistic import Formula, measure
-from nullball.models.fixed.hub import from_a_hub
-from nullball.sampling import Options, Run
-from nullball.storage.chunks import LEADING, Chunks, Nulls
+from nullball.metrics.statistic import Formula, Setting, measure
+from nullball.sampling import Nulls, Run
+from nullball.storage.chunks import LEADING, Chunk, Chunks
 from nullball.storage.store import Store, StoredTable
 
 BACKEND_CODES = ("numpy", "cpu", "cuda")
@@ -83,10 +80,12 @@ def _quietly() -> Iterator[None]:
 def _run(stored: StoredTable, request: dict[str, Any], n: int, threads: int | None = None) -> Run:
     """With the stored plan, if there is one."""
     options = request["options"] | {"rng": request["seed"], "threads": threads}
+    options["strata"] = stored.strata()
     if progress := stored.progress():
-        plan = Plan(**progress["plan"])
-        options |= {"steps": plan.steps, "side": plan.side, "rng": plan.seed}
-    return Run(stored.input(), n, Options(**options))
+        plan = Plan.from_stored(progress["plan"])
+        options |= {"steps": plan.steps, "side": plan.side} if plan.has_chains else {}
+        options["rng"] = plan.seed
+    return Run(stored.input(), n, options)
 
 
 def plan_table(job: Job, index: int) -> None:
@@ -94,16 +93,16 @@ def plan_table(job: Job, index: int) -> None:
     request, stored = check_worker(job.folder), Store(job.folder).table(index)
     with _quietly():
         run = _run(stored, request, job.n, job.threads)
-        hub = from_a_hub(run.chains).start
+        nulls = run.nulls.for_a_test()
     about = {
-        "plan": dataclasses.asdict(run.plan),
+        "plan": run.plan.as_stored(),
         "warnings": run.warnings,
         "columns": [*LEADING, *request["statistics"]],
-        "chunk_size": chunk_size(request, hub),
+        "chunk_size": chunk_size(request, run.table.bits),
         "options": request["options"],
         "sealed": True,
     }
-    stored.put_plan(about, hub)
+    stored.put_plan(about, nulls.start, nulls.chances)
     Chunks(stored, request, max(job.n, request["n"])).describe()
 
 
@@ -117,29 +116,30 @@ class Maker:
         self._stored, self._request, self._hardware = stored, request, hardware
 
     @functools.cached_property
-    def _ready(self) -> tuple[Chains, Backend, list[Formula], Margins]:
+    def _ready(self) -> tuple[Nulls, Backend, list[Formula], Setting]:
         with _quietly():
             run = _run(self._stored, self._request, self.chunks.n)
-            chains = dataclasses.replace(run.chains, start=self._stored.hub())
+            nulls = run.nulls.resumed(self._stored.hub(), self._stored.chances())
             self._hardware.check(None)
-            backend = self._hardware.choose(chains, None)
-        margins, names = run.table.margins, self._request["statistics"]
-        formulas = [STATISTICS[name].formula(margins, run.kind) for name in names]
-        return chains, backend, formulas, margins
+            backend = self._hardware.choose(nulls.parts, None)
+        setting = Setting(run.table.margins, run.kind, run.model.keeps)
+        formulas = [STATISTICS[name].formula(setting) for name in self._request["statistics"]]
+        return nulls, backend, formulas, setting
 
-    def make(self, span: range) -> Nulls:
-        every, backend, formulas, margins = self._ready
-        chains, kept = every[span.start : span.stop], []
+    def make(self, span: range) -> Chunk:
+        every, backend, formulas, setting = self._ready
+        nulls, kept = every[span.start : span.stop], []
 
         def keep(ends: BitMatrices) -> Any:
             kept.append(ends.to_bytes().copy())
             return np.zeros(len(ends))
 
         extra = [Formula(keep, (None,))] * self._request["keep_samples"]
-        values = np.vstack(list(measure(formulas + extra, margins, backend, chains)))
-        leading = chains.numbers, np.full(len(chains), BACKEND_CODES.index(backend.name))
+        draw = functools.partial(nulls.run, backend)
+        values = np.vstack(list(measure(formulas + extra, setting, draw)))
+        leading = nulls.numbers, np.full(len(nulls), BACKEND_CODES.index(backend.name))
         values = np.column_stack([*leading, values[:, : len(formulas)]])
-        return Nulls(values, np.concatenate(kept) if kept else None)
+        return Chunk(values, np.concatenate(kept) if kept else None)
 
     def finished(self, chunk: int) -> NDArray[np.float64]:
         """The values of the chunk's first nulls, as far as they are right.

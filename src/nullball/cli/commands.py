@@ -13,7 +13,7 @@ from nullball.core.errors import InputError, OptionError
 from nullball.core.table import Table
 from nullball.inference import NullTestResults, figures
 from nullball.reading import ReadOptions, Unread, read, tables_in
-from nullball.sampling import ChainOptions
+from nullball.sampling.options import OPTIONS
 from nullball.sampling.seeds import seed_from
 from nullball.storage.export import format_for
 
@@ -59,9 +59,11 @@ class Inputs:
                 yield one.name, table
 
 
-def chain_options(options: Namespace) -> Any:
+def null_options(options: Namespace) -> Any:
     """With the seed settled, so that one seed repeats a run on several files."""
-    chosen = {name: getattr(options, name) for name in ChainOptions.__annotations__}
+    chosen = {
+        name: value for name in OPTIONS if (value := getattr(options, name, None)) is not None
+    }
     return chosen | {"rng": seed_from(options.rng)}
 
 
@@ -74,10 +76,11 @@ class TestOutput:
             figures.check_target(options.plot)
 
     def show(self, file: str, results: NullTestResults, several: bool) -> None:
-        first, table = results[0], results[0].table
+        table = results[0].table
         if self._options.json:
-            run = report.about(first.plan, first.n, first.backend, first.warnings)
-            print(report.as_json(file, table, run, report.results_of_test(results)), flush=True)
+            for own in results._by_model():
+                run = report.about(own[0].plan, own[0].n, own[0].backend, own._warnings)
+                print(report.as_json(file, table, run, report.results_of_test(own)), flush=True)
         elif self._options.csv:
             rows, columns = table.shape
             read_as = {"file": file, "rows": rows, "columns": columns, "ones": table.ones}
@@ -92,13 +95,13 @@ class TestOutput:
 
 
 def test(options: Namespace) -> int:
-    chains = chain_options(options) | {"alternative": options.alternative}
+    asked = null_options(options) | {"alternative": options.alternative}
     statistics = list(dict.fromkeys(options.statistic or ["nodf"]))
     inputs, output = Inputs(options), TestOutput(options)
     for file, table in inputs:
         with inputs.about(file):
-            with progress_bar(options.n) as bar:
-                results = inference.null_test(table, statistics, options.n, **chains, progress=bar)
+            with progress_bar(options.n * len(set(options.model or [""]))) as bar:
+                results = inference.null_test(table, statistics, options.n, **asked, progress=bar)
             output.show(file, results, inputs.several)
     return inputs.status
 
@@ -115,14 +118,14 @@ def sample(options: Namespace) -> int:
     with showing_notices(options.file):
         table = _read(options.file, options)
         with progress_bar(options.n) as bar:
-            samples = sampling.sample(table, options.n, **chain_options(options), progress=bar)
+            samples = sampling.sample(table, options.n, **null_options(options), progress=bar)
     samples.save(options.output, form)
     print(report.of_samples(options.file, table, samples, options.output))
     return 0
 
 
 def pairs(options: Namespace) -> int:
-    asked = chain_options(options) | {
+    asked = null_options(options) | {
         "between": options.between,
         "alternative": options.alternative,
     }
@@ -144,7 +147,7 @@ def mixing(options: Namespace) -> int:
     if options.plot:
         figures.check_target(options.plot)
     methods = options.method or ["global"]
-    asked = chain_options(options) | {"method": methods, "every": options.every}
+    asked = null_options(options) | {"method": methods, "every": options.every}
     with showing_notices(options.file):
         table = _read(options.file, options)
         with progress_bar(len(methods), "methods") as bar:

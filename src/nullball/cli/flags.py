@@ -1,14 +1,13 @@
 """The flags that several commands share."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
-from nullball.backends import BACKENDS
-from nullball.core.plan import KINDS, METHODS, SIDES
 from nullball.inference import ALTERNATIVES
 from nullball.metrics import STATISTICS
 from nullball.reading import LAYOUTS, MISSING
+from nullball.sampling.options import OPTIONS, READING, Option
 
 FILE = "a table or graph: text, workbook, R file, BIOM, Pajek, zip and more; - for stdin"
 _SWITCH = argparse.BooleanOptionalAction
@@ -82,52 +81,47 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--drop-empty", action="store_true", help="leave out lines without a presence")
     add("--drop-loops", action="store_true", help="leave out a graph's self-loops")
     add("--transpose", action="store_true", help="exchange rows and columns")
-    add("--kind", choices=KINDS, help="default: what the file says, or else bipartite")
+    _add_option(add, "kind", OPTIONS["kind"], several=False)
 
 
-def add_shared(parser: argparse.ArgumentParser, default_n: int, *, methods: bool = False) -> None:
+def _add_option(add: Callable[..., Any], name: str, option: Option, *, several: bool) -> None:
+    flags, how = [f"--{name}"], dict[str, Any](default=option.default, help=option.help)
+    if option.default is not None:
+        how["help"] += f" (default: {option.default})"
+    if several:
+        how["help"] += f"; one or more of {', '.join(option.choices)}"
+        how |= {"type": _names(*option.choices), "action": "extend", "default": None}
+        how["metavar"] = "NAME[,NAME]"
+    elif name == "rng":
+        flags, how = ["--seed", *flags], how | {"dest": name, "metavar": "SEED", "type": integer(0)}
+    elif option.least is not None:
+        how["type"] = integer(option.least, *option.choices)
+    elif option.choices:
+        how["choices"] = list(option.choices)
+    elif isinstance(option.default, bool):
+        how["action"] = _SWITCH
+    add(*flags, **how)
+
+
+def add_shared(
+    parser: argparse.ArgumentParser, default_n: int, *, several: str = "", but: Collection[str] = ()
+) -> None:
+    """`several` names the option that may be a list."""
     parser.add_argument(
         "-n", type=integer(1), default=default_n, help="null matrices (default: %(default)s)"
     )
-    parser.add_argument(
-        "--seed",
-        "--rng",
-        dest="rng",
-        metavar="SEED",
-        type=integer(0),
-        help="repeats a run (default: a new one, reported)",
-    )
-
-    add_reading(parser)
-
-    add = parser.add_argument_group("the chains").add_argument
-    steps = "a step is a global trade, one pair's trade, or one switch"
-    if methods:
-        add("--method", type=_names(*METHODS), action="extend", help=f"any of {','.join(METHODS)}")
-    else:
-        add("--method", choices=METHODS, default=METHODS[0], help=f"{steps} (default: global)")
-    add("--steps", type=integer(0, "auto"), default="auto", help="per chain (default: by a pilot)")
-    add(
-        "--side",
-        choices=("auto", *SIDES),
-        default="auto",
-        help="which lines trade (default: by a pilot)",
-    )
-    add(
-        "--adjusted",
-        action=_SWITCH,
-        default=True,
-        help="orient a digraph's induced cycles at random",
-    )
-    add("--first", type=integer(0), default=0, help="the first chain's number (default: 0)")
-
-    add = parser.add_argument_group("speed (the results stay the same)").add_argument
-    add("--backend", choices=BACKENDS, default="auto", help="default: auto, a GPU for long jobs")
-    add("--threads", type=integer(1), help="default: all usable cores")
-    add("--device", type=integer(0), help="run on this GPU, as 'nullball doctor' numbers them")
+    shown = {name: option for name, option in OPTIONS.items() if name not in but}
+    for title in dict.fromkeys(option.group for option in shown.values()):
+        if title == READING:
+            add_reading(parser)
+            continue
+        add = parser.add_argument_group(title).add_argument
+        for name, option in shown.items():
+            if option.group == title:
+                _add_option(add, name, option, several=name == several)
 
 
-def add_test(parser: argparse.ArgumentParser) -> None:
+def add_test(parser: argparse.ArgumentParser, *, several: str = "") -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help=FILE)
     parser.add_argument(
         "--statistic",
@@ -138,7 +132,7 @@ def add_test(parser: argparse.ArgumentParser) -> None:
     )
     add_alternative(parser)
     add_output(parser, plot=True)
-    add_shared(parser, default_n=9999)
+    add_shared(parser, default_n=9999, several=several)
 
 
 def _shard(text: str) -> tuple[int, int]:

@@ -15,6 +15,7 @@ from nullball.cli.flags import (
     integer,
 )
 from nullball.core.errors import InputError
+from nullball.inference.curves import NOT_FOR_MIXING
 from nullball.storage.export import FORMATS
 
 
@@ -45,12 +46,13 @@ def build_parser() -> argparse.ArgumentParser:
         "test",
         help="test whether a table is more nested, segregated or clustered than chance",
         description="Compare a table's nestedness (NODF), or another statistic, with\n"
-        "that of random matrices that have the same row and column sums.",
+        "that of random matrices: by default, with the same row and column sums.",
         epilog="examples:\n  nullball test table.csv\n"
+        "  nullball test table.csv --model fixed,rows,max-entropy --strata habitat\n"
         "  nullball test *.csv --statistic nodf,c_score --seed 1 --csv\n\n"
         "A file that cannot be used is reported and skipped, and the exit status is then 2.",
     )
-    add_test(test)
+    add_test(test, several="model")
 
     inspect = commands.add_parser(
         "inspect",
@@ -136,7 +138,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="a pair that can change always does, as in the paper's experiments; not uniform",
     )
     add_output(mixing, plot=True)
-    add_shared(mixing, default_n=10, methods=True)
+    add_shared(mixing, default_n=10, several="method", but=NOT_FOR_MIXING)
 
     commands.add_parser(
         "doctor",

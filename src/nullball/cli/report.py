@@ -22,7 +22,7 @@ def _headed(file: str, entries: display.Entries) -> str:
 
 
 def of_test(file: str, results: NullTestResults) -> str:
-    return _headed(file, results.entries(_SEED))
+    return f"{printable(file)}\n{results._as_text(_SEED)}"
 
 
 def of_samples(file: str, table: Table, samples: Samples, output: str) -> str:
@@ -61,7 +61,7 @@ def records(columns: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def about(plan: Plan, n: int, backend: str, warnings: tuple[str, ...]) -> dict[str, Any]:
-    names = "seed", "kind", "method", "steps", "side", "stream"
+    names = "seed", "kind", "method", "steps", "side", "stream", "model", "strata"
     run = {name: getattr(plan, name) for name in names}
     return {"n": n, **run, "backend": backend, "warnings": warnings}
 

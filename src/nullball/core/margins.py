@@ -14,6 +14,17 @@ from nullball.core.plan import LOOPLESS
 Sums = NDArray[np.int64]
 
 
+class Keeps(NamedTuple):
+    """Which of a table's sums every one of its nulls has."""
+
+    rows: bool
+    columns: bool
+    total: bool
+
+
+EVERYTHING, NOTHING = Keeps(True, True, True), Keeps(False, False, False)
+
+
 class Margins(NamedTuple):
     rows: Sums
     columns: Sums
@@ -29,6 +40,14 @@ class Margins(NamedTuple):
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.columns)
+
+    def turned(self, by_columns: bool) -> Self:
+        """Those of the transposed matrix, if `by_columns`."""
+        return type(self)(self.columns, self.rows) if by_columns else self
+
+    def are_mixed(self) -> bool:
+        """Whether there are both ones and zeros."""
+        return bool(0 < self.rows.sum() < len(self.rows) * len(self.columns))
 
     def slack(self, kind: str) -> tuple[Indices, Sums]:
         """The columns from the fullest down, and for each k the ones that the first k could spare.

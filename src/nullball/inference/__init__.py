@@ -2,7 +2,8 @@
 
 from nullball.inference.curves import MixingCurves, mixing
 from nullball.inference.pairwise import PairsResult, pairs
-from nullball.inference.result import NullTestResult, NullTestResults
+from nullball.inference.result import NullTestResult
+from nullball.inference.results import NullTestResults
 from nullball.inference.summary import ALTERNATIVES
 from nullball.inference.test import null_test
 

@@ -17,8 +17,11 @@ from nullball.inference.display import Tabular
 from nullball.metrics.distance import share_moved
 from nullball.metrics.statistic import Values
 from nullball.reading.objects import as_table
-from nullball.sampling import ChainOptions, Options, Progress, Run
+from nullball.sampling import Options, Progress, Run, spelled_out
+from nullball.sampling.options import OPTIONS, checked
 from nullball.sampling.seeds import seed_from
+
+NOT_FOR_MIXING = "model", "strata"
 
 
 class Curve(NamedTuple):
@@ -62,6 +65,7 @@ class MixingCurves(Tabular):
         return figures.of_mixing(lines, title, path)
 
 
+@spelled_out(but=NOT_FOR_MIXING)
 def mixing(
     table: object,
     n: int = 10,
@@ -70,7 +74,7 @@ def mixing(
     every: int | None = None,
     good_shuffle: bool = False,
     progress: Progress | None = None,
-    **options: Unpack[ChainOptions],
+    **options: Unpack[Options],
 ) -> MixingCurves:
     """The perturbation score against steps, averaged over `n` chains from the table.
 
@@ -87,7 +91,7 @@ def mixing(
         periodic or miss matrices, so it serves to compare methods, and `sample` does not offer it.
     progress : callable, optional
         Called with 1 as each method is finished.
-    table, **options
+    table
         As for `sample`. `steps` is where each curve ends.
 
     Examples
@@ -96,6 +100,11 @@ def mixing(
     [0.0, 1.0, 0.0]
     """
     check_flag("good_shuffle", good_shuffle)
+    for name in NOT_FOR_MIXING:
+        if name in options and not OPTIONS[name].is_default(options.get(name)):
+            raise OptionError(
+                f"mixing follows the fixed model's chains of a whole table, and takes no {name}"
+            )
     if every is not None:
         every = check_integer("every", every, 1)
     asked: Any = options.pop("method", "global")
@@ -103,14 +112,12 @@ def mixing(
     if not (names := list(asked) if isinstance(asked, list | tuple) else [asked]):
         raise OptionError("methods must name at least one method")
     options["rng"] = seed_from(options.get("rng"))
-    each = [Options(**options | {"method": method}) for method in names]
-    checked, curves = as_table(table, options.get("kind")), {}
+    each = [checked({**options, "method": method}) for method in names]
+    table, curves = as_table(table, options.get("kind")), {}
     for one in each:
-        run = Run(checked, n, one)
-        with room_for(
-            2 * 8 * run.n * checked.bits.words_each, f"{run.n:,} chains", "ask for fewer"
-        ):
-            curves[one.method] = _curve(run, every, good_shuffle)
+        run = Run(table, n, one)
+        with room_for(2 * 8 * run.n * table.bits.words_each, f"{run.n:,} chains", "ask for fewer"):
+            curves[one["method"]] = _curve(run, every, good_shuffle)
         if progress:
             progress(1)
     return MixingCurves(curves, run.n, run.backend.name)
@@ -125,7 +132,7 @@ def _lengths(steps: int, every: int | None) -> Iterator[int]:
 
 def _curve(run: Run, every: int | None, good_shuffle: bool) -> Curve:
     start = run.table.bits
-    chains = replace(run.chains, good_shuffle=good_shuffle)
+    chains = replace(run.nulls.parts[0], good_shuffle=good_shuffle)
     chains = replace(chains, plan=replace(chains.plan, steps=0))
     points = [(0, 0, 0.0, 0.0)]
     for length in _lengths(run.plan.steps, every):

@@ -3,16 +3,19 @@
 import abc
 import html
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from nullball.core.errors import import_extra
 from nullball.core.plan import Plan
 from nullball.core.table import Table, printable, quoted
+from nullball.models import MODELS
 
 Entries = list[tuple[str, str]]
 
 _STEPS = {"global": ("global trade",), "curveball": ("trade",), "switch": ("switch", "switches")}
+_MOST_STRATA_NAMED = 4
 _SIDES = {"both": "rows and columns in turn", "rows": "rows", "columns": "columns"}
 _NULLS = {
     "bipartite": ("matrix", "matrices"),
@@ -28,6 +31,14 @@ def count(number: int, one: str, many: str | None = None) -> str:
 
 def fixed(value: float, decimals: int) -> str:
     return "undefined" if math.isnan(value) else f"{value:.{decimals}f}"
+
+
+def significant(pvalue: float) -> str:
+    return "undefined" if math.isnan(pvalue) else f"{pvalue:.3g}"
+
+
+def in_a_list(heading: str, texts: Sequence[str]) -> Entries:
+    return [("" if i else heading, text) for i, text in enumerate(texts)]
 
 
 def _labels(labels: list[str] | None) -> str:
@@ -52,13 +63,34 @@ def of_table(table: Table) -> Entries:
 
 
 def of_run(plan: Plan, n: int, backend: str, seed_option: str = "rng=") -> Entries:
-    kept = "row and column sums" if plan.kind == "bipartite" else "degrees"
-    sides = "" if plan.kind == "undirected" else f" of {_SIDES[plan.side]}"
+    kept = MODELS[plan.model].in_words
+    if plan.kind != "bipartite" and plan.has_chains:
+        kept = "the same degrees"
     return [
-        ("Nulls", f"{count(n, *_NULLS[plan.kind])} with the same {kept}"),
-        ("Chains", f"{count(plan.steps, *_STEPS[plan.method])}{sides}, on {backend}"),
-        ("Seed", f"{plan.seed} ({seed_option}{plan.seed} repeats this run)"),
+        ("Nulls", f"{count(n, *_NULLS[plan.kind])} with {kept}"),
+        *of_strata(plan),
+        of_method(plan, backend),
+        of_seed(plan, seed_option),
     ]
+
+
+def of_method(plan: Plan, backend: str) -> tuple[str, str]:
+    if not plan.has_chains:
+        return "Model", f"{plan.model}, drawn directly on {backend}"
+    sides = "" if plan.kind == "undirected" else f" of {_SIDES[plan.side]}"
+    return "Chains", f"{count(plan.steps, *_STEPS[plan.method])}{sides}, on {backend}"
+
+
+def of_seed(plan: Plan, seed_option: str) -> tuple[str, str]:
+    return "Seed", f"{plan.seed} ({seed_option}{plan.seed} repeats this run)"
+
+
+def of_strata(plan: Plan) -> Entries:
+    if not (sizes := Counter(plan.strata or ())):
+        return []
+    named = [f"{quoted(label)} ({count(size, 'row')})" for label, size in sizes.items()]
+    some = ", ".join(named[:_MOST_STRATA_NAMED]) + ", ..." * (len(named) > _MOST_STRATA_NAMED)
+    return [("Strata", f"{len(sizes):,}, each randomised on its own: {some}")]
 
 
 def of_warnings(warnings: Sequence[str]) -> Entries:

@@ -17,14 +17,22 @@ from nullball.storage.atomic import check_writable, replacing
 _FORMATS = ("png", "pdf", "svg")
 _INK, _BARS, _MARK = "#1f3b57", "#9db8d2", "#c0392b"
 _MOST_LABELS, _MOST_PIXELS, _BINS = 30, 1200, 40
+_RIDGE_HEIGHT, _INCHES_A_MODEL = 0.8, 0.65
 _AS_TEXT = {"parse_math": False}  # Or matplotlib would typeset what lies between two dollar signs.
 
 
-class Histogram(NamedTuple):
+class Distribution(NamedTuple):
+    model: str
+    values: NDArray[np.float64]
+    outcome: str
+
+
+class Panel(NamedTuple):
+    """One statistic, under one model or several."""
+
     label: str
     observed: float
-    null: NDArray[np.float64]
-    title: str
+    nulls: list[Distribution]
 
 
 def check_target(path: PathLike) -> str:
@@ -107,14 +115,37 @@ def _bins(null: NDArray[np.float64]) -> Any:
     return np.arange(values[0] - gap / 2, values[-1] + width, width)
 
 
-def _draw_histogram(axes: Any, histogram: Histogram) -> None:
-    axes.set_xlabel(printable(histogram.label), **_AS_TEXT)
+def _draw_histogram(axes: Any, null: Distribution) -> None:
     axes.set_ylabel("Null matrices")
-    axes.set_title(histogram.title)
+    axes.set_title(null.outcome)
+    if len(null.values):
+        axes.hist(null.values, _bins(null.values), color=_BARS, label="Null")
+
+
+def _draw_models(axes: Any, nulls: list[Distribution]) -> None:
+    """A histogram for each, one below the other on a common scale, under its name."""
+    for place, null in enumerate(nulls):
+        if len(null.values):
+            heights, edges = np.histogram(null.values, _bins(null.values))
+            tops = _RIDGE_HEIGHT * heights / heights.max() - place
+            axes.stairs(tops, edges, baseline=-place, fill=True, color=_BARS)
+        axes.axhline(-place, color=_BARS, linewidth=0.5)
+    names = [f"{null.model}\n{null.outcome}" for null in nulls]
+    axes.set_yticks(_RIDGE_HEIGHT / 2 - np.arange(len(nulls)), names, fontsize=8)
+    axes.set_ylim(1 - len(nulls), 1.3)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+
+
+def _draw_panel(axes: Any, panel: Panel) -> None:
+    axes.set_xlabel(printable(panel.label), **_AS_TEXT)
     axes.spines[["top", "right"]].set_visible(False)
-    if not math.isnan(histogram.observed):
-        axes.hist(histogram.null, _bins(histogram.null), color=_BARS, label="Null")
-        axes.axvline(histogram.observed, color=_MARK, linewidth=2, label="Observed")
+    if len(panel.nulls) == 1:
+        _draw_histogram(axes, panel.nulls[0])
+    else:
+        _draw_models(axes, panel.nulls)
+    if not math.isnan(panel.observed):
+        axes.axvline(panel.observed, color=_MARK, linewidth=2, label="Observed")
         axes.locator_params(axis="x", nbins=6)
         axes.legend(frameon=False)
 
@@ -122,16 +153,17 @@ def _draw_histogram(axes: Any, histogram: Histogram) -> None:
 def of_test(
     table: Table,
     kind: str,
-    histograms: Sequence[Histogram],
+    panels: Sequence[Panel],
     title: str | None,
     path: PathLike | None,
 ) -> Any:
-    across = min(3, 1 + len(histograms))
-    down = math.ceil((1 + len(histograms)) / across)
-    figure = _figure(5 * across, 4 * down, title, path)
+    across = min(3, 1 + len(panels))
+    down = math.ceil((1 + len(panels)) / across)
+    height = max(4, _INCHES_A_MODEL * len(panels[0].nulls))
+    figure = _figure(5 * across, height * down, title, path)
     _draw_matrix(figure.add_subplot(down, across, 1), table, kind)
-    for place, histogram in enumerate(histograms, 2):
-        _draw_histogram(figure.add_subplot(down, across, place), histogram)
+    for place, panel in enumerate(panels, 2):
+        _draw_panel(figure.add_subplot(down, across, place), panel)
     return _saved(figure, path)
 
 

@@ -7,7 +7,6 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.backends import ends_of
 from nullball.backends.reference.measures import shared_ones
 from nullball.core.bits import BitMatrices, Indices
 from nullball.core.errors import InputError, check_choice
@@ -17,8 +16,7 @@ from nullball.inference.display import Tabular, as_cells
 from nullball.inference.result import LEVEL
 from nullball.inference.summary import ALTERNATIVES, pvalue
 from nullball.metrics.statistic import Values
-from nullball.models.fixed.hub import from_a_hub
-from nullball.sampling import ChainOptions, Options, Progress, Run
+from nullball.sampling import Options, Progress, Run, spelled_out
 
 _COLUMNS = "observed", "expected", "sd", "ses", "p_greater", "p_less", "pvalue", "q"
 _SHOWN = 20
@@ -80,6 +78,7 @@ class PairsResult(Tabular, FromPlan):
         return f"<PairsResult: {len(self):,} pairs of {self.between}, {passed:,} with q <= {LEVEL}>"
 
 
+@spelled_out()
 def pairs(
     table: object,
     n: int = 9999,
@@ -87,7 +86,7 @@ def pairs(
     between: str = "columns",
     alternative: str = "two-sided",
     progress: Progress | None = None,
-    **options: Unpack[ChainOptions],
+    **options: Unpack[Options],
 ) -> PairsResult:
     """Test whether each pair of columns, or of rows, occurs together more or less than by chance.
 
@@ -99,7 +98,7 @@ def pairs(
         The lines to pair: those that stand for the species.
     alternative : {"two-sided", "greater", "less"}
         Which p-value is adjusted to `q`.
-    table, n, progress, **options
+    table, n, progress
         As for `sample`.
 
     Examples
@@ -109,7 +108,7 @@ def pairs(
     """
     by_columns = check_choice("between", between, ("columns", "rows")) == "columns"
     check_choice("alternative", alternative, ALTERNATIVES)
-    run = Run(table, n, Options(**options))
+    run = Run(table, n, options)
     lines = run.table.shape[by_columns]
     if not (count := math.comb(lines, 2)):
         raise InputError(f"the table has one {between[:-1]}, so there is no pair")
@@ -132,7 +131,7 @@ def pairs(
         # Of the differences from the observed value. Whole numbers add up exactly, in any batches.
         total, squares, at_least, at_most = np.zeros((4, count))
         size = max(1, _CELLS_AT_ONCE // (lines * sum(run.table.shape)))
-        for ends in ends_of(run.backend, from_a_hub(run.chains)):
+        for ends in run.nulls.for_a_test().matrices(run.backend):
             for i in range(0, len(ends), size):
                 gaps = together(ends[i : i + size]) - observed
                 total += gaps.sum(axis=0)

@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.models.fixed.hub_share import MOST_HUB_SHARE
-
 ALTERNATIVES = ("two-sided", "greater", "less")
 _FAR_FROM_THE_CAP = 5  # In standard errors.
 
@@ -28,11 +26,11 @@ def pvalue(at_least: Any, at_most: Any, n: int, alternative: str) -> Any:
     return (1 + (at_least if alternative == "greater" else at_most)) / (1 + n)
 
 
-def pvalue_error(at_least: int, at_most: int, n: int, alternative: str) -> float:
-    """The SD of `pvalue` over seeds: from drawing n nulls, and from drawing their hub."""
+def pvalue_error(at_least: int, at_most: int, n: int, alternative: str, shared: float = 0) -> float:
+    """The SD of `pvalue` over seeds: from drawing n nulls, and from the variance they share."""
     count = {"greater": at_least, "less": at_most}.get(alternative, min(at_least, at_most))
     tail = (1 + count) / (1 + n)
-    error = math.sqrt(tail * (1 - tail) * (1 / n + MOST_HUB_SHARE))
+    error = math.sqrt(tail * (1 - tail) * (1 / n + shared))
     if alternative != "two-sided" or not error:
         return error
     return 2 * error * _sd_when_capped((0.5 - tail) / error)
@@ -48,17 +46,26 @@ def _sd_when_capped(cap: float) -> float:
 
 
 def summarise(
-    observed: float, null: NDArray[np.float64], alternative: str, precision: float
+    observed: float,
+    null: NDArray[np.float64],
+    alternative: str,
+    precision: float,
+    shared: float = 0,
 ) -> Summary:
-    """Values within `precision` of each other, relative to their size, count as tied."""
-    if math.isnan(observed):
+    """Values within `precision` of each other, relative to their size, count as tied.
+
+    Nulls without a value are left out. The table has one, so the test holds among those that do.
+    """
+    if (is_undefined := np.isnan(null)).any():
+        null = null[~is_undefined]
+    if math.isnan(observed) or not len(null):
         return Summary(*[math.nan] * 5)
     n = len(null)
     # The median gives a scale where terms cancel to an observed value near 0.
     tie = precision and precision * max(abs(observed), float(np.median(np.abs(null))))
     counts = np.count_nonzero(null >= observed - tie), np.count_nonzero(null <= observed + tie)
     p = float(pvalue(*counts, n, alternative))
-    error = pvalue_error(int(counts[0]), int(counts[1]), n, alternative)
+    error = pvalue_error(int(counts[0]), int(counts[1]), n, alternative, shared)
 
     if np.ptp(null) <= tie:  # Summing equal floats would leave an SD of rounding error.
         return Summary(float(null[0]), 0.0 if n > 1 else math.nan, math.nan, p, error)

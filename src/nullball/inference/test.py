@@ -1,10 +1,11 @@
-"""The test of statistics against matrices with the same margins."""
+"""The test of statistics against null matrices."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, Unpack, overload
+from typing import Any, NamedTuple, Unpack, overload
 
 import numpy as np
 
@@ -14,43 +15,42 @@ from nullball.core.memory import room_for
 from nullball.core.plan import Plan
 from nullball.core.table import Table
 from nullball.inference.callables import Function, UserFunction
-from nullball.inference.result import NullTestResult, NullTestResults
+from nullball.inference.result import NullTestResult
+from nullball.inference.results import NullTestResults
 from nullball.inference.summary import ALTERNATIVES, summarise
 from nullball.metrics import STATISTICS
-from nullball.metrics.statistic import Statistic, Values, measure, measure_given
-from nullball.models.fixed.hub import from_a_hub
-from nullball.sampling import ChainOptions, Options, Progress, Rng, Run, fill
+from nullball.metrics.statistic import Setting, Statistic, Values, measure, measure_given
+from nullball.models import MODELS
+from nullball.sampling import Options, Progress, Run, fill, spelled_out
+from nullball.sampling.options import for_each_model
+from nullball.sampling.run import can_change
+from nullball.sampling.seeds import seed_from
 
 
 @overload
 def null_test(
     table: object, statistic: str | Function = ..., n: int = ..., *, alternative: str = ...,
-    progress: Progress | None = ..., **options: Unpack[ChainOptions],
+    progress: Progress | None = ..., **options: Unpack[Options],
 ) -> NullTestResult: ...  # fmt: skip
 @overload
 def null_test(
     table: object, statistic: list[Any] | tuple[Any, ...], n: int = ..., *, alternative: str = ...,
-    progress: Progress | None = ..., **options: Unpack[ChainOptions],
+    progress: Progress | None = ..., **options: Unpack[Options],
 ) -> NullTestResults: ...  # fmt: skip
+@spelled_out()
 def null_test(
     table: object,
     statistic: str | Function | Sequence[str | Function] = "nodf",
     n: int = 9999,
     *,
     alternative: str = "two-sided",
-    kind: str | None = None,
-    method: str = "global",
-    steps: int | str = "auto",
-    side: str = "auto",
-    adjusted: bool = True,
-    rng: Rng = None,
-    backend: str = "auto",
-    threads: int | None = None,
-    device: int | None = None,
-    first: int = 0,
     progress: Progress | None = None,
+    **options: Unpack[Options],
 ) -> NullTestResult | NullTestResults:
-    """Compare a statistic of `table` with its values on `n` random matrices of the same margins.
+    """Compare a statistic of `table` with its values on `n` null matrices.
+
+    By default they have its margins. `model` may be a list, to see several side by side; that gives
+    `NullTestResults`, each of which is what its model alone would give for the seed.
 
     Each null matrix is measured and dropped, so only the `n` values grow with `n`.
 
@@ -66,13 +66,14 @@ def null_test(
         The number of null matrices.
     alternative : {"two-sided", "greater", "less"}
         Whether the observed value is suspected to be unusual, unusually high or unusually low.
-    kind, method, steps, side, adjusted, rng, backend, threads, device, first, progress
+    progress
         As for `sample`.
 
     Notes
     -----
-    The chains start from a hub, `steps` steps back from the table, which makes the p-value valid at
-    any chain length. So the nulls are not those that `sample` gives for the same seed.
+    The chains of the fixed model start from a hub, `steps` steps back from the table, which makes
+    the p-value valid at any chain length. So its nulls are not those that `sample` gives for the
+    same seed.
 
     A one-sided p-value is (1 + k) / (1 + n), where k nulls are at least as extreme as the observed
     value, so it is never 0. The two-sided one is twice the smaller, and at most 1. Ties count,
@@ -87,13 +88,15 @@ def null_test(
     """
     check_choice("alternative", alternative, ALTERNATIVES)
     several = isinstance(statistic, list | tuple) and len(statistic) > 0
-    sources = [_source(one) for one in (statistic if several else [statistic])]  # type: ignore[union-attr]
-    options = Options(
-        kind=kind, method=method, steps=steps, side=side, adjusted=adjusted, rng=rng,
-        backend=backend, threads=threads, device=device, first=first,
-    )  # fmt: skip
-    results = _test(Run(table, n, options), sources, alternative, progress)
-    return results if several else results[0]
+    asked = statistic if isinstance(statistic, list | tuple) and several else [statistic]
+    each = for_each_model(options)
+    sources = [[_source(one) for one in asked] for _ in each]
+    common = {"rng": seed_from(each[0]["rng"]), "strata": each[0]["strata"]}
+    runs = [Run(table, n, {**each[0], **common})]
+    runs += [runs[0].under({**one, **common}) for one in each[1:]]
+    tests = (_test(run, own, alternative, progress) for run, own in zip(runs, sources, strict=True))
+    results = NullTestResults([result for test in tests for result in test])
+    return results if several or isinstance(options.get("model"), list | tuple) else results[0]
 
 
 def _source(statistic: object) -> Statistic | UserFunction:
@@ -115,17 +118,18 @@ def _statistic(source: Statistic | UserFunction) -> Statistic:
 def _test(
     run: Run, sources: list[Statistic | UserFunction], alternative: str, progress: Progress | None
 ) -> NullTestResults:
-    margins = run.table.margins
-    formulas = [_statistic(source).formula(margins, run.kind) for source in sources]
+    setting = Setting(run.table.margins, run.kind, run.model.keeps)
+    formulas = [_statistic(source).formula(setting) for source in sources]
     advice = "ask for fewer, or summarise the batches of nullball.iter_samples"
     with room_for(
         (len(sources) + 2) * 8 * run.n, f"{run.n:,} null values and their summary", advice
     ):
         nulls = np.empty((len(sources), run.n))
-    (values,) = measure_given(formulas, margins, run.table.bits).tolist()
-    fill(nulls.T, measure(formulas, margins, run.backend, from_a_hub(run.chains)), progress)
-    about = run.plan, run.backend.name, tuple(run.warnings), alternative
-    return conclude(run.table, list(map(_statistic, sources)), values, nulls, *about)
+    (observed,) = measure_given(formulas, setting, run.table.bits).tolist()
+    draw = functools.partial(run.nulls.for_a_test().run, run.backend)
+    fill(nulls.T, measure(formulas, setting, draw), progress)
+    how = HowTested(run.plan, run.backend.name, tuple(run.warnings), alternative)
+    return conclude(run.table, list(map(_statistic, sources)), observed, nulls, how)
 
 
 def _named_apart(statistics: list[Statistic]) -> Iterator[Statistic]:
@@ -138,19 +142,36 @@ def _named_apart(statistics: list[Statistic]) -> Iterator[Statistic]:
         yield replace(statistic, name=statistic.name + suffix, label=statistic.label + suffix)
 
 
+class HowTested(NamedTuple):
+    plan: Plan
+    backend: str
+    warnings: tuple[str, ...]
+    alternative: str
+
+
 def conclude(
-    table: Table, statistics: list[Statistic], values: list[float], nulls: Values, plan: Plan,
-    backend: str, warnings: tuple[str, ...], alternative: str,
-) -> NullTestResults:  # fmt: skip
+    table: Table, statistics: list[Statistic], values: list[float], nulls: Values, how: HowTested
+) -> NullTestResults:
     """From each statistic's observed value and row of `nulls`."""
-    results = []
+    results, plan, model = [], how.plan, MODELS[how.plan.model]
     for statistic, observed, null in zip(_named_apart(statistics), values, nulls, strict=True):
-        summary = summarise(observed, null, alternative, statistic.precision)
+        summary = summarise(
+            observed, null, how.alternative, statistic.precision, model.shared_variance
+        )
+        under, doubts = "" if plan.has_chains else f" under the model {model.name!r}", []
         if math.isnan(observed):
             notify(f"{statistic.name} is undefined for these margins")
-        elif summary.sd == 0 and not table.margins.admit_one_matrix(plan.kind):
+        elif undefined := np.count_nonzero(np.isnan(null)):
+            doubts.append(
+                f"{statistic.name} is undefined in {undefined:,} of {len(null):,} nulls{under}, "
+                f"which are left out of its test"
+            )
+            notify(doubts[0])
+        if summary.sd == 0 and can_change(table, model, plan.kind, plan.strata):
+            count = np.count_nonzero(~np.isnan(null))
             notify(
-                f"{statistic.name} is the same in all {len(null):,} nulls, so the SES is undefined"
+                f"{statistic.name} is the same in all {count:,} nulls{under}, so the SES is "
+                f"undefined"
             )
         results.append(
             NullTestResult(
@@ -158,10 +179,7 @@ def conclude(
                 observed=observed,
                 null=null,
                 **summary._asdict(),
-                alternative=alternative,
-                plan=plan,
-                backend=backend,
-                warnings=warnings,
+                **how._replace(warnings=(*how.warnings, *doubts))._asdict(),
                 table=table,
                 _words=(statistic.label, statistic.high, statistic.low),
                 _scale=statistic.scale,

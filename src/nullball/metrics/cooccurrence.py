@@ -4,11 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from nullball.backends import Sum
-from nullball.core.margins import Margins
-from nullball.metrics.statistic import Formula, Statistic, Values, evaluate
+from nullball.metrics.statistic import Formula, Setting, Statistic, Values, evaluate
 
 
 def _pairs(lines: int) -> int:
@@ -16,20 +13,23 @@ def _pairs(lines: int) -> int:
 
 
 def _checkerboards(name: str, label: str, per: Callable[[tuple[int, int]], int]) -> Statistic:
-    def set_up(margins: Margins, _: str) -> Formula:
+    def set_up(setting: Setting) -> Formula:
         # Multiply out the sum of (r_i - S_ij)(r_j - S_ij) over all ordered pairs, and halve it.
-        constant, divisor = int(margins.rows.sum()) ** 2, 2 * per(margins.shape)
+        shape = setting.margins.shape
         return Formula(
-            lambda squares, products: (constant - 2 * products + squares) / divisor,
-            (Sum.squares(margins.shape), Sum.FILL_PRODUCTS),
+            lambda ones, squares, products: (ones**2 - 2 * products + squares) / (2 * per(shape)),
+            (Sum.ONES, Sum.squares(shape), Sum.FILL_PRODUCTS),
         )
 
     return Statistic(name, label, "more segregated", "more aggregated", set_up)
 
 
-def _s2(margins: Margins, _: str) -> Formula:
-    diagonal, divisor = np.square(margins.rows).sum(), 2 * _pairs(len(margins.rows))
-    return Formula(lambda squares: (squares - diagonal) / divisor, (Sum.squares(margins.shape),))
+def _s2(setting: Setting) -> Formula:
+    shape = setting.margins.shape
+    return Formula(
+        lambda squares, diagonal: (squares - diagonal) / (2 * _pairs(shape[0])),
+        (Sum.squares(shape), Sum.ROW_SQUARES),
+    )
 
 
 CHECKERBOARDS = _checkerboards("checkerboards", "Checkerboards", lambda _: 1)

@@ -1,54 +1,64 @@
 """Statistics of graphs, as networkx defines them."""
 
-import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from nullball.backends import Sum
-from nullball.core.margins import Margins
-from nullball.metrics.statistic import Formula, Statistic, Values, evaluate
+from nullball.metrics.statistic import Formula, Setting, Statistic, Values, evaluate
 
 _CLUSTERED = "more clustered", "less clustered"
 
 
-def _ratio(need: Sum, divisor: float) -> Formula:
-    return Formula(lambda total: total / divisor, (need,))
+def _ratio(part: Any, whole: Any) -> Any:
+    """NaN where the whole is 0."""
+    return np.asarray(part, float) / np.where(whole, whole, np.nan)
 
 
-def _transitivity(margins: Margins, _: str) -> Formula:
-    return _ratio(Sum.CLOSED, max(1, int((margins.rows * (margins.rows - 1)).sum())))
+def _correlation(*sums: Any) -> Any:
+    """Pearson's r over the ones, from moments in integers of any size."""
+    ones, products, r2, r3, c2, c3 = (np.asarray(each, object) for each in sums)
+    variances = np.asarray((ones * r3 - r2**2) * (ones * c3 - c2**2), float)
+    return _ratio(ones * products - r2 * c2, np.sqrt(variances))
 
 
-def _assortativity(margins: Margins, _: str) -> Formula:
-    """Pearson's r over the ones. The moments of each side are fixed by the margins."""
-    ones = int(margins.rows.sum())
-    moments = [[int((sums.astype(object) ** k).sum()) for k in (2, 3)] for sums in margins]
-    centre = moments[0][0] * moments[1][0]
-    scale = math.sqrt(math.prod(ones * cubes - squares**2 for squares, cubes in moments))
-    return Formula(
-        lambda products: (
-            np.array(ones * products.astype(object) - centre, float) / (scale or np.nan)
-        ),
-        (Sum.FILL_PRODUCTS,),
-    )
+def _of_sums(function: Callable[..., Any], *needs: Sum) -> Callable[[Setting], Formula]:
+    return lambda _: Formula(function, needs)
 
+
+_MOMENTS = Sum.ROW_SQUARES, Sum.ROW_CUBES, Sum.COLUMN_SQUARES, Sum.COLUMN_CUBES
 
 TRIANGLES = Statistic(
-    "triangles", "Triangles", *_CLUSTERED, lambda *_: _ratio(Sum.CLOSED, 6), ("undirected",)
+    "triangles",
+    "Triangles",
+    *_CLUSTERED,
+    _of_sums(lambda closed: closed / 6, Sum.CLOSED),
+    ("undirected",),
 )
 TRANSITIVITY = Statistic(
-    "transitivity", "Transitivity", *_CLUSTERED, _transitivity, ("directed", "undirected")
+    "transitivity",
+    "Transitivity",
+    *_CLUSTERED,
+    _of_sums(
+        lambda closed, squares, ones: closed / np.maximum(1, squares - ones),
+        *(Sum.CLOSED, Sum.ROW_SQUARES, Sum.ONES),
+    ),
+    ("directed", "undirected"),
 )
 ASSORTATIVITY = Statistic(
-    "assortativity", "Assortativity", "more assortative", "more disassortative", _assortativity
+    "assortativity",
+    "Assortativity",
+    "more assortative",
+    "more disassortative",
+    _of_sums(_correlation, Sum.ONES, Sum.FILL_PRODUCTS, *_MOMENTS),
 )
 RECIPROCITY = Statistic(
     "reciprocity",
     "Reciprocity",
     "more reciprocal",
     "less reciprocal",
-    lambda margins, _: _ratio(Sum.MUTUAL, int(margins.rows.sum()) or math.nan),
+    _of_sums(_ratio, Sum.MUTUAL, Sum.ONES),
     ("directed-loops", "directed"),
 )
 

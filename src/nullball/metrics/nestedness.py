@@ -1,6 +1,8 @@
 """NODF, discrepancy and spectral radius."""
 
+import functools
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,19 +11,27 @@ from numpy.typing import NDArray
 from nullball.backends import NodfTerms
 from nullball.backends.reference.measures import shared_ones
 from nullball.core.margins import Margins
-from nullball.metrics.statistic import Formula, Statistic, Values, evaluate, one_by_one
+from nullball.metrics.statistic import (
+    Formula,
+    Setting,
+    Statistic,
+    Values,
+    by_margins,
+    evaluate,
+    one_by_one,
+)
 
 _MORE, _LESS = "more nested", "less nested"
 
 
 def _nodf(name: str, label: str, rows: bool, columns: bool) -> Statistic:
-    def set_up(margins: Margins, _: str) -> Formula:
-        return Formula(np.asarray, (NodfTerms(margins, rows, columns),))
+    def set_up(setting: Setting) -> Formula:
+        return Formula(np.asarray, (NodfTerms(setting.margins, rows, columns, setting.keeps),))
 
     return Statistic(name, label, _MORE, _LESS, set_up, scale="0 to 100")
 
 
-def _discrepancy(margins: Margins, _: str) -> Formula:
+def _discrepancy(margins: Margins) -> Callable[[NDArray[np.uint8]], int]:
     from scipy.optimize import linear_sum_assignment
 
     rows, columns = (np.argsort(-sums, kind="stable") for sums in margins)
@@ -41,7 +51,7 @@ def _discrepancy(margins: Margins, _: str) -> Formula:
             in_place[tie] = gains[linear_sum_assignment(gains, maximize=True)]
         return int(belong.sum() - in_place.sum())
 
-    return one_by_one(of)
+    return of
 
 
 def _largest_singular_value(cells: NDArray[np.uint8]) -> float:
@@ -58,8 +68,9 @@ def _largest_eigenvalue(cells: NDArray[np.uint8]) -> float:
     return max(float(np.abs(np.linalg.eigvals(part.astype(float))).max()) for part in parts)
 
 
-def _spectral_radius(_: Margins, kind: str) -> Formula:
-    radius = _largest_eigenvalue if kind.startswith("directed") else _largest_singular_value
+def _spectral_radius(setting: Setting) -> Formula:
+    is_directed = setting.kind.startswith("directed")
+    radius = _largest_eigenvalue if is_directed else _largest_singular_value
     # The last digits depend on the order of the lines.
     return one_by_one(lambda cells: float(f"{radius(cells):.11g}"))
 
@@ -67,7 +78,9 @@ def _spectral_radius(_: Margins, kind: str) -> Formula:
 NODF = _nodf("nodf", "NODF", True, True)
 NODF_ROWS = _nodf("nodf_rows", "NODF of rows", True, False)
 NODF_COLUMNS = _nodf("nodf_columns", "NODF of columns", False, True)
-DISCREPANCY = Statistic("discrepancy", "Discrepancy", _LESS, _MORE, _discrepancy)
+DISCREPANCY = Statistic(
+    "discrepancy", "Discrepancy", _LESS, _MORE, functools.partial(by_margins, _discrepancy)
+)
 SPECTRAL_RADIUS = Statistic(
     "spectral_radius", "Spectral radius", _MORE, _LESS, _spectral_radius, precision=2e-10
 )

@@ -1,5 +1,6 @@
 """The matrix temperature, made independent of the order of the lines."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -7,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.core.margins import Margins
-from nullball.metrics.statistic import Formula, Statistic, Values, evaluate, one_by_one
+from nullball.metrics.statistic import Formula, Setting, Statistic, Values, evaluate, one_by_one
 
 _HOTTEST = 0.04145  # The mean unexpectedness that Atmar and Patterson call 100 degrees.
 _PACKING_ROUNDS = 8
+_CELLS_REMEMBERED = 2**23  # Of the isoclines for different fills.
 
 
 def _bisect(is_past: Callable[[Any], Any], low: Any, high: Any) -> Any:
@@ -55,14 +56,17 @@ def _packed_ranks(cells: Values) -> tuple[Values, Values]:
     return rows, columns
 
 
-def _set_up(margins: Margins, _: str) -> Formula:
-    shape = margins.shape
-    fill = margins.rows.sum() / math.prod(shape)
-    beyond = _distances(*shape, fill) if 0 < fill < 1 else np.zeros(shape)
-    if_absent = np.square(np.minimum(beyond, 0))
-    if_present = np.square(np.maximum(beyond, 0))
+def _set_up(setting: Setting) -> Formula:
+    shape = setting.margins.shape
+    size = math.prod(shape)
+
+    @functools.lru_cache(maxsize=max(1, _CELLS_REMEMBERED // size))
+    def unexpectedness(ones: int) -> tuple[Values, Values]:
+        beyond = _distances(*shape, ones / size) if 0 < ones < size else np.zeros(shape)
+        return np.square(np.minimum(beyond, 0)), np.square(np.maximum(beyond, 0))
 
     def of(cells: NDArray[np.uint8]) -> float:
+        if_absent, if_present = unexpectedness(int(np.count_nonzero(cells)))
         floats = cells.astype(float)  # Sums of halves are exact in any order.
         tall = shape[0] > shape[1]
         ranks = _packed_ranks(floats.T)[::-1] if tall else _packed_ranks(floats)

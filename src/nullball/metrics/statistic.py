@@ -1,6 +1,6 @@
 """What a statistic is, and how several are taken of the same chains."""
 
-import itertools
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,24 +8,43 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nullball.backends import Backend, Chains, NodfTerms, Sum, Wanted, host_backend
+from nullball.backends import Chains, NodfTerms, Outcome, Sum, Wanted, host_backend
 from nullball.core.bits import BitMatrices, count_ones, unpack_bytes
 from nullball.core.errors import InputError
 from nullball.core.kinds import kind_of
-from nullball.core.margins import Margins
-from nullball.core.plan import KINDS, Plan
+from nullball.core.margins import Keeps, Margins
+from nullball.core.plan import KINDS
 from nullball.core.table import Table
 from nullball.metrics.batches import as_batches
 
 Values = NDArray[np.float64]
 
-_STAND_STILL = Plan(kind="bipartite", method="global", side="rows", steps=0, seed=0)
+_LARGEST_SUM = 2**62  # Half of what fits, which leaves room for nulls to differ from the table.
+
+
+class Setting(NamedTuple):
+    """What is known of the matrices to be measured: a table's margins, and which they keep."""
+
+    margins: Margins
+    kind: str
+    keeps: Keeps
+
+    def known_sums(self) -> dict[Sum, int]:
+        """Those that need not be taken of each matrix."""
+        rows, columns = (sums.astype(object) for sums in self.margins)
+        known = {Sum.ONES: rows.sum()} if self.keeps.total else {}
+        if self.keeps.rows:
+            known |= {Sum.ROW_SQUARES: (rows**2).sum(), Sum.ROW_CUBES: (rows**3).sum()}
+        if self.keeps.columns:
+            known |= {Sum.COLUMN_SQUARES: (columns**2).sum(), Sum.COLUMN_CUBES: (columns**3).sum()}
+        return known
 
 
 class Formula(NamedTuple):
-    """A statistic set up for one pair of margins: a function of what the back end brings back.
+    """A statistic set up for one `Setting`: a function of what the back end brings back.
 
     It gets, for a batch, each thing in `needs`: NODF, an integer sum, or the matrices (`None`).
+    A sum that is the same for all comes as one Python integer.
     """
 
     function: Callable[..., ArrayLike]
@@ -41,13 +60,24 @@ def one_by_one(function: Callable[[NDArray[np.uint8]], float]) -> Formula:
     return Formula(of_batch, (None,))
 
 
+def by_margins(
+    set_up: Callable[[Margins], Callable[[NDArray[np.uint8]], float]], setting: Setting
+) -> Formula:
+    """As `one_by_one`, for a function that is set up once where all matrices have equal margins."""
+    if all(setting.keeps):
+        return one_by_one(set_up(setting.margins))
+    return one_by_one(
+        lambda cells: set_up(Margins(*(cells.sum(axis, np.int64) for axis in (1, 0))))(cells)
+    )
+
+
 @dataclass(frozen=True)
 class Statistic:
     name: str
     label: str
     high: str  # What a value above chance means, as "more nested".
     low: str
-    set_up: Callable[[Margins, str], Formula]
+    set_up: Callable[[Setting], Formula]
     kinds: tuple[str, ...] = KINDS
     precision: float = 0.0  # The relative gap that rounding may open between equal values.
     scale: str = ""  # Its range, as "0 to 100", where papers differ in that.
@@ -57,39 +87,53 @@ class Statistic:
             kinds = " or ".join(map(repr, self.kinds))
             raise InputError(f"the statistic {self.name!r} needs kind {kinds}, not {kind!r}")
 
-    def formula(self, margins: Margins, kind: str) -> Formula:
-        self.check(kind)
-        return self.set_up(margins, kind)
+    def formula(self, setting: Setting) -> Formula:
+        self.check(setting.kind)
+        return self.set_up(setting)
+
+
+def _check_size(sums: tuple[Sum, ...], margins: Margins) -> None:
+    rows, columns = (np.square(each, dtype=float).sum() for each in margins)
+    fullest_row, fullest_column = (each.max() for each in margins)
+    most = {
+        Sum.ROW_CUBES: rows * fullest_row,
+        Sum.COLUMN_CUBES: columns * fullest_column,
+    }
+    # No other is more than each one's row sum times the greatest column sum.
+    if any(most.get(which, rows * fullest_column) >= _LARGEST_SUM for which in sums):
+        raise InputError("the table is too large and full for this statistic's 64-bit sums")
 
 
 def measure(
-    formulas: Sequence[Formula], margins: Margins, backend: Backend, chains: Chains
+    formulas: Sequence[Formula], setting: Setting, run: Callable[[Wanted], Iterator[Outcome]]
 ) -> Iterator[Values]:
-    """Batches of the shape (chains, formulas)."""
+    """Batches of the shape (matrices, formulas). `run` draws the matrices on some back end."""
     needs = dict.fromkeys(need for formula in formulas for need in formula.needs)
+    known = setting.known_sums() if any(isinstance(need, Sum) for need in needs) else {}
     nodf = tuple(need for need in needs if isinstance(need, NodfTerms))
-    sums = tuple(need for need in needs if isinstance(need, Sum))
-    # No sum is more than each one's row sum times the greatest column sum.
-    if sums and np.square(margins.rows, dtype=float).sum() * margins.columns.max() >= 2**62:
-        raise InputError("the table is too large and full for this statistic's 64-bit sums")
-    for outcome in backend.run(chains, Wanted(None in needs, nodf, sums, margins.columns)):
-        got: dict[Any, Any] = {None: outcome.ends}
+    sums = tuple(need for need in needs if isinstance(need, Sum) and need not in known)
+    _check_size(sums, setting.margins)
+    column_sums = setting.margins.columns[: None if setting.keeps.columns else 0]
+    for outcome in run(Wanted(None in needs, nodf, sums, column_sums)):
+        got: dict[Any, Any] = {None: outcome.ends, **known}
         got |= zip(nodf, outcome.nodf.T, strict=True)
         got |= zip(sums, outcome.sums.T.astype(np.int64), strict=True)
         columns = [function(*map(got.get, given)) for function, given in formulas]
         yield np.array(columns, np.float64).T
 
 
-def measure_given(formulas: Sequence[Formula], margins: Margins, matrices: BitMatrices) -> Values:
-    chains = Chains(matrices, _STAND_STILL, range(len(matrices)))
-    return np.vstack(list(measure(formulas, margins, host_backend(), chains)))
+def measure_given(formulas: Sequence[Formula], setting: Setting, matrices: BitMatrices) -> Values:
+    run = functools.partial(host_backend().run, Chains.standing(matrices))
+    return np.vstack(list(measure(formulas, setting, run)))
 
 
-def _runs_of_equal_margins(batch: BitMatrices) -> Iterator[BitMatrices]:
-    columns = sum(band.sum(axis=1, dtype=np.int64) for _, band in batch.bands())
-    sums = np.hstack([count_ones(batch.words, -1), columns])
-    changes = np.flatnonzero((sums[1:] != sums[:-1]).any(axis=1)) + 1
-    return (batch[a:b] for a, b in itertools.pairwise([0, *changes, len(batch)]))
+def _setting_of(batch: BitMatrices, kind: str) -> Setting:
+    """Where the margins differ, each line's greatest sum stands for them."""
+    rows = count_ones(batch.words, -1)
+    columns: Any = sum(band.sum(axis=1, dtype=np.int64) for _, band in batch.bands())
+    same = [bool((sums == sums[0]).all()) for sums in (rows, columns)]
+    keeps = Keeps(rows=same[0], columns=same[1], total=same[0])
+    return Setting(Margins(rows.max(axis=0), columns.max(axis=0)), kind, keeps)
 
 
 def evaluate(statistic: Statistic, matrices: object, kind: str | None = None) -> float | Values:
@@ -104,8 +148,7 @@ def evaluate(statistic: Statistic, matrices: object, kind: str | None = None) ->
     for batch in batches:
         for i in range(len(batch) if single or kind not in (own_kind, "bipartite") else 0):
             kind_of(Table(batch[i : i + 1]), kind)
-        for run in _runs_of_equal_margins(batch):
-            margins = Margins.of(run)
-            values.append(measure_given([statistic.formula(margins, kind)], margins, run)[:, 0])
+        setting = _setting_of(batch, kind)
+        values.append(measure_given([statistic.formula(setting)], setting, batch)[:, 0])
     joined = np.concatenate(values)
     return float(joined[0]) if single else joined

@@ -1,18 +1,19 @@
 """Null matrices: from options to a plan, and from a plan to samples."""
 
+from nullball.sampling.nulls import Nulls
 from nullball.sampling.on_device import DeviceSamples
-from nullball.sampling.run import ChainOptions, Options, Progress, Run, fill
+from nullball.sampling.options import Options, spelled_out
+from nullball.sampling.run import Progress, Run, fill
 from nullball.sampling.sample import iter_samples, sample
-from nullball.sampling.seeds import Rng
 
 __all__ = [
-    "ChainOptions",
     "DeviceSamples",
+    "Nulls",
     "Options",
     "Progress",
-    "Rng",
     "Run",
     "fill",
     "iter_samples",
     "sample",
+    "spelled_out",
 ]

@@ -36,7 +36,7 @@ class Samples(FromPlan):
     packed : ndarray of uint8
         Of the shape (samples, rows, bytes per row). Column c is bit c % 8 of byte c // 8.
     plan : Plan
-        How the chains ran; also as `seed`, `steps` and `side`.
+        How they were drawn; also as `model`, `strata`, `seed`, `steps` and `side`.
     first : int
         Sample i is chain `first` + i.
     backend : str
@@ -130,7 +130,8 @@ class Samples(FromPlan):
 
     def __repr__(self) -> str:
         n, rows, columns = self.shape
-        return f"<Samples: {n} of {rows} x {columns}, seed {self.seed}, {self.steps} steps>"
+        how = f"{self.steps} steps" if self.plan.has_chains else f"model {self.model}"
+        return f"<Samples: {n} of {rows} x {columns}, seed {self.seed}, {how}>"
 
     def save(self, path: PathLike, format: str | None = None) -> None:
         """Write the samples at exactly `path`, whole or not at all.
@@ -145,7 +146,7 @@ class Samples(FromPlan):
         form = format_for(path, format)
         header = {
             "shape": self.shape,
-            "plan": dataclasses.asdict(self.plan),
+            "plan": self.plan.as_stored(),
             "first": self.first,
             "backend": self.backend,
             "row_labels": self.row_labels,
@@ -164,7 +165,7 @@ class Samples(FromPlan):
         return cls(
             packed=packed,
             columns=columns,
-            plan=Plan(**header["plan"]),
+            plan=Plan.from_stored(header["plan"]),
             first=check_integer("first", header["first"], 0),
             backend=str(header["backend"]),
             row_labels=check_labels("row", header["row_labels"], rows),

@@ -14,7 +14,7 @@ LEADING = ("chain", "backend")  # The columns of `values` before the statistics.
 _SEAL_BYTES = 8
 
 
-class Nulls(NamedTuple):
+class Chunk(NamedTuple):
     """The first nulls of a chunk, as far as they are finished."""
 
     values: NDArray[np.float64]
@@ -52,7 +52,7 @@ class Chunks:
     def begun(self) -> list[int]:
         return [chunk for chunk in self._values.written() if chunk < len(self)]
 
-    def _sealed(self, nulls: Nulls) -> NDArray[np.uint8]:
+    def _sealed(self, nulls: Chunk) -> NDArray[np.uint8]:
         """The back end is left out, as two writers of one null may differ in that alone."""
         values = np.delete(nulls.values, LEADING.index("backend"), axis=1).astype("<f8", "C")
         begun, seals = hashlib.sha256(self._key), bytearray()
@@ -75,7 +75,7 @@ class Chunks:
         """Those that an earlier release wrote have none."""
         return bool(self._must_be_sealed or self._seals.has(chunk))
 
-    def read(self, chunk: int) -> Nulls:
+    def read(self, chunk: int) -> Chunk:
         values, samples = self.values_in_place(chunk), None
         if len(values) and self._samples:
             samples = self._samples.read(chunk)
@@ -83,10 +83,10 @@ class Chunks:
         if not self.has_seals(chunk):
             count = len(values) if samples is None else self._written(samples[: len(values)])
         elif len(values) and (seals := self._seals.read(chunk)) is not None:
-            count = _leading((self._sealed(Nulls(values, samples)) == seals[: len(values)]).all(1))
+            count = _leading((self._sealed(Chunk(values, samples)) == seals[: len(values)]).all(1))
         else:
             count = 0
-        return Nulls(values[:count], None if samples is None else samples[:count])
+        return Chunk(values[:count], None if samples is None else samples[:count])
 
     def _written(self, samples: NDArray[np.uint8]) -> int:
         """How many are not the filling of a shorter chunk, whose bits are all set."""
@@ -96,7 +96,7 @@ class Chunks:
         table = self._table.input()
         return len(samples) if table.ones == np.prod(table.shape) else _leading(~is_filling)
 
-    def write(self, chunk: int, nulls: Nulls) -> None:
+    def write(self, chunk: int, nulls: Chunk) -> None:
         """The values last, as their file is what marks a chunk as begun."""
         if self._samples and nulls.samples is not None:
             self._samples.write(chunk, nulls.samples)

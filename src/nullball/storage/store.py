@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.core.bits import BitMatrices
+from nullball.core.bits import BitMatrices, Indices
 from nullball.core.entries import Variables
 from nullball.core.errors import InputError
 from nullball.core.paths import PathLike, as_path
@@ -117,6 +117,10 @@ class StoredTable:
         """The plan and what goes with it; None until the pilot has run, or if it is lost."""
         return attributes(self.nulls)
 
+    def strata(self) -> tuple[str, ...] | None:
+        labels = (self.about() or (self.progress() or {}).get("plan", {})).get("strata")
+        return None if labels is None else tuple(labels)
+
     def may_hold(self, table: Table) -> bool:
         """Whether this place is free, or is known to hold that table."""
         if not self.path.exists():
@@ -128,12 +132,13 @@ class StoredTable:
             return not (self.nulls.exists() or (self.path / "input").exists())
         return np.array_equal(found, table.bits.to_bytes()[0])
 
-    def put_input(self, table: Table) -> None:
+    def put_input(self, table: Table, strata: tuple[str, ...] | None) -> None:
         """Stores it, or repairs what is stored. A place that holds another table is left alone."""
         names = "shape", "kind", "row_labels", "column_labels", "source", "warnings"
         about = {name: getattr(table, name) for name in names} | {"digest": digest_of(table)}
         about |= {side: _variables_as_json(getattr(table, side)) for side in _VARIABLES}
         about["counts"] = None if table.amounts is None else table.amounts.dtype.name
+        about |= {} if strata is None else {"strata": strata}
         if not self.path.exists():
             with new_group(self.path, about) as group:
                 _hold_input(group, table)
@@ -172,12 +177,19 @@ class StoredTable:
     def hub(self) -> BitMatrices:
         return self._bits(self.nulls / "hub")
 
-    def put_plan(self, about: dict[str, Any], hub: BitMatrices) -> None:
+    def chances(self) -> Indices:
+        if not (count := self.progress().get("chances")):
+            return np.empty(0, np.int64)
+        return self._read(Array(self.nulls / "chances", (count,), np.int64))
+
+    def put_plan(self, about: dict[str, Any], hub: BitMatrices, chances: Indices) -> None:
         """Stores it, or repairs what is stored. The hub tells whether a lost plan was this one."""
         packed, array = hub.to_bytes()[0], _packed(self.nulls / "hub", hub.shape)
+        about = about | ({"chances": len(chances)} if len(chances) else {})
         if not self.nulls.exists():
             with new_group(self.nulls, about) as group:
                 _packed(group / "hub", hub.shape).hold(packed)
+                _keep_chances(group, chances)
             return
         if not self.progress():
             if (found := array.read()) is not None and not np.array_equal(found, packed):
@@ -188,6 +200,14 @@ class StoredTable:
             is_old = found is not None and not (self.nulls / "seals").exists()
             put_attributes(self.nulls, about | {"sealed": not is_old})
         array.hold(packed)
+        _keep_chances(self.nulls, chances)
+
+
+def _keep_chances(group: Path, chances: Indices) -> None:
+    """Those that are stored stand, as the nulls so far were drawn by them."""
+    if len(chances):
+        array = Array(group / "chances", chances.shape, np.int64)
+        array.hold(chances if (stored := array.read()) is None else stored)
 
 
 def _packed(path: Path, shape: Any) -> Array:

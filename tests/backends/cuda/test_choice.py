@@ -26,7 +26,7 @@ def _as_in_a_new_process(monkeypatch):
 
 
 def auto(job, threads=1):
-    return Hardware("auto", threads, None).choose(job, None).name
+    return Hardware("auto", threads, None).choose([job], None).name
 
 
 def test_auto_takes_the_gpu_when_the_job_repays_it(double):

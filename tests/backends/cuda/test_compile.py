@@ -13,7 +13,7 @@ def test_every_kernel_compiles_without_spills(architecture):
         assert (used.spill_stores, used.spill_loads) == (0, 0), name
         # Or 1,024 threads would not fit a multiprocessor; sequential chains need only 512.
         assert used.registers <= (128 if name == "run_sequential" else 64), name
-        assert used.stack == 0 or name == "score_side", name
+        assert used.stack == 0 or name in ("score_side", "score_sorted"), name
 
 
 @pytest.mark.slow

@@ -11,6 +11,7 @@ from nullball.backends import cuda
 from nullball.backends.cuda import geometry
 from nullball.cli import main
 from nullball.core.plan import KINDS, METHODS
+from nullball.models import MODELS
 from tests.cases import graph, varied
 from tests.data import SIPOO, random_matrix
 
@@ -255,3 +256,16 @@ def test_the_double_refuses_what_a_device_would(ready):
         gpu.launch("repeat", 1, **given)
     with pytest.raises(AssertionError, match="does not have the kernel other"):
         cupy.RawKernel('extern "C" __global__ void other() {}', "other")((1,), (32,), ())
+
+
+@pytest.mark.parametrize("strata", [None, [0, 1] * 4 + [2]], ids=["whole", "in strata"])
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_gives_the_bits_of_numpy(gpu, model, strata):
+    cells, options = varied(9, 70), {"n": 5, "model": model, "strata": strata, "rng": 1}
+    expected = nullball.sample(cells, **options, backend="numpy")
+    assert np.array_equal(nullball.sample(cells, **options, on_device=True).get(), expected)
+    tests = (
+        nullball.null_test(cells, ["nodf", "c_score"], **options, backend=name)
+        for name in ("cuda", "numpy")
+    )
+    assert all(np.array_equal(a.null, b.null) for a, b in zip(*tests, strict=True))

@@ -60,13 +60,23 @@ class CudaBackend:
 
     def samples_on_device(self, chains: Chains, progress: Callable[[int], object] | None) -> Any:
         """A CuPy array like `BitMatrices.words`."""
-        shape = len(chains), *chains.start.words.shape[1:]
-        words = self._allocate(shape, WORD, f"{len(chains):,} packed samples")
-        with self.gpu.active():  # Work on the caller's stream may still use the memory's last life.
-            self.gpu.cupy.cuda.get_current_stream().synchronize()
+        words = self._room_for_samples(len(chains), chains.start)
         for part, _, _ in self._pipeline(chains, Wanted(ends=True), words):
             if progress:
                 progress(len(part))
+        return words
+
+    def upload(self, matrices: BitMatrices) -> Any:
+        """A CuPy array of their words."""
+        words = self._room_for_samples(len(matrices), matrices)
+        with self.gpu.active():
+            words.set(matrices.words)
+        return words
+
+    def _room_for_samples(self, count: int, like: BitMatrices) -> Any:
+        words = self._allocate((count, *like.words.shape[1:]), WORD, f"{count:,} packed samples")
+        with self.gpu.active():  # Work on the caller's stream may still use the memory's last life.
+            self.gpu.cupy.cuda.get_current_stream().synchronize()
         return words
 
     def unpack(self, words: Any, columns: int) -> Any:

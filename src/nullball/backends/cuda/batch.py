@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from nullball.backends.cuda import geometry
 from nullball.backends.cuda.device import Gpu
 from nullball.backends.cuda.geometry import THREADS, TILE, Layout, Residence, Side, parts
+from nullball.backends.law import Law, Way
 from nullball.backends.protocol import Chains, Sum, Wanted
 from nullball.backends.reference.stream import round_keys
 
@@ -30,6 +31,8 @@ class Batch:
             [[self._upload(part, None) for part in side] for side in terms.sides]
             for terms in wanted.nodf
         ]
+        self._law = self._uploaded(chains.law) if chains.law else {}
+        self._own_sums = Sum.FILL_PRODUCTS in wanted.sums and not len(wanted.column_sums)
         self._scores = self._empty(3 * len(wanted.nodf))
         self._values = self._empty(len(wanted.nodf) + len(wanted.sums))
         lists, subsets = map(self._empty, layout.scratch)
@@ -41,7 +44,8 @@ class Batch:
             "rules": chains.rules,
             "lists": lists,
             "column_sums": self._upload(wanted.column_sums, np.uint32),
-        }
+            "sums_apart": 0,
+        } | self._room_for_own_margins()
         self._subsets = subsets
         self._unpaced = 0
         self._mark: Any = None
@@ -55,6 +59,28 @@ class Batch:
         if flat.size:
             array.set(flat)
         return array
+
+    def _uploaded(self, law: Law) -> dict[str, Any]:
+        return {
+            "way": law.way,
+            "total": law.total,
+            "weight": len(law.owners),
+            "of_line": self._upload(law.of_line, np.uint32),
+            "owners": self._upload(law.owners, np.uint32),
+            "chances": self._upload(law.chance_words, np.uint64),
+        }
+
+    def _room_for_own_margins(self) -> dict[str, Any]:
+        """For either side, as `Sorting` in kernels/fill_order.h needs it."""
+        room, (rows, columns) = {}, self._chains.start.shape
+        if any(side.varies for terms in self._wanted.nodf for side in terms.sides):
+            longest = max(rows, columns)
+            room["fills"] = self._empty(parts(longest, 2))
+            room["sorted"] = self._empty(parts(rows + columns + longest + 2, 2))
+            room["weights"] = self._empty(2 * longest)
+        if self._own_sums:
+            room |= {"column_sums": self._empty(parts(columns, 2)), "sums_apart": columns}
+        return room
 
     @property
     def _side(self) -> Side:
@@ -70,8 +96,11 @@ class Batch:
         self._gpu.launch(kernel, blocks, threads, shared, **self._common | now | given)
 
     def run(self) -> None:
-        total, size = self._matrices[ROWS].size, self._start.size
-        self._launch("repeat", parts(total, THREADS), start=self._start, size=size, total=total)
+        if self._chains.law:
+            self._draw(self._chains.law)
+        else:
+            total, size = self._matrices[ROWS].size, self._start.size
+            self._launch("repeat", parts(total, THREADS), start=self._start, size=size, total=total)
         if count := len(self._chains.cycles):
             self._launch("orient", parts(self._count, THREADS), sets=self._cycles, count=count)
 
@@ -93,6 +122,17 @@ class Batch:
             self._pace(work * steps)
             step += steps
 
+    def _draw(self, law: Law) -> None:
+        self._packed_by = COLUMNS if law.by_columns else ROWS
+        self._launch("draw_lines", self._a_thread_a_line(), **self._law)
+        if law.way == Way.CELLS_TO_A_TOTAL:
+            self._launch(
+                "settle_totals", parts(self._count, _FEW_THREADS), _FEW_THREADS, **self._law
+            )
+
+    def _a_thread_a_line(self) -> int:
+        return parts(self._count * self._side.lines, THREADS)
+
     def words(self) -> Any:
         self._pack_by(ROWS)
         return self._matrices[ROWS]
@@ -103,13 +143,16 @@ class Batch:
         for zeroed in (self._scores, self._values):
             if zeroed.size:
                 zeroed.data.memset_async(0, zeroed.nbytes)
+        if self._own_sums:
+            self._pack_by(COLUMNS)
+            self._launch("count_fills", self._a_thread_a_line(), fills=self._common["column_sums"])
         for by in (self._packed_by, 1 - self._packed_by):
             for k, sides in enumerate(self._classes):
                 self._score(by, self._scores[3 * k * count :], *sides[by])
             for k, which in enumerate(self._wanted.sums, kinds):
-                if (which == Sum.SQUARES_BY_COLUMNS) == by:
+                if which.is_by_columns == by:
                     self._pack_by(by)
-                    blocks = parts(count * self._side.lines, THREADS)
+                    blocks = self._a_thread_a_line()
                     self._launch("take_sum", blocks, totals=self._values[k * count :], sum=which)
         self._launch(
             "round_scores", parts(kinds * count, THREADS),
@@ -118,12 +161,17 @@ class Batch:
         return self._values
 
     def _score(self, by: int, sums: Any, order: Any, ends: Any, weights: Any) -> None:
+        if not weights.size:
+            return
+        self._pack_by(by)
+        blocks = parts(self._count * self._side.words, _FEW_THREADS)
         if ends.size:
-            self._pack_by(by)
-            self._launch(
-                "score_side", parts(self._count * self._side.words, _FEW_THREADS), _FEW_THREADS,
-                sums=sums, order=order, ends=ends, weights=weights, classes=ends.size,
-            )  # fmt: skip
+            classes = {"order": order, "ends": ends, "weights": weights, "classes": ends.size}
+            self._launch("score_side", blocks, _FEW_THREADS, sums=sums, **classes)
+            return
+        self._launch("count_fills", self._a_thread_a_line())
+        self._launch("sort_lines", parts(self._count, _FEW_THREADS), _FEW_THREADS, by_fill=weights)
+        self._launch("score_sorted", blocks, _FEW_THREADS, sums=sums)
 
     def _pace(self, work: int) -> None:
         """Keeps the queue short, though never empty, as Ctrl-C has to wait for it."""

@@ -22,12 +22,29 @@ def measure(ends: BitMatrices, wanted: Wanted) -> Outcome:
 
 
 def _overlaps(cells: NDArray[np.uint8], classes: Classes) -> NDArray[np.uint64]:
+    if classes.varies:
+        return _overlaps_by_fill(cells)
     overlaps = np.empty((len(cells), len(classes.ends)), np.uint64)
     fuller = np.zeros((len(cells), cells.shape[2]), np.uint64)  # Ones so far at each position.
     for c, lines in enumerate(np.split(classes.lines, classes.ends)[:-1]):
         own = cells[:, lines].sum(axis=1, dtype=np.uint64)
         overlaps[:, c] = (own * fuller).sum(axis=1)
         fuller += own
+    return overlaps
+
+
+def _overlaps_by_fill(cells: NDArray[np.uint8]) -> NDArray[np.uint64]:
+    """For each matrix and each fill from 0 up, what those lines share with strictly fuller ones."""
+    count, lines, positions = cells.shape
+    each, fills = np.arange(count)[:, None], cells.sum(axis=2, dtype=np.int64)
+    order = np.argsort(-fills, axis=1)
+    cells, fills = cells[each, order], fills[each, order]
+    begins_a_class = np.diff(fills, prepend=-1) != 0
+    first_of_its_class = np.maximum.accumulate(begins_a_class * np.arange(lines), axis=1)
+    above = np.cumsum(cells, axis=1, dtype=np.uint32) - cells
+    shared = (cells * above[each, first_of_its_class]).sum(axis=2, dtype=np.uint64)
+    overlaps = np.zeros((count, positions + 1), np.uint64)
+    np.add.at(overlaps, (each, fills), shared)
     return overlaps
 
 
@@ -51,3 +68,8 @@ def _terms(cells: NDArray[np.uint8], which: Sum) -> NDArray[np.unsignedinteger]:
             return cells & turned & (1 - np.eye(cells.shape[1], dtype=np.uint8))
         case Sum.CLOSED:
             return cells * shared_ones(cells)
+        case Sum.ONES:
+            return cells
+        case Sum.ROW_SQUARES | Sum.COLUMN_SQUARES | Sum.ROW_CUBES | Sum.COLUMN_CUBES:
+            fills = cells.sum(axis=1 if which.is_by_columns else 2, dtype=np.uint64, keepdims=True)
+            return np.asarray(fills ** (3 if which in (Sum.ROW_CUBES, Sum.COLUMN_CUBES) else 2))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.backends.protocol import Chains, Rules
+from nullball.backends.reference.direct import draw
 from nullball.backends.reference.stream import CYCLES_SLOT, MATCHING_SLOT, Sequences
 from nullball.backends.reference.trades import Pairs, Words, trade_pairs
 from nullball.core.bits import BitMatrices, bit
@@ -14,7 +15,10 @@ from nullball.core.bits import BitMatrices, bit
 def run_chains(chains: Chains) -> BitMatrices:
     seed, start, rules = chains.plan.seed, chains.start, chains.rules
     numbers = np.arange(chains.numbers.start, chains.numbers.stop, dtype=np.uint64)
-    state = BitMatrices(np.repeat(start.words, len(numbers) // len(start), 0), start.columns)
+    if chains.law:
+        state = draw(chains.law, start.shape, seed, numbers)
+    else:
+        state = BitMatrices(np.repeat(start.words, len(numbers) // len(start), 0), start.columns)
     _orient(state.words, chains.cycles, seed, numbers)
     by_columns = False
     for step in chains.steps:

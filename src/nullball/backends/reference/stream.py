@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 MATCHING_SLOT = 1 << 24
 CYCLES_SLOT = MATCHING_SLOT + 1
+STRATA_SLOT = MATCHING_SLOT + 2
+DRAWING_STEP, TOTAL_SLOT = 2**32 - 1, MATCHING_SLOT  # Of matrices that are drawn directly.
 AGAIN = 1 << 25
 RETRY = 1 << 24
 _LOW = 0xFFFFFFFF

@@ -1,1 +1,72 @@
-"""The fixed model."""
+"""Both margins are kept, and all such matrices are equally likely: the Curveball chains."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from nullball.backends import Chains
+from nullball.core.bits import BitMatrices
+from nullball.core.margins import EVERYTHING, Margins
+from nullball.core.plan import KINDS, Plan
+from nullball.models.fixed import hub, pilot
+from nullball.models.fixed.hub_share import MOST_HUB_SHARE
+from nullball.models.protocol import Model, Warn
+
+
+def _for_all(strata: Sequence[Margins], kind: str, options: Mapping[str, Any]) -> pilot.Choice:
+    """The side that the strata agree on, or else both; and the steps of the slowest."""
+    method, side, steps, threads = (
+        options[name] for name in ("method", "side", "steps", "threads")
+    )
+    trading = [margins for margins in strata if margins.allow_trades(kind)] or strata[:1]
+    choices = [pilot.choose(one, kind, method, side, steps, threads) for one in trading]
+    if len({choice.side for choice in choices}) > 1:
+        choices = [pilot.choose(one, kind, method, "both", steps, threads) for one in trading]
+    longest = max(choices, key=lambda choice: choice.steps)
+    return longest._replace(settled=all(choice.settled for choice in choices))
+
+
+class Fixed(Model):
+    kinds = KINDS
+    options = "method", "steps", "side", "adjusted"
+    shared_variance = MOST_HUB_SHARE
+
+    def can_change(self, margins: Margins, kind: str) -> bool:
+        return not margins.admit_one_matrix(kind)
+
+    def plan(
+        self,
+        strata: Sequence[Margins],
+        kind: str,
+        seed: int,
+        options: Mapping[str, Any],
+        warn: Warn,
+    ) -> Plan:
+        side, steps, settled = _for_all(strata, kind, options)
+        if not settled:
+            warn(
+                f"the pilot reached its cap of {steps:,} steps before its chains agreed, so the "
+                f"nulls may still be too like the table; a test's p-value stays valid, but its "
+                f"mean and SES may be off, so try more steps"
+            )
+        method, adjusted = options["method"], options["adjusted"]
+        return Plan(kind=kind, method=method, side=side, steps=steps, seed=seed, adjusted=adjusted)
+
+    def chains(self, table: BitMatrices, plan: Plan, numbers: range, warn: Warn) -> Chains:
+        margins = Margins.of(table)
+        if not self.can_change(margins, plan.kind):
+            plan = replace(plan, steps=0)
+        cycles = margins.cycles_to_orient(plan.kind)
+        if len(cycles) and not plan.adjusted:
+            warn(
+                f"the degrees have {len(cycles)} induced cycle set(s), which keep their "
+                f"orientation without the adjustment, so the nulls are not uniform"
+            )
+        oriented = cycles if plan.adjusted and plan.steps else cycles[:0]
+        return Chains(table, plan, numbers, cycles=oriented)
+
+    def for_a_test(self, chains: Chains) -> Chains:
+        return hub.from_a_hub(chains)
+
+
+FIXED = Fixed("fixed", EVERYTHING, "the same row and column sums")

@@ -1,0 +1,62 @@
+"""Several models' results for one table, side by side."""
+
+from collections.abc import Sequence
+
+from nullball.inference import display
+from nullball.inference.display import Entries, fixed
+from nullball.inference.result import SES_IN_WORDS, NullTestResult
+from nullball.models import MODELS
+
+_OF_EACH = "null mean", "SES", "p"
+_TAILS = {"two-sided": "two-sided", "greater": "for the upper tail", "less": "for the lower tail"}
+
+
+def by_model(results: Sequence[NullTestResult]) -> dict[str, list[NullTestResult]]:
+    models: dict[str, list[NullTestResult]] = {}
+    for result in results:
+        models.setdefault(result.model, []).append(result)
+    return models
+
+
+def entries(
+    results: Sequence[NullTestResult], warnings: Sequence[str], seed_option: str
+) -> Entries:
+    """What was run, and what each model keeps."""
+    first, runs = results[0], [each[0] for each in by_model(results).values()]
+    lines = display.of_table(first.table)
+    lines += [("Nulls", f"{display.count(first.n, 'matrix', 'matrices')} under each model")]
+    lines += display.in_a_list(
+        "Models", [f"{run.model}: {MODELS[run.model].in_words}" for run in runs]
+    )
+    lines += display.of_strata(first.plan)
+    lines += [display.of_method(run.plan, run.backend) for run in runs if run.plan.has_chains]
+    lines += [display.of_seed(first.plan, seed_option)]
+    lines += display.of_warnings(warnings)
+    observed = [
+        result._observed_in_words(result._decimals) for result in by_model(results)[first.model]
+    ]
+    return [*lines, ("", ""), *display.in_a_list("Observed", observed)]
+
+
+def table(results: Sequence[NullTestResult]) -> list[list[str]]:
+    """Two lines of headings, and a line for each model."""
+    models = by_model(results)
+    labels = {result.statistic: result._words[0] for result in results}
+    blank = [""] * len(_OF_EACH)
+    rows = [["", *(cell for label in labels.values() for cell in (label, *blank[1:]))]]
+    rows += [["Model", *_OF_EACH * len(labels)]]
+    for model, each in models.items():
+        cells = {r.statistic: _cells(r) for r in each}
+        rows += [[model, *(cell for name in labels for cell in cells.get(name, blank))]]
+    return rows
+
+
+def _cells(result: NullTestResult) -> list[str]:
+    p = display.significant(result.pvalue)
+    return [fixed(result.mean, result._decimals), fixed(result.ses, 2), p]
+
+
+def key(results: Sequence[NullTestResult]) -> list[str]:
+    """How to read the table."""
+    meanings = dict.fromkeys(f"For {r._words[0]}, above 0 is {r._words[1]}." for r in results)
+    return [f"SES is the {SES_IN_WORDS}; p is {_TAILS[results[0].alternative]}.", *meanings]

@@ -1,0 +1,23 @@
+"""Each row keeps its sum, and its ones fall uniformly. And the mirror image."""
+
+from nullball.backends import Law, Way
+from nullball.core.margins import Keeps, Margins
+from nullball.models.protocol import DirectModel
+
+
+def _model(name: str, *, by_columns: bool) -> DirectModel:
+    def law(margins: Margins) -> Law:
+        fills, others = margins.turned(by_columns)
+        return Law(Way.SUBSETS, fills, others, by_columns=by_columns)
+
+    def varies(margins: Margins) -> bool:
+        fills, others = margins.turned(by_columns)
+        return bool(((fills > 0) & (fills < len(others))).any())
+
+    own, other = ("column", "row") if by_columns else ("row", "column")
+    in_words = f"the same {own} sums, in which all {other}s are equally likely"
+    return DirectModel(name, Keeps(not by_columns, by_columns, True), in_words, law, varies)
+
+
+ROWS = _model("rows", by_columns=False)
+COLUMNS = _model("columns", by_columns=True)

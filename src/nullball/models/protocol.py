@@ -1,0 +1,89 @@
+"""What a null model is."""
+
+import abc
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from nullball.backends import Chains, Law
+from nullball.core.bits import BitMatrices
+from nullball.core.errors import InputError
+from nullball.core.margins import Keeps, Margins
+from nullball.core.plan import DIRECT, FREE_CELLS, NO_SIDE, Plan
+
+# Told of something that makes a result doubtful.
+Warn = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Model(abc.ABC):
+    """It sees each stratum as a table of its own."""
+
+    name: str
+    keeps: Keeps
+    in_words: str  # What follows "matrices with".
+
+    kinds: ClassVar[tuple[str, ...]]
+    options: ClassVar[tuple[str, ...]]  # Those that it takes, and other models may not.
+    shared_variance: ClassVar[float]  # At most this share is common to all of a test's nulls.
+
+    def check(self, kind: str) -> None:
+        if kind not in self.kinds:
+            raise InputError(
+                f"the model {self.name!r} may put a one in any cell, so it does not serve kind "
+                f"{kind!r}; use the model 'fixed'"
+            )
+
+    @abc.abstractmethod
+    def can_change(self, margins: Margins, kind: str) -> bool:
+        """Whether a null can differ from the table."""
+
+    @abc.abstractmethod
+    def plan(
+        self,
+        strata: Sequence[Margins],
+        kind: str,
+        seed: int,
+        options: Mapping[str, Any],
+        warn: Warn,
+    ) -> Plan:
+        """One for all strata."""
+
+    @abc.abstractmethod
+    def chains(self, table: BitMatrices, plan: Plan, numbers: range, warn: Warn) -> Chains:
+        """What a back end runs for the samples of these numbers."""
+
+    @abc.abstractmethod
+    def for_a_test(self, chains: Chains) -> Chains:
+        """Whose ends are exchangeable with the table, if the null hypothesis holds."""
+
+
+@dataclass(frozen=True)
+class DirectModel(Model):
+    """Each null is an exact draw from a law, with no chain."""
+
+    law: Callable[[Margins], Law]
+    varies: Callable[[Margins], bool]
+
+    kinds = FREE_CELLS
+    options = ()
+    shared_variance = 0.0
+
+    def can_change(self, margins: Margins, kind: str) -> bool:
+        return self.varies(margins)
+
+    def plan(
+        self,
+        strata: Sequence[Margins],
+        kind: str,
+        seed: int,
+        options: Mapping[str, Any],
+        warn: Warn,
+    ) -> Plan:
+        return Plan(kind=kind, method=DIRECT, side=NO_SIDE, steps=0, seed=seed, model=self.name)
+
+    def chains(self, table: BitMatrices, plan: Plan, numbers: range, warn: Warn) -> Chains:
+        return Chains(table, plan, numbers, law=self.law(Margins.of(table)))
+
+    def for_a_test(self, chains: Chains) -> Chains:
+        return chains

@@ -1,0 +1,85 @@
+"""Null matrices that are ready to be drawn, stratum by stratum."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nullball.backends import Backend, Chains, Outcome, Wanted, ends_of
+from nullball.core.bits import BitMatrices, Indices
+from nullball.models import Model
+from nullball.sampling.strata import cut
+
+# Strata are put together for so many nulls at once.
+_BATCH_WORDS, _BATCH_NULLS = 2**22, 2**13
+
+
+@dataclass(frozen=True)
+class Nulls:
+    model: Model
+    parts: list[Chains]  # For each stratum. A table without strata is one.
+    rows: list[Indices]
+
+    @property
+    def numbers(self) -> range:
+        return self.parts[0].numbers
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, which: slice) -> Self:
+        return replace(self, parts=[part[which] for part in self.parts])
+
+    def split(self, size: int) -> Iterator[Self]:
+        return (self[i : i + size] for i in range(0, len(self), size))
+
+    def for_a_test(self) -> Self:
+        return replace(self, parts=list(map(self.model.for_a_test, self.parts)))
+
+    def run(self, backend: Backend, wanted: Wanted) -> Iterator[Outcome]:
+        """As `Backend.run`, for whole matrices."""
+        if len(self.parts) == 1:
+            yield from backend.run(self.parts[0], wanted)
+            return
+        words = sum(part.start.words_each for part in self.parts)
+        for batch in self.split(min(_BATCH_NULLS, max(1, _BATCH_WORDS // words))):
+            each = ([ends.words for ends in ends_of(backend, part)] for part in batch.parts)
+            whole = self._joined(map(np.concatenate, each), len(batch))
+            if wanted.nodf or wanted.sums:
+                yield from backend.run(Chains.standing(whole), wanted)
+            else:
+                yield Outcome(
+                    whole, np.empty((len(whole), 0)), np.empty((len(whole), 0), np.uint64)
+                )
+
+    def matrices(self, backend: Backend) -> Iterator[BitMatrices]:
+        return (outcome.ends for outcome in self.run(backend, Wanted(ends=True)))
+
+    def _joined(self, strata: Iterator[NDArray[np.uint64]], count: int) -> BitMatrices:
+        whole = BitMatrices.zeros(sum(map(len, self.rows)), self.parts[0].start.columns, count)
+        for rows, words in zip(self.rows, strata, strict=True):
+            whole.words[:, rows] = words
+        return whole
+
+    # What was worked out once on the host. A run stores both, and resumes from them.
+
+    @property
+    def start(self) -> BitMatrices:
+        return self._joined((part.start.words for part in self.parts), 1)
+
+    @property
+    def chances(self) -> Indices:
+        """The cells' probabilities of all strata in a row; empty if the model has none."""
+        each = [part.law.chances.ravel() for part in self.parts if part.law]
+        return np.concatenate([np.empty(0, np.int64), *each])
+
+    def resumed(self, start: BitMatrices, chances: Indices) -> Self:
+        parts = []
+        for part, own in zip(self.parts, cut(start, self.rows), strict=True):
+            if law := part.law:
+                taken, chances = np.split(chances, [law.chances.size])
+                law = replace(law, chances=taken.reshape(law.chances.shape))
+            parts.append(replace(part, start=own, law=law))
+        return replace(self, parts=parts)

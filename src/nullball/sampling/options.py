@@ -1,0 +1,168 @@
+"""The options of all that draws nulls, each declared once, with its default, check and help.
+
+The library's signatures, the command's flags and a run's folder all take them from here.
+"""
+
+import inspect
+import textwrap
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, TypedDict, TypeVar, cast
+
+from nullball.backends import BACKENDS
+from nullball.core.errors import OptionError, check_choice, check_flag, check_integer
+from nullball.core.plan import KINDS, MAX_STEPS, METHODS, SIDES
+from nullball.models import MODELS
+from nullball.sampling.seeds import Rng
+from nullball.sampling.strata import Strata
+
+# The groups of the command's help.
+MODEL, CHAINS = "the null model", "the chains of the fixed model"
+STREAM, SPEED = "the random stream", "speed (the results stay the same)"
+READING = "reading"
+
+
+@dataclass(frozen=True)
+class Option:
+    default: Any
+    group: str
+    help: str
+    choices: Collection[str] = ()
+    least: int | None = None  # With this, it takes an integer.
+    most: int | None = None
+
+    def check(self, name: str, value: Any) -> Any:
+        """The value as a plain one. What has neither choices nor a range is checked where used."""
+        if value is None and self.default is None:
+            return None
+        if self.least is not None and not (self.choices and isinstance(value, str)):
+            return check_integer(name, value, self.least, self.most)
+        if self.least is not None and value not in self.choices:
+            raise OptionError(f"{name} must be {self.default!r} or an integer, not {value!r}")
+        if self.choices:
+            return check_choice(name, value, self.choices)
+        if isinstance(self.default, bool):
+            check_flag(name, value)
+        return value
+
+    def is_default(self, value: Any) -> bool:
+        return value is None if self.default is None else bool(value == self.default)
+
+
+# fmt: off
+class Options(TypedDict, total=False):
+    model: Annotated[str | Sequence[str], Option(
+        "fixed", MODEL, "what the nulls keep of the table; 'fixed' keeps both margins", MODELS,
+    )]
+    strata: Annotated[Strata, Option(
+        None, MODEL,
+        "randomise each group of rows on its own: the name of a column beside the species, or a "
+        "label for each row",
+    )]
+    kind: Annotated[str | None, Option(
+        None, READING, "by default what the file or the graph says, or else bipartite", KINDS,
+    )]
+    method: Annotated[str, Option(
+        "global", CHAINS, "a step is a global trade, one pair's trade, or one switch", METHODS,
+    )]
+    steps: Annotated[int | str, Option(
+        "auto", CHAINS, "per chain; 0 gives the table, and 'auto' has a pilot choose", ["auto"],
+        least=0, most=MAX_STEPS,
+    )]
+    side: Annotated[str, Option(
+        "auto", CHAINS, "which lines trade; 'both' take turns, and 'auto' has the pilot choose",
+        ["auto", *SIDES],
+    )]
+    adjusted: Annotated[bool, Option(
+        True, CHAINS, "orient a digraph's induced cycle sets at random, as uniformity requires",
+    )]
+    rng: Annotated[Rng, Option(
+        None, STREAM, "the seed, which repeats a run; by default a new one, which is reported",
+    )]
+    first: Annotated[int, Option(
+        0, STREAM, "sample i is number first + i, so a run can be made in pieces", least=0,
+    )]
+    backend: Annotated[str, Option(
+        "auto", SPEED, "what draws the nulls; 'auto' takes a GPU for long jobs", BACKENDS,
+    )]
+    threads: Annotated[int | None, Option(
+        None, SPEED, "of the back end 'cpu'; by default all usable cores", least=1,
+    )]
+    device: Annotated[int | None, Option(
+        None, SPEED, "run on this GPU, as 'nullball doctor' numbers them", least=0,
+    )]
+# fmt: on
+
+
+OPTIONS: dict[str, Option] = {
+    name: hint.__metadata__[0] for name, hint in Options.__annotations__.items()
+}
+_OF_SOME_MODELS = [name for name in OPTIONS if any(name in m.options for m in MODELS.values())]
+
+
+def checked(given: Mapping[str, Any]) -> Options:
+    """With every option that was left out at its default."""
+    for name in given.keys() - OPTIONS.keys():
+        raise TypeError(f"got an unexpected keyword argument {name!r}")
+    if isinstance(given.get("model"), list | tuple):
+        raise OptionError("give one model; only a test sets several side by side")
+    options = {name: one.check(name, given.get(name, one.default)) for name, one in OPTIONS.items()}
+    for name in _foreign(options):
+        raise OptionError(
+            f"{name} has no meaning for the model {options['model']!r}, which is drawn directly, "
+            f"with no chain; leave it out"
+        )
+    if (strata := options["strata"]) is not None and not hasattr(strata, "__len__"):
+        if not hasattr(strata, "__iter__"):
+            raise OptionError(f"strata must be a name, or a label for each row, not {strata!r}")
+        options["strata"] = list(strata)  # An iterator would serve only once.
+    return cast(Options, options)
+
+
+def _foreign(options: Mapping[str, Any]) -> list[str]:
+    """Those that are set, and that the model does not take."""
+    taken = MODELS[options["model"]].options
+    set_ = [name for name in _OF_SOME_MODELS if not OPTIONS[name].is_default(options[name])]
+    return [name for name in set_ if name not in taken]
+
+
+def for_each_model(given: Mapping[str, Any]) -> list[Options]:
+    """`model` may be a list. An option then goes to those that take it, if any does."""
+    asked = given.get("model", OPTIONS["model"].default)
+    names = [*asked] if isinstance(asked, list | tuple) and asked else [asked]
+    models = {name: MODELS[OPTIONS["model"].check("model", name)] for name in names}
+    taken = {name for model in models.values() for name in model.options}
+    return [
+        checked(
+            {k: v for k, v in given.items() if k in m.options or k not in taken} | {"model": name}
+        )
+        for name, m in models.items()
+    ]
+
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def spelled_out(*, but: Collection[str] = ()) -> Callable[[Function], Function]:
+    """Shows a function's `**options` in its signature and docstring, for `help` and notebooks."""
+    shown = {name: one for name, one in OPTIONS.items() if name not in but}
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        *own, _ = signature.parameters.values()
+        only = inspect.Parameter.KEYWORD_ONLY
+        own += [inspect.Parameter(name, only, default=one.default) for name, one in shown.items()]
+        function.__signature__ = signature.replace(parameters=own)  # type: ignore[attr-defined]
+        entries = "".join(_entry(name, one) for name, one in shown.items())
+        section = f"Other Parameters\n----------------\n{entries}"
+        function.__doc__ = f"{inspect.cleandoc(function.__doc__ or '')}\n\n{section}"
+        return function
+
+    return decorate
+
+
+def _entry(name: str, option: Option) -> str:
+    values = [*map(repr, option.choices), *["int"] * (option.least is not None)]
+    heading = f"{name} : {' or '.join(values)}" if values else name
+    text = textwrap.fill(f"{option.help[0].upper()}{option.help[1:]}.", 92)
+    return f"{heading}\n{textwrap.indent(text, '    ')}\n"

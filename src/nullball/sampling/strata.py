@@ -1,0 +1,111 @@
+"""Groups of rows that are randomised apart: from what the user gave to a label for each row."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from nullball.backends.reference.stream import STRATA_SLOT, philox
+from nullball.core.bits import BitMatrices, Indices
+from nullball.core.errors import InputError, OptionError
+from nullball.core.margins import Margins
+from nullball.core.plan import FREE_CELLS
+from nullball.core.table import Table, listed, name_line, quoted
+
+Strata: TypeAlias = str | Iterable[Any] | None
+
+
+def labels_of(strata: Strata, table: Table, kind: str) -> tuple[str, ...] | None:
+    if strata is None:
+        return None
+    if kind not in FREE_CELLS:
+        raise InputError(f"strata group the rows of a table, and do not serve kind {kind!r}")
+    given = _of_a_column(strata, table) if isinstance(strata, str) else _in_row_order(strata, table)
+    if len(given) != table.shape[0]:
+        hint = "; they group rows, so transpose the table" * (len(given) == table.shape[1])
+        raise InputError(f"strata has {len(given):,} labels for {table.shape[0]:,} rows{hint}")
+    labels = tuple(map(_as_text, given))
+    if "" in labels:
+        row = name_line("row", labels.index(""), table.row_labels)
+        raise InputError(f"strata has no label for {row}; give it one, or leave it out")
+    return labels
+
+
+def _of_a_column(name: str, table: Table) -> list[Any]:
+    if name in table.row_variables:
+        return list(table.row_variables[name])
+    if name.count(",") == table.shape[0] - 1 > 0:
+        return [label.strip() for label in name.split(",")]
+    if name in table.column_variables:
+        advice = (
+            "it has a value for each column, so read the table with --transpose (transpose=True)"
+        )
+    elif name in (table.column_labels or ()):
+        advice = f"it was read as a species; --drop {quoted(name)} (drop=) sets it aside"
+    elif table.row_variables:
+        advice = f"there are {listed(table.row_variables, 12)}"
+    else:
+        advice = "there is none, so give a label for each row"
+    raise InputError(f"strata={quoted(name)} names no column beside the species: {advice}")
+
+
+def _in_row_order(strata: Iterable[Any], table: Table) -> list[Any]:
+    """A dict goes by the rows' labels, and so does a Series whose index holds them all."""
+    if hasattr(strata, "items") and getattr(strata, "ndim", 1) == 1:
+        pairs = [(str(row), label) for row, label in strata.items()]
+        by_row, rows = dict(pairs), table.row_labels or []
+        is_in_order = [row for row, _ in pairs] == rows
+        if rows and not is_in_order and len(by_row) == len(pairs) and by_row.keys() >= set(rows):
+            return [by_row[row] for row in rows]
+        is_by_position = all(isinstance(row, int | np.integer) for row, _ in strata.items())
+        if isinstance(strata, Mapping) and not rows:
+            raise InputError("strata goes by the rows' labels, and the table has none")
+        if rows and not is_in_order and (isinstance(strata, Mapping) or not is_by_position):
+            lacking = listed(row for row in rows if row not in by_row)
+            cause = f"lacks {lacking}" if lacking else "repeats some"
+            raise InputError(f"strata goes by the rows' labels, and {cause}")
+        return [label for _, label in pairs]
+    if getattr(strata, "ndim", 1) != 1 or isinstance(strata, set | frozenset):
+        raise OptionError("strata must be one sequence, with a label for each row in their order")
+    return list(strata.to_pylist() if hasattr(strata, "to_pylist") else strata)
+
+
+def _as_text(label: Any) -> str:
+    """Empty if it is missing. 2.0 is 2, as files hold numbers as floats."""
+    try:
+        if label is None or label is np.ma.masked or label != label:
+            return ""
+    except TypeError:  # pandas' NA is neither equal to itself nor unequal.
+        return ""
+    is_whole = isinstance(label, float | np.floating) and float(label).is_integer()
+    return str(int(label) if is_whole else label).strip()
+
+
+def rows_of(labels: tuple[str, ...] | None, count: int) -> list[Indices]:
+    """Each stratum's, in the order in which they first appear; so their names change nothing."""
+    if labels is None:
+        return [np.arange(count)]
+    rows: dict[str, list[int]] = {}
+    for row, label in enumerate(labels):
+        rows.setdefault(label, []).append(row)
+    return [np.array(each) for each in rows.values()]
+
+
+def cut(bits: BitMatrices, rows: list[Indices]) -> list[BitMatrices]:
+    if len(rows) == 1:
+        return [bits]
+    return [BitMatrices(np.ascontiguousarray(bits.words[:, each]), bits.columns) for each in rows]
+
+
+def margins_of(table: Table, labels: tuple[str, ...] | None) -> list[Margins]:
+    if labels is None:
+        return [table.margins]
+    return list(map(Margins.of, cut(table.bits, rows_of(labels, table.shape[0]))))
+
+
+def seeds_of(seed: int, count: int) -> list[int]:
+    """A key of the stream for each stratum, which makes them independent."""
+    if count == 1:
+        return [seed]
+    words = philox((np.arange(count), STRATA_SLOT, 0, 0), seed)
+    return [low | high << 32 for low, high in words[:, :2].tolist()]
