@@ -58,3 +58,9 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_page_of_models_shows_what_the_command_prints(run):
+    flags = "--model", "fixed,rows,max-entropy", "--seed", 1
+    (shown,) = blocks(ROOT / "docs/models.md", "text")
+    assert shown in run("test", ROOT / "examples/sipoo.csv", *flags)[1]

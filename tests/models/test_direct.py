@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import nullball
 from nullball import InputError, Notice, metrics, null_test, sample
@@ -14,6 +15,7 @@ from nullball.models import MODELS
 from tests import cases, truth
 from tests.data import data_file, real_matrix
 from tests.model_truth import DIRECT, LAWS, assert_drawn_by, bascompte_cells
+from tests.models.test_pilot import REAL
 
 SMALL = {
     "uneven": np.array([[1, 1, 1, 0], [1, 0, 0, 1], [0, 1, 0, 0]]),
@@ -178,3 +180,15 @@ def test_nulls_without_a_value_are_counted_and_left_out(statistic, tmp_path):
     assert (result.mean, "nan" in str(result)) == (defined.mean(), False)
     bars = result.plot(tmp_path / "out.png").axes[1].patches
     assert sum(bar.get_height() for bar in bars) == len(defined)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", MODELS)
+def test_how_each_model_leans_on_tables_with_nothing_but_their_margins(model):
+    """For docs/models.md."""
+    tables = [one for name in REAL[:8] for one in sample(real_matrix(name), 25, rng=1)]
+    results = [null_test(one, n=999, model=model, rng=seed) for seed, one in enumerate(tables)]
+    more, less = (sum(r.pvalue <= 0.05 and r.ses * sign > 0 for r in results) for sign in (1, -1))
+    print(f"{model}: of {len(tables)}, {more} are more nested than chance and {less} less")
+    allowed = stats.binom.isf(truth.ALPHA, len(tables), 0.05)
+    assert more + less <= allowed if model == "fixed" else more > less

@@ -25,6 +25,7 @@ from nullball.sampling import Options, Progress, Run, fill, spelled_out
 from nullball.sampling.options import for_each_model
 from nullball.sampling.run import can_change
 from nullball.sampling.seeds import seed_from
+from nullball.sampling.strata import tables_of
 
 
 @overload
@@ -167,7 +168,7 @@ def conclude(
                 f"which are left out of its test"
             )
             notify(doubts[0])
-        if summary.sd == 0 and can_change(table, model, plan.kind, plan.strata):
+        if summary.sd == 0 and can_change(tables_of(table, plan.strata), model, plan.kind):
             count = np.count_nonzero(~np.isnan(null))
             notify(
                 f"{statistic.name} is the same in all {count:,} nulls{under}, so the SES is "

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from nullball.backends import Chains, Law
-from nullball.core.bits import BitMatrices
 from nullball.core.errors import InputError
 from nullball.core.margins import Keeps, Margins
 from nullball.core.plan import DIRECT, FREE_CELLS, NO_SIDE, Plan
+from nullball.core.table import Table
 
 # Told of something that makes a result doubtful.
 Warn = Callable[[str], None]
@@ -50,7 +50,7 @@ class Model(abc.ABC):
         """One for all strata."""
 
     @abc.abstractmethod
-    def chains(self, table: BitMatrices, plan: Plan, numbers: range, warn: Warn) -> Chains:
+    def chains(self, table: Table, plan: Plan, numbers: range, warn: Warn) -> Chains:
         """What a back end runs for the samples of these numbers."""
 
     @abc.abstractmethod
@@ -82,8 +82,8 @@ class DirectModel(Model):
     ) -> Plan:
         return Plan(kind=kind, method=DIRECT, side=NO_SIDE, steps=0, seed=seed, model=self.name)
 
-    def chains(self, table: BitMatrices, plan: Plan, numbers: range, warn: Warn) -> Chains:
-        return Chains(table, plan, numbers, law=self.law(Margins.of(table)))
+    def chains(self, table: Table, plan: Plan, numbers: range, warn: Warn) -> Chains:
+        return Chains(table.bits, plan, numbers, law=self.law(table.margins))
 
     def for_a_test(self, chains: Chains) -> Chains:
         return chains

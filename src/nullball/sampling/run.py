@@ -39,8 +39,9 @@ class Run:
         self.model = MODELS[str(asked["model"])]
         self.model.check(self.kind)
         self.strata = strata.labels_of(asked["strata"], self.table, self.kind)
+        self._parts = strata.tables_of(self.table, self.strata)
         self.warnings = list(self.table.warnings)
-        if not can_change(self.table, self.model, self.kind, self.strata):
+        if not can_change(self._parts, self.model, self.kind):
             cause = _why_one_matrix(self.table, self.model, self.kind)
             notify(f"{cause}, so every null matrix equals it: a test has p = 1 and no SES")
 
@@ -57,7 +58,7 @@ class Run:
 
     @functools.cached_property
     def plan(self) -> Plan:
-        margins = strata.margins_of(self.table, self.strata)
+        margins = [part.margins for part in self._parts]
         plan = self.model.plan(margins, self.kind, self._seed, self._options, self.warn)
         return replace(plan, strata=self.strata)
 
@@ -66,12 +67,10 @@ class Run:
         first = self._options["first"]
         numbers = range(first, check_integer("first + n", first + self.n, 1, MAX_CHAINS))
         rows = strata.rows_of(self.strata, self.table.shape[0])
-        each = zip(
-            strata.cut(self.table.bits, rows), strata.seeds_of(self._seed, len(rows)), strict=True
-        )
+        plans = (replace(self.plan, seed=seed) for seed in strata.seeds_of(self._seed, len(rows)))
         parts = [
-            self.model.chains(bits, replace(self.plan, seed=seed, strata=None), numbers, self.warn)
-            for bits, seed in each
+            self.model.chains(part, plan, numbers, self.warn)
+            for part, plan in zip(self._parts, plans, strict=True)
         ]
         return Nulls(self.model, parts, rows)
 
@@ -89,8 +88,8 @@ def fill(out: NDArray[Any], batches: Iterable[Any], progress: Progress | None) -
             progress(len(batch))
 
 
-def can_change(table: Table, model: Model, kind: str, labels: tuple[str, ...] | None) -> bool:
-    return any(model.can_change(margins, kind) for margins in strata.margins_of(table, labels))
+def can_change(parts: list[Table], model: Model, kind: str) -> bool:
+    return any(model.can_change(part.margins, kind) for part in parts)
 
 
 def _why_one_matrix(table: Table, model: Model, kind: str) -> str:

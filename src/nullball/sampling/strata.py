@@ -8,7 +8,6 @@ import numpy as np
 from nullball.backends.reference.stream import STRATA_SLOT, philox
 from nullball.core.bits import BitMatrices, Indices
 from nullball.core.errors import InputError, OptionError
-from nullball.core.margins import Margins
 from nullball.core.plan import FREE_CELLS
 from nullball.core.table import Table, listed, name_line, quoted
 
@@ -97,10 +96,10 @@ def cut(bits: BitMatrices, rows: list[Indices]) -> list[BitMatrices]:
     return [BitMatrices(np.ascontiguousarray(bits.words[:, each]), bits.columns) for each in rows]
 
 
-def margins_of(table: Table, labels: tuple[str, ...] | None) -> list[Margins]:
+def tables_of(table: Table, labels: tuple[str, ...] | None) -> list[Table]:
     if labels is None:
-        return [table.margins]
-    return list(map(Margins.of, cut(table.bits, rows_of(labels, table.shape[0]))))
+        return [table]
+    return list(map(Table, cut(table.bits, rows_of(labels, table.shape[0]))))
 
 
 def seeds_of(seed: int, count: int) -> list[int]:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from nullball.backends import Chains
-from nullball.core.bits import BitMatrices
 from nullball.core.margins import EVERYTHING, Margins
 from nullball.core.plan import KINDS, Plan
+from nullball.core.table import Table
 from nullball.models.fixed import hub, pilot
 from nullball.models.fixed.hub_share import MOST_HUB_SHARE
 from nullball.models.protocol import Model, Warn
@@ -52,8 +52,8 @@ class Fixed(Model):
         method, adjusted = options["method"], options["adjusted"]
         return Plan(kind=kind, method=method, side=side, steps=steps, seed=seed, adjusted=adjusted)
 
-    def chains(self, table: BitMatrices, plan: Plan, numbers: range, warn: Warn) -> Chains:
-        margins = Margins.of(table)
+    def chains(self, table: Table, plan: Plan, numbers: range, warn: Warn) -> Chains:
+        margins = table.margins
         if not self.can_change(margins, plan.kind):
             plan = replace(plan, steps=0)
         cycles = margins.cycles_to_orient(plan.kind)
@@ -63,7 +63,7 @@ class Fixed(Model):
                 f"orientation without the adjustment, so the nulls are not uniform"
             )
         oriented = cycles if plan.adjusted and plan.steps else cycles[:0]
-        return Chains(table, plan, numbers, cycles=oriented)
+        return Chains(table.bits, plan, numbers, cycles=oriented)
 
     def for_a_test(self, chains: Chains) -> Chains:
         return hub.from_a_hub(chains)
