@@ -15,6 +15,8 @@ class BuildKernels(build_ext):
             ext.extra_compile_args = ["/std:c++17", "/O2"]
         else:
             ext.extra_compile_args = ["-std=c++17", "-O3", "-g0", "-fvisibility=hidden", "-pthread"]
+            # A fused multiply and add would round otherwise than NumPy, and change the stream.
+            ext.extra_compile_args += ["-ffp-contract=off"]
             ext.extra_link_args = ["-pthread"]
         super().build_extension(ext)
 

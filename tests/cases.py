@@ -179,7 +179,7 @@ def _results(backend, batch):
         wanted = Wanted(ends=True)  # Measuring it would take an emulator too long.
     for terms in wanted.nodf if backend.name != "numpy" else ():
         terms.exactly = None  # Or falling back on NumPy could hide a broken kernel.
-    parts = [(ends.words, nodf, sums) for ends, nodf, sums in backend.run(batch, wanted)]
+    parts = [(ends.words, nodf, sums) for ends, nodf, sums, *_ in backend.run(batch, wanted)]
     return [np.concatenate(part) for part in zip(*parts, strict=True)]
 
 

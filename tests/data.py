@@ -52,10 +52,19 @@ def read_quietly(path, **options):
 @functools.cache
 def real_matrix(name):
     if name == "BCI":
-        script = 'data(BCI, package="vegan"); write.table(1*(BCI>0), row.names=F, col.names=F)'
-        return np.loadtxt(io.StringIO(rscript("-e", script)), np.uint8)
+        return (real_counts(name) > 0).astype(np.uint8)
     return np.asarray(read_quietly(SIPOO if name == "sipoo" else data_file(f"{name}.csv")))
 
 
 def random_matrix(rows, columns, fill, seed=0):
     return (np.random.default_rng(seed).random((rows, columns)) < fill).astype(np.uint8)
+
+
+@functools.cache
+def real_counts(name):
+    """The tables of count_reference.csv, and BCI."""
+    if name == "BCI":
+        script = 'data(BCI, package="vegan"); write.table(BCI, row.names=F, col.names=F)'
+        return np.loadtxt(io.StringIO(rscript("-e", script)), np.int64)
+    path = data_file("ino_matr_f.txt" if name == "ino_matr_f" else f"{name}.csv")
+    return read_quietly(path).counts

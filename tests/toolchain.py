@@ -43,5 +43,5 @@ def unrandomised():
 
 
 def compile_cpp(sources, output, flags, compiler="g++"):
-    common = ["-std=c++17", "-O1", "-g1", "-pthread", "-Wall", "-Wno-psabi"]
+    common = ["-std=c++17", "-O1", "-g1", "-pthread", "-Wall", "-Wno-psabi", "-ffp-contract=off"]
     subprocess.run([compiler, *common, *flags, *sources, "-o", output], check=True)

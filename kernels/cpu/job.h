@@ -77,6 +77,9 @@ struct Job : Settings {
 // Returns false if the kernels could leave the buffers.
 bool read_job(const std::vector<Buffer>&, Job&);
 
+// Draws or measures matrices of counts, on the calling thread. Returns false as `read_job` does.
+bool run_counts(const std::vector<Buffer>&);
+
 constexpr unsigned LARGEST_GROUP = 256;  // So that a chain's number in it is one byte.
 
 // Hands out the chains, a group at a time.

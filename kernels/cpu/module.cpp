@@ -13,6 +13,17 @@ namespace nullball {
 namespace {
 
 struct Views : std::deque<Py_buffer> {
+    std::vector<Buffer> buffers;
+
+    bool take(PyObject* arrays) {
+        for (Py_ssize_t i = 0; i < PyList_Size(arrays); ++i) {
+            Py_buffer& view = emplace_back();
+            if (PyObject_GetBuffer(PyList_GetItem(arrays, i), &view, PyBUF_SIMPLE)) return false;
+            buffers.push_back({view.buf, std::size_t(view.len)});
+        }
+        return true;
+    }
+
     ~Views() {
         for (Py_buffer& view : *this)
             if (view.obj) PyBuffer_Release(&view);
@@ -46,14 +57,9 @@ PyObject* run_chains(PyObject*, PyObject* arguments) {
     PyObject* arrays;
     if (!PyArg_ParseTuple(arguments, "sO!", &level, &PyList_Type, &arrays)) return nullptr;
     Views views;
-    std::vector<Buffer> buffers;
-    for (Py_ssize_t i = 0; i < PyList_Size(arrays); ++i) {
-        Py_buffer& view = views.emplace_back();
-        if (PyObject_GetBuffer(PyList_GetItem(arrays, i), &view, PyBUF_SIMPLE)) return nullptr;
-        buffers.push_back({view.buf, std::size_t(view.len)});
-    }
+    if (!views.take(arrays)) return nullptr;
     Job job;
-    if (!read_job(buffers, job))
+    if (!read_job(views.buffers, job))
         return PyErr_Format(PyExc_ValueError, "the buffers do not fit the job");
 
     static const std::vector<Level> levels =
@@ -61,6 +67,24 @@ PyObject* run_chains(PyObject*, PyObject* arguments) {
     for (const Level& usable : levels)
         if (std::string(level) == usable.name) return run_released(job, usable.work);
     return PyErr_Format(PyExc_ValueError, "this processor cannot run %s", level);
+}
+
+// Without the interpreter lock, so that Python's threads can share the work.
+PyObject* run_counts_released(PyObject*, PyObject* arguments) {
+    PyObject* arrays;
+    Views views;
+    if (!PyArg_ParseTuple(arguments, "O!", &PyList_Type, &arrays) || !views.take(arrays))
+        return nullptr;
+    PyThreadState* const state = PyEval_SaveThread();
+    try {
+        const bool fits = run_counts(views.buffers);
+        PyEval_RestoreThread(state);
+        return fits ? Py_NewRef(Py_None)
+                    : PyErr_Format(PyExc_ValueError, "the buffers do not fit the job");
+    } catch (const std::bad_alloc&) {
+        PyEval_RestoreThread(state);
+        return PyErr_NoMemory();
+    }
 }
 
 PyObject* levels(PyObject*, PyObject*) {
@@ -75,6 +99,7 @@ PyObject* levels(PyObject*, PyObject*) {
 
 PyMethodDef methods[] = {
     {"run_chains", run_chains, METH_VARARGS, "Run the job that a list of arrays lays out."},
+    {"run_counts", run_counts_released, METH_VARARGS, "Draw or measure matrices of counts."},
     {"levels", levels, METH_NOARGS, "The SIMD levels that this processor can run, fastest first."},
     {nullptr, nullptr, 0, nullptr},
 };

@@ -8,8 +8,9 @@ import pytest
 
 import nullball
 from nullball import InputError, load, null_test, report
-from nullball.models import MODELS, max_entropy
+from nullball.models import max_entropy
 from tests.batch.test_store import TABLE, snapshot
+from tests.model_truth import LAWS
 
 STRATA = list("xyxyxyz")
 
@@ -28,7 +29,7 @@ def assert_whole(out, n, model="max-entropy"):
     assert np.array_equal(nullball.metrics.nodf(nulls), expected.null)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", LAWS)
 def test_a_run_equals_the_test_and_grows(tmp_path, model):
     run(tmp_path, model=model)
     run(tmp_path, 31, model=model)

@@ -28,7 +28,7 @@ DRAWS = 200_000
 
 
 def test_every_model_has_its_law_here():
-    assert set(LAWS) == set(MODELS)
+    assert set(LAWS) == {name for name, model in MODELS.items() if not model.needs_counts}
 
 
 @pytest.mark.parametrize("name", SMALL)
@@ -108,7 +108,7 @@ def test_a_sample_depends_on_its_number_alone(model, threaded):
 @pytest.mark.parametrize("model", DIRECT)
 def test_each_null_is_measured_by_its_own_margins(model, backend):
     cells, kind = cases.varied(9, 9), "directed-loops"
-    names = [name for name, one in STATISTICS.items() if kind in one.kinds]
+    names = [name for name, one in STATISTICS.items() if kind in one.kinds and not one.of_counts]
     options = {"n": 12, "model": model, "rng": 1, "kind": kind, "backend": backend}
     nulls = sample(cells, **options)
     results = null_test(cells, names, **options)
@@ -183,7 +183,7 @@ def test_nulls_without_a_value_are_counted_and_left_out(statistic, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", LAWS)
 def test_how_each_model_leans_on_tables_with_nothing_but_their_margins(model):
     """For docs/models.md."""
     tables = [one for name in REAL[:8] for one in sample(real_matrix(name), 25, rng=1)]

@@ -30,7 +30,7 @@ def values(cells, n, host_too, **options):
     names = [
         n
         for n, s in STATISTICS.items()
-        if run.kind in s.kinds and (host_too or n not in ON_THE_HOST)
+        if run.kind in s.kinds and not s.of_counts and (host_too or n not in ON_THE_HOST)
     ]
     setting = Setting(run.table.margins, run.kind, run.model.keeps)
     formulas = [STATISTICS[name].formula(setting) for name in names]

@@ -85,3 +85,23 @@ def test_every_model_whole_and_in_strata(backend, model, expected):
     strata = None, np.arange(37) % 3
     both = [nullball.sample(patterned(37, 301), 3, strata=one, **options) for one in strata]
     assert hashlib.sha256(np.array(both)).hexdigest()[:16] == expected
+
+
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        ("fixed", "c88845615ea8ad2b"),
+        ("rows", "35ce7f713036e160"),
+        ("columns", "e377df52015b4154"),
+        ("equiprobable", "bfd40aa0736abe6a"),
+        ("patefield", "294ddd7db0b0f607"),
+        ("vazquez", "133a4ec15af73429"),
+    ],
+)
+def test_every_model_of_counts_with_few_and_with_many(backend, model, expected):
+    options = {"model": model, "counts": True, "backend": backend, **FIXED}
+    options |= {"steps": 2, "side": "both"} if model == "fixed" else {}
+    few = patterned(9, 70) * (1 + np.arange(9 * 70).reshape(9, 70) % 11)
+    each = [(few, None), (few, np.arange(9) % 2), (few**6, None)]
+    nulls = [nullball.sample(cells, 3, strata=strata, **options) for cells, strata in each]
+    assert hashlib.sha256(np.array(nulls, "<i8")).hexdigest()[:16] == expected

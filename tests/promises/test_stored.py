@@ -69,3 +69,23 @@ def test_samples_with_a_model_and_strata():
     stored = nullball.load(STORED / "samples-v1-strata.npz")
     assert_same(stored, samples_in_strata())
     assert (stored.model, stored.strata) == ("columns", tuple("1212121"))
+
+
+COUNTS = patterned(7, 13) * np.arange(1, 92).reshape(7, 13)
+
+
+def samples_of_counts():
+    return nullball.sample(COUNTS, 5, model="patefield", rng=5, backend="cpu")
+
+
+def test_samples_of_counts():
+    assert_same(nullball.load(STORED / "samples-v1-counts.npz"), samples_of_counts())
+    for form in ("tables", "edges"):
+        tables = nullball.read_all(STORED / f"{form}-v1-counts.zip").values()
+        assert np.array_equal([table.counts for table in tables], samples_of_counts())
+
+
+def test_a_run_of_counts():
+    assert_same(nullball.load(STORED / "run-v1-counts"), samples_of_counts())
+    (result,) = nullball.report(STORED / "run-v1-counts")["table 1"]
+    assert result.null.tolist() == nullball.metrics.weighted_nodf(samples_of_counts()).tolist()

@@ -81,7 +81,7 @@ def test_the_same_table_in_other_forms(written, form):
     ("content", "notice"),
     [
         (CLEAN.replace("1", "17"), "counts were taken as presences"),
-        (CLEAN.replace("1", '"1,234"'), "counts were taken as presences"),
+        (CLEAN.replace("1", '"1,234"'), "counts were taken as presences|such as '1,234' is 1234"),
         (CLEAN.replace("0", ""), "blank cells were taken as absences"),
         (CLEAN.replace("1", "x").replace("0", ""), "blank cells"),
         (CLEAN.replace("1", "+").replace("0", "."), "blank cells"),

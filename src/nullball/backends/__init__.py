@@ -1,17 +1,30 @@
 """The back ends, which give the same bits. No other code knows what runs the chains."""
 
 from nullball.backends.choice import BACKENDS, Hardware, host_backend
+from nullball.backends.count_law import CountLaw
 from nullball.backends.law import Law, Way
 from nullball.backends.nodf import NodfTerms
-from nullball.backends.protocol import Backend, Chains, Outcome, Sum, Wanted, ends_of
+from nullball.backends.protocol import (
+    Backend,
+    Chains,
+    HostBackend,
+    OfCounts,
+    Outcome,
+    Sum,
+    Wanted,
+    ends_of,
+)
 
 __all__ = [
     "BACKENDS",
     "Backend",
     "Chains",
+    "CountLaw",
     "Hardware",
+    "HostBackend",
     "Law",
     "NodfTerms",
+    "OfCounts",
     "Outcome",
     "Sum",
     "Wanted",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from nullball.backends import cpu, cuda
-from nullball.backends.protocol import Backend, Chains
+from nullball.backends.protocol import Backend, Chains, HostBackend
 from nullball.backends.reference import NumpyBackend
 from nullball.core.errors import DeviceError, OptionError, notify
 
@@ -16,7 +16,7 @@ _WORTH_A_GPU = {"cpu": 1_500_000_000, "numpy": 15_000_000}
 _FILLS_A_GPU = 2**16
 
 
-def host_backend(threads: int | None = None) -> Backend:
+def host_backend(threads: int | None = None) -> HostBackend:
     """The fastest back end that needs no device."""
     return NumpyBackend() if cpu.why_unavailable() else cpu.CpuBackend(threads)
 

@@ -5,17 +5,23 @@ import importlib
 import os
 import struct
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from nullball.backends.count_law import CountLaw
 from nullball.backends.protocol import Chains, Outcome, Wanted
 from nullball.backends.reference import nodf_from_scores
 from nullball.core.bits import WORD, BitMatrices
+from nullball.core.counts import Codes
 from nullball.core.errors import check_choice
 from nullball.core.memory import available_bytes, room_for
 from nullball.core.plan import SIDES
 
 _MODULE = "nullball.backends._native"
+
+_MEASURE, _NONE = 0, np.empty(0, np.uint32)  # For a job of counts.
 
 _MAX_THREADS = 1024
 _BATCH_WORDS = 2**21
@@ -100,3 +106,27 @@ class CpuBackend:
             )
         nodf = nodf_from_scores(scores, chains, wanted)
         return Outcome(BitMatrices(ends, start.columns), nodf, sums)
+
+    def on_one_thread(self) -> "CpuBackend":
+        return CpuBackend(1, self.level)
+
+    def draw_counts(
+        self, law: CountLaw, seed: int, numbers: range, presences: BitMatrices | None
+    ) -> Codes:
+        cells = np.zeros((len(numbers), *law.shape), np.uint32)
+        words = _NONE if presences is None else np.ascontiguousarray(presences.words)
+        settings = seed, law.way, *law.shape, numbers.start, len(numbers), law.presences
+        _run_counts(settings, cells, _NONE, words, law.first, law.second)
+        return cells
+
+    def weighted_overlaps(self, cells: Codes) -> NDArray[np.float64]:
+        scores, settings = np.empty(len(cells)), (0, _MEASURE, *cells.shape[1:], 0, len(cells), 0)
+        _run_counts(settings, np.ascontiguousarray(cells), scores, _NONE, _NONE, _NONE)
+        return scores
+
+
+def _run_counts(settings: tuple[int, ...], *arrays: NDArray[Any]) -> None:
+    """In the order of kernels/cpu/count_job.cpp."""
+    from nullball.backends import _native
+
+    _native.run_counts([np.frombuffer(struct.pack("=Q6I", *settings), np.uint8), *arrays])

@@ -1,16 +1,18 @@
 """What every back end offers."""
 
 import enum
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nullball.backends.count_law import CountLaw
 from nullball.backends.law import Law
 from nullball.backends.nodf import NodfTerms
 from nullball.core.bits import BitMatrices, Indices
+from nullball.core.counts import Codes, CountMatrices
 from nullball.core.plan import LOOPLESS, Plan
 
 
@@ -137,6 +139,10 @@ class Sum(enum.IntEnum):
         return cls.SQUARES_BY_ROWS if shape[0] <= shape[1] else cls.SQUARES_BY_COLUMNS
 
 
+# A statistic of counts. It is called in the thread that drew them, so it must keep no state.
+OfCounts = Callable[[CountMatrices, "HostBackend"], NDArray[np.float64]]
+
+
 class Wanted(NamedTuple):
     """What to bring back from where each chain ends."""
 
@@ -144,6 +150,7 @@ class Wanted(NamedTuple):
     nodf: tuple[NodfTerms, ...] = ()
     sums: tuple[Sum, ...] = ()
     column_sums: NDArray[np.int64] = np.empty(0, np.int64)  # Empty, if each matrix has its own.
+    of_counts: tuple[OfCounts, ...] = ()
 
 
 class Outcome(NamedTuple):
@@ -152,6 +159,8 @@ class Outcome(NamedTuple):
     ends: BitMatrices  # Empty, if they were not wanted.
     nodf: NDArray[np.float64]  # (chains, kinds), each the float nearest to the exact fraction.
     sums: NDArray[np.uint64]  # (chains, sums).
+    counts: CountMatrices | None = None  # These two where counts were drawn.
+    of_counts: tuple[NDArray[np.float64], ...] = ()
 
 
 class Backend(Protocol):
@@ -160,6 +169,23 @@ class Backend(Protocol):
 
     def run(self, chains: Chains, wanted: Wanted) -> Iterator[Outcome]:
         """In the chains' order, in batches that take little memory and time."""
+
+
+@runtime_checkable
+class HostBackend(Backend, Protocol):
+    """Those that serve counts too. Their two calls for that may run in several threads at once."""
+
+    threads: int
+
+    def on_one_thread(self) -> "HostBackend": ...
+
+    def draw_counts(
+        self, law: CountLaw, seed: int, numbers: range, presences: BitMatrices | None
+    ) -> Codes:
+        """`presences` are for a law that deals values."""
+
+    def weighted_overlaps(self, cells: Codes) -> NDArray[np.float64]:
+        """For each matrix, weighted NODF times its pairs of lines, over 100."""
 
 
 def ends_of(backend: Backend, chains: Chains) -> Iterator[BitMatrices]:

@@ -8,14 +8,15 @@ from typing import Any, Unpack
 
 from nullball.backends import Hardware
 from nullball.batch import cluster, tasks
-from nullball.batch.request import Input, open_run, stored_options, stored_seed
+from nullball.batch.request import open_run, stored_options, stored_seed
 from nullball.core.errors import InputError, OptionError, check_choice, check_flag, check_integer
 from nullball.core.kinds import kind_of
 from nullball.core.paths import PathLike
 from nullball.core.plan import MAX_CHAINS, STREAM_VERSION
-from nullball.core.table import Table
+from nullball.core.table import Table, keeping_counts
 from nullball.inference import ALTERNATIVES
 from nullball.metrics import STATISTICS
+from nullball.metrics.statistic import check_table, first_of_counts
 from nullball.models import MODELS
 from nullball.reading import tables_in
 from nullball.reading.objects import as_table
@@ -23,7 +24,7 @@ from nullball.sampling import Options, Progress, spelled_out
 from nullball.sampling.options import checked
 from nullball.sampling.seeds import seed_from
 from nullball.sampling.strata import labels_of
-from nullball.storage.store import Store
+from nullball.storage.store import Input, Store
 from nullball.storage.zarr_nodes import WriteError
 
 
@@ -83,7 +84,7 @@ def run(
         check_choice("statistic", name, STATISTICS)
     check_choice("alternative", alternative, ALTERNATIVES)
     check_flag("keep_samples", keep_samples)
-    asked = checked(options)
+    asked = checked(options, first_of_counts([STATISTICS[name] for name in statistics]))
     Hardware(asked["backend"], asked["threads"], asked["device"])
     n = check_integer("n", n, 1, MAX_CHAINS - asked["first"])
     chunk_size = None if chunk_size is None else check_integer("chunk_size", chunk_size, 1, 2**24)
@@ -95,7 +96,8 @@ def run(
 
     store = Store(out)
     earlier = stored_seed(store)
-    named = list(_named(tables, asked, statistics))
+    with keeping_counts(bool(asked["counts"])):
+        named = list(_named(tables, asked, statistics))
     usable = {i: one for i, (_, one) in enumerate(named) if isinstance(one, Input)}
     failed = {name: str(error) for name, error in named if isinstance(error, InputError)}
     if not usable:
@@ -119,7 +121,9 @@ def run(
         (asked["backend"], asked["threads"] or (None if shard else 1), asked["device"]),
     )
     if not client and not shard:
-        work = [tasks.outline(request, one.table.bits) for one in usable.values()]
+        work = [
+            tasks.outline(request, one.table.bits) for one in usable.values() if not one.has_counts
+        ]
         local = cluster.plan_workers(
             workers, asked["backend"], asked["threads"], asked["device"], work
         )
@@ -152,17 +156,18 @@ def _check_shard(shard: tuple[int, int], asked: Options) -> None:
 def _named(
     tables: Any, asked: Options, statistics: list[str]
 ) -> Iterator[tuple[str, Input | InputError]]:
-    kind = asked["kind"]
+    kind, counts = asked["kind"], bool(asked["counts"])
 
     def usable(make: Callable[[], Any]) -> Input | InputError:
         try:
             if isinstance(table := make(), InputError):
                 return table
             own = kind_of(table := as_table(table, kind), kind)
-            MODELS[str(asked["model"])].check(own)
+            MODELS[str(asked["model"])].check(table, own, counts=counts)
+            check_table([STATISTICS[name] for name in statistics], table)
             for name in statistics:
                 STATISTICS[name].check(own)
-            return Input(table, labels_of(asked["strata"], table, own))
+            return Input(table, labels_of(asked["strata"], table, own), counts)
         except InputError as error:
             return error
 

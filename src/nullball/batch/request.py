@@ -1,28 +1,23 @@
 """Opens a run's folder: a new one, or one that was begun with the same request."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from nullball.batch import tasks
 from nullball.core.errors import InputError, OptionError
-from nullball.core.table import Table
+from nullball.models import DEFAULT
 from nullball.sampling.options import OPTIONS, SPEED
 from nullball.storage.chunks import LEADING
-from nullball.storage.store import LostRequestError, Store, lengths
+from nullball.storage.store import Input, LostRequestError, Store, lengths
 from nullball.storage.zarr_nodes import stated_length
 
 _SAME = ("seed", "stream", "statistics", "alternative", "keep_samples")
 _DIFFERENCES_NAMED = 5
 
 # Stored only where they are set, so that the first release can still resume other runs.
-_LATER_OPTIONS = "model", "strata"
+_LATER_OPTIONS = {"model": DEFAULT, "counts": False, "strata": None}
 
 Request = dict[str, Any]
-
-
-class Input(NamedTuple):
-    table: Table
-    strata: tuple[str, ...] | None
 
 
 def stored_options(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -31,7 +26,7 @@ def stored_options(options: Mapping[str, Any]) -> dict[str, Any]:
     stored = {name: options[name] for name in names}
     if not isinstance(stored["strata"], str | None):
         stored["strata"] = "a label for each row"
-    return {k: v for k, v in stored.items() if k not in _LATER_OPTIONS or v != OPTIONS[k].default}
+    return {k: v for k, v in stored.items() if k not in _LATER_OPTIONS or v != _LATER_OPTIONS[k]}
 
 
 def stored_seed(store: Store) -> int | None:
@@ -84,8 +79,8 @@ def _is_finished(store: Store, request: Request) -> bool:
 
 def _check(store: Store, stored: Request, asked: Request, tables: Mapping[int, Input]) -> None:
     pairs = {name: (stored[name], asked[name]) for name in _SAME}
-    for name, option in OPTIONS.items():
-        pairs[name] = tuple(one["options"].get(name, option.default) for one in (stored, asked))
+    there, here = (_LATER_OPTIONS | one["options"] for one in (stored, asked))
+    pairs |= {name: (there[name], value) for name, value in here.items()}
     pairs["the number of tables"] = len(stored["tables"]), len(asked["tables"])
     if asked["chunk_size"]:
         pairs["chunk_size"] = stored["chunk_size"], asked["chunk_size"]
@@ -100,11 +95,11 @@ def _check(store: Store, stored: Request, asked: Request, tables: Mapping[int, I
             f"n is {stored['n']:,} there, and a finished run can only grow ('nullball report "
             f"-n {asked['n']}' gives the results of its first nulls)"
         )
-    for i, (table, strata) in tables.items():
-        if not (place := store.table(i)).may_hold(table):
+    for i, given in tables.items():
+        if not (place := store.table(i)).may_hold(given):
             how = "differs from" if place.about() else f"is not what is left in {place.path} of"
             found.append(f"the table {asked['tables'][i]} {how} the one stored there")
-        elif (place.about() or place.progress()) and place.strata() != strata:
+        elif (place.about() or place.progress()) and place.strata() != given.strata:
             found.append(f"the strata of {asked['tables'][i]} differ from those stored there")
     if found:
         some = "; ".join(found[:_DIFFERENCES_NAMED])
@@ -140,6 +135,6 @@ def open_run(store: Store, asked: Request, tables: Mapping[int, Input]) -> Reque
         return updated
 
     agree()  # The names go first, so that no table ever lies under another's.
-    for i, (table, strata) in tables.items():
-        store.table(i).put_input(table, strata)
+    for i, given in tables.items():
+        store.table(i).put_input(given)
     return agree() | {"n": asked["n"]}  # Another process may have stored its tables first.

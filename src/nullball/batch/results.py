@@ -15,7 +15,7 @@ from nullball.core.plan import Plan
 from nullball.inference import NullTestResults
 from nullball.inference.test import HowTested, conclude
 from nullball.metrics import STATISTICS
-from nullball.metrics.statistic import Setting, measure_given
+from nullball.metrics.statistic import Setting, observe
 from nullball.models import MODELS
 from nullball.storage.chunks import LEADING
 from nullball.storage.store import Store, StoredTable, lengths
@@ -94,9 +94,9 @@ def _results(
     nulls = np.ascontiguousarray(values[:, len(LEADING) :].T)
 
     table, plan = stored.input(), Plan.from_stored(progress["plan"])
-    setting = Setting(table.margins, plan.kind, MODELS[plan.model].keeps)
+    setting = Setting(table.margins, plan.kind, MODELS[plan.model].keeps, plan.counts)
     formulas = [statistic.formula(setting) for statistic in statistics]
-    (observed,) = measure_given(formulas, setting, table.bits).tolist()
+    observed = observe(formulas, setting, table)
     backend, warnings = "+".join(sorted(backends)), tuple(progress["warnings"])
     how = HowTested(plan, backend, warnings, request["alternative"])
     return conclude(table, statistics, observed, nulls, how)

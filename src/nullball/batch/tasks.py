@@ -1,6 +1,7 @@
 """What a worker does: plan a table, or make one chunk of its nulls. Both can safely be repeated."""
 
 import functools
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,13 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.backends import Backend, Chains, Hardware, host_backend
+from nullball.backends import Backend, Chains, Hardware, Outcome, Wanted, host_backend
 from nullball.core.bits import BitMatrices
+from nullball.core.counts import stacked
 from nullball.core.errors import Notice, OptionError
 from nullball.core.plan import STREAM_VERSION, Plan
 from nullball.metrics import STATISTICS
 from nullball.metrics.statistic import Formula, Setting, measure
 from nullball.sampling import Nulls, Run
+from nullball.sampling.count_nulls import CountNulls
 from nullball.storage.chunks import LEADING, Chunk, Chunks
 from nullball.storage.store import Store, StoredTable
 
@@ -23,7 +26,7 @@ BACKEND_CODES = ("numpy", "cpu", "cuda")
 
 # A stored run is resumed by these, and by `Chains.work`, so they belong to its format.
 _CHUNK_WORK = 2**30  # About two seconds of one core.
-_USUAL_TURNS = 48
+_USUAL_TURNS, _WORK_OF_A_COUNT = 48, 16
 _CHUNK_CHAINS, _CHUNK_BYTES = 2**14, 2**26
 
 
@@ -67,7 +70,12 @@ def chunk_size(request: dict[str, Any], bits: BitMatrices) -> int:
     if request["chunk_size"]:
         return int(request["chunk_size"])
     most = _CHUNK_BYTES // (8 * bits.words_each) if request["keep_samples"] else _CHUNK_CHAINS
-    return max(1, min(_CHUNK_WORK // outline(request, bits).work, _CHUNK_CHAINS, most))
+    work = outline(request, bits).work
+    if request["options"].get("counts"):
+        cells = math.prod(bits.shape)
+        work += _WORK_OF_A_COUNT * cells
+        most = _CHUNK_BYTES // (8 * cells) if request["keep_samples"] else most
+    return max(1, min(_CHUNK_WORK // work, _CHUNK_CHAINS, most))
 
 
 @contextmanager
@@ -102,6 +110,8 @@ def plan_table(job: Job, index: int) -> None:
         "options": request["options"],
         "sealed": True,
     }
+    if isinstance(nulls, CountNulls):
+        about["amounts"] = max(1, nulls.most_presences), nulls.dtype.name
     stored.put_plan(about, nulls.start, nulls.chances)
     Chunks(stored, request, max(job.n, request["n"])).describe()
 
@@ -121,32 +131,38 @@ class Maker:
             run = _run(self._stored, self._request, self.chunks.n)
             nulls = run.nulls.resumed(self._stored.hub(), self._stored.chances())
             self._hardware.check(None)
-            backend = self._hardware.choose(nulls.parts, None)
-        setting = Setting(run.table.margins, run.kind, run.model.keeps)
+            backend = self._hardware.choose(nulls.work_for_a_gpu, None)
+        setting = Setting(run.table.margins, run.kind, run.model.keeps, run.counts)
         formulas = [STATISTICS[name].formula(setting) for name in self._request["statistics"]]
         return nulls, backend, formulas, setting
 
     def make(self, span: range) -> Chunk:
         every, backend, formulas, setting = self._ready
-        nulls, kept = every[span.start : span.stop], []
+        nulls, keeps = every[span.start : span.stop], self._request["keep_samples"]
+        samples, amounts = [], []
 
-        def keep(ends: BitMatrices) -> Any:
-            kept.append(ends.to_bytes().copy())
-            return np.zeros(len(ends))
+        def draw(wanted: Wanted) -> Iterator[Outcome]:
+            for outcome in nulls.run(backend, wanted._replace(ends=wanted.ends or keeps)):
+                if keeps:
+                    samples.append(outcome.ends.to_bytes().copy())
+                if keeps and isinstance(nulls, CountNulls) and outcome.counts:
+                    amounts.append(outcome.counts.amounts(nulls.dtype))
+                yield outcome
 
-        extra = [Formula(keep, (None,))] * self._request["keep_samples"]
-        draw = functools.partial(nulls.run, backend)
-        values = np.vstack(list(measure(formulas + extra, setting, draw)))
+        values = np.vstack(list(measure(formulas, setting, draw)))
         leading = nulls.numbers, np.full(len(nulls), BACKEND_CODES.index(backend.name))
-        values = np.column_stack([*leading, values[:, : len(formulas)]])
-        return Chunk(values, np.concatenate(kept) if kept else None)
+        return Chunk(
+            np.column_stack([*leading, values]),
+            np.concatenate(samples) if samples else None,
+            stacked(amounts, self._stored.progress()["amounts"][0]) if amounts else None,
+        )
 
     def finished(self, chunk: int) -> NDArray[np.float64]:
         """The values of the chunk's first nulls, as far as they are right.
 
         Samples without seals are in their place if making the first and last again gives the same.
         """
-        values, samples = self.chunks.read(chunk)
+        values, samples, _ = self.chunks.read(chunk)
         if len(values) and samples is not None and not self.chunks.has_seals(chunk):
             for row in (0, len(values) - 1):
                 again = self.make(self.chunks.span(chunk)[row : row + 1]).samples

@@ -10,10 +10,12 @@ from nullball import inference, sampling
 from nullball.cli import report
 from nullball.cli.console import error, progress_bar, showing_notices
 from nullball.core.errors import InputError, OptionError
-from nullball.core.table import Table
+from nullball.core.table import Table, keeping_counts
 from nullball.inference import NullTestResults, figures
+from nullball.metrics import STATISTICS
+from nullball.metrics.statistic import first_of_counts
 from nullball.reading import ReadOptions, Unread, read, tables_in
-from nullball.sampling.options import OPTIONS
+from nullball.sampling.options import OPTIONS, for_each_model
 from nullball.sampling.seeds import seed_from
 from nullball.storage.export import format_for
 
@@ -67,6 +69,13 @@ def null_options(options: Namespace) -> Any:
     return chosen | {"rng": seed_from(options.rng)}
 
 
+def keeps_counts(options: Namespace) -> contextlib.AbstractContextManager[None]:
+    """For reading. The options are checked first, so a refusal comes before any file is read."""
+    statistics = [STATISTICS[name] for name in getattr(options, "statistic", None) or ()]
+    each = for_each_model(null_options(options), first_of_counts(statistics))
+    return keeping_counts(all(one["counts"] for one in each))
+
+
 class TestOutput:
     """Prints and draws one table's results after another. Several pictures are numbered."""
 
@@ -98,11 +107,14 @@ def test(options: Namespace) -> int:
     asked = null_options(options) | {"alternative": options.alternative}
     statistics = list(dict.fromkeys(options.statistic or ["nodf"]))
     inputs, output = Inputs(options), TestOutput(options)
-    for file, table in inputs:
-        with inputs.about(file):
-            with progress_bar(options.n * len(set(options.model or [""]))) as bar:
-                results = inference.null_test(table, statistics, options.n, **asked, progress=bar)
-            output.show(file, results, inputs.several)
+    with keeps_counts(options):
+        for file, table in inputs:
+            with inputs.about(file):
+                with progress_bar(options.n * len(set(options.model or [""]))) as bar:
+                    results = inference.null_test(
+                        table, statistics, options.n, **asked, progress=bar
+                    )
+                output.show(file, results, inputs.several)
     return inputs.status
 
 
@@ -115,7 +127,7 @@ def sample(options: Namespace) -> int:
         )
     if target.exists() and Path(options.file).exists() and target.samefile(options.file):
         raise InputError(f"the output would replace the table {options.file}")
-    with showing_notices(options.file):
+    with showing_notices(options.file), keeps_counts(options):
         table = _read(options.file, options)
         with progress_bar(options.n) as bar:
             samples = sampling.sample(table, options.n, **null_options(options), progress=bar)
@@ -129,7 +141,7 @@ def pairs(options: Namespace) -> int:
         "between": options.between,
         "alternative": options.alternative,
     }
-    with showing_notices(options.file):
+    with showing_notices(options.file), keeps_counts(options):
         table = _read(options.file, options)
         with progress_bar(options.n) as bar:
             result = inference.pairs(table, options.n, **asked, progress=bar)

@@ -98,7 +98,7 @@ def _add_option(add: Callable[..., Any], name: str, option: Option, *, several: 
         how["type"] = integer(option.least, *option.choices)
     elif option.choices:
         how["choices"] = list(option.choices)
-    elif isinstance(option.default, bool):
+    elif option.is_flag:
         how["action"] = _SWITCH
     add(*flags, **how)
 

@@ -29,7 +29,12 @@ def of_samples(file: str, table: Table, samples: Samples, output: str) -> str:
     run = display.of_run(samples.plan, len(samples), samples.backend, _SEED)
     return _headed(
         file,
-        [*display.of_table(table), *run, *display.of_warnings(table.warnings), ("Saved", output)],
+        [
+            *display.of_table(table, counts=samples.plan.counts),
+            *run,
+            *display.of_warnings(table.warnings),
+            ("Saved", output),
+        ],
     )
 
 
@@ -61,7 +66,7 @@ def records(columns: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def about(plan: Plan, n: int, backend: str, warnings: tuple[str, ...]) -> dict[str, Any]:
-    names = "seed", "kind", "method", "steps", "side", "stream", "model", "strata"
+    names = "seed", "kind", "method", "steps", "side", "stream", "model", "strata", "counts"
     run = {name: getattr(plan, name) for name in names}
     return {"n": n, **run, "backend": backend, "warnings": warnings}
 

@@ -100,7 +100,7 @@ def bit(positions: NDArray[np.integer[Any]] | int) -> NDArray[np.uint64]:
     return np.asarray(np.uint64(1) << np.asarray(positions % 64, np.uint64))
 
 
-def count_ones(words: NDArray[np.uint64], axis: Any = (-2, -1)) -> NDArray[np.int64]:
+def count_ones(words: NDArray[np.unsignedinteger[Any]], axis: Any = (-2, -1)) -> NDArray[np.int64]:
     return np.asarray(np.bitwise_count(words).sum(axis=axis, dtype=np.int64))
 
 

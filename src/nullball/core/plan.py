@@ -34,6 +34,7 @@ class Plan:
     stream: int = STREAM_VERSION
     model: str = "fixed"
     strata: tuple[str, ...] | None = None  # A label for each row.
+    counts: bool = False  # Whether the nulls have values, and not just presences.
 
     def __post_init__(self) -> None:
         check_choice("kind", self.kind, KINDS)
@@ -43,14 +44,15 @@ class Plan:
         check_integer("seed", self.seed, 0, MAX_SEED)
         check_integer("stream", self.stream, 1)
         check_flag("adjusted", self.adjusted)
+        check_flag("counts", self.counts)
 
     @property
     def has_chains(self) -> bool:
         return self.model == "fixed"
 
     def as_stored(self) -> dict[str, Any]:
-        """The default model and strata are left out, so that the first release can read it."""
-        later = {"model": Plan.model, "strata": Plan.strata}
+        """Later fields are left out at their defaults, so that the first release can read it."""
+        later = {"model": Plan.model, "strata": Plan.strata, "counts": Plan.counts}
         return {k: v for k, v in asdict(self).items() if k not in later or v != later[k]}
 
     @classmethod

@@ -1,7 +1,9 @@
 """The labelled table of presences and absences."""
 
+import contextlib
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -21,8 +23,8 @@ Place = Callable[[tuple[int, ...]], str]
 class Origin(Protocol):
     """What a table was made from."""
 
-    def like(self, bits: BitMatrices) -> Any:
-        """An object of that type, with the same labels and these cells."""
+    def like(self, cells: "Table") -> Any:
+        """An object of that type, with the same labels, and the values of `cells`."""
 
 
 class Source(NamedTuple):
@@ -104,6 +106,13 @@ class Table:
         return int(self.margins.rows.sum())
 
     @property
+    def entries(self) -> Entries:
+        """Its presences, with their values."""
+        rows, columns = map(np.concatenate, zip(*self.bits.ones(), strict=True))
+        values = np.ones(len(rows), np.uint8) if self.amounts is None else self.amounts
+        return Entries(self.shape, rows, columns, values)
+
+    @property
     def counts(self) -> NDArray[Any]:
         """The values as they were given, with repeated records added up.
 
@@ -137,10 +146,13 @@ def table_of(matrix: Labelled, origin: Origin | None = None) -> Table:
 
 
 def entries_of_array(cells: ArrayLike, *labels: Iterable[object]) -> Entries:
-    table = Table(cells, *labels)
-    rows, columns = map(np.concatenate, zip(*table.bits.ones(), strict=True))
-    values = np.ones(len(rows), np.uint8) if table.amounts is None else table.amounts
-    return Entries(table.shape, rows, columns, values)
+    return Table(cells, *labels).entries
+
+
+def with_amounts(table: Table, amounts: NDArray[Any] | None) -> Table:
+    """Gives the values of its presences, in reading order, to a table that was made of bits."""
+    table.amounts = amounts
+    return table
 
 
 def check_shape(shape: tuple[int, ...]) -> None:
@@ -243,9 +255,28 @@ def presences_of(numbers: NDArray[Any]) -> NDArray[np.uint8]:
     return np.asarray(present).view(np.uint8)
 
 
-def notify_counts(changed: int | np.integer[Any], cells: int, remark: str = "") -> None:
+_ARE_COUNTS_KEPT = ContextVar("are_counts_kept", default=False)
+
+
+@contextlib.contextmanager
+def keeping_counts(are_kept: bool = True) -> Iterator[None]:
+    """Tables made meanwhile will be used with their values, so no notice says otherwise."""
+    token = _ARE_COUNTS_KEPT.set(are_kept)
+    try:
+        yield
+    finally:
+        _ARE_COUNTS_KEPT.reset(token)
+
+
+def notify_presences(message: str) -> None:
+    """That values were reduced to presences, unless they are kept."""
+    if not _ARE_COUNTS_KEPT.get():
+        notify(f"{message}, unless a statistic or model of counts is asked for")
+
+
+def notify_counts(changed: int | np.integer[Any], cells: int) -> None:
     if changed:
-        notify(
+        notify_presences(
             f"counts were taken as presences: every value above 0 is now 1 "
-            f"({changed:,} of {cells:,} cells changed){remark}"
+            f"({changed:,} of {cells:,} cells changed)"
         )

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.core.errors import InputError
-from nullball.metrics.statistic import Formula, Setting, Statistic, one_by_one
+from nullball.metrics.statistic import COUNTS, Formula, Setting, Statistic, one_by_one
 
-Function = Callable[[NDArray[np.int64]], Any]
+Function = Callable[[NDArray[Any]], Any]
 
 
 class UserFunction:
@@ -31,11 +31,13 @@ class UserFunction:
 
     def _set_up(self, setting: Setting) -> Formula:
         self._may_be_undefined = not all(setting.keeps)
-        return one_by_one(self)
-
-    def __call__(self, cells: NDArray[np.uint8]) -> float:
+        if setting.counts:
+            return Formula(lambda counts: [self(one) for one in counts.values()], (COUNTS,))
         # In uint8, a product such as `a @ a.T` would silently wrap at 256.
-        returned = self._function(cells.astype(np.int64))
+        return one_by_one(lambda cells: self(cells.astype(np.int64)))
+
+    def __call__(self, cells: NDArray[Any]) -> float:
+        returned = self._function(cells)
         value = np.asarray(returned)
         if value.dtype == object and hasattr(returned, "__float__") and value.ndim == 0:
             value = np.asarray(float(returned))

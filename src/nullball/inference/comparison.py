@@ -23,10 +23,11 @@ def entries(
 ) -> Entries:
     """What was run, and what each model keeps."""
     first, runs = results[0], [each[0] for each in by_model(results).values()]
-    lines = display.of_table(first.table)
+    lines = display.of_table(first.table, counts=any(run.plan.counts for run in runs))
     lines += [("Nulls", f"{display.count(first.n, 'matrix', 'matrices')} under each model")]
     lines += display.in_a_list(
-        "Models", [f"{run.model}: {MODELS[run.model].in_words}" for run in runs]
+        "Models",
+        [f"{run.model}: {MODELS[run.model].described(counts=run.plan.counts)}" for run in runs],
     )
     lines += display.of_strata(first.plan)
     lines += [display.of_method(run.plan, run.backend) for run in runs if run.plan.has_chains]

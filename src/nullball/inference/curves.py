@@ -18,10 +18,10 @@ from nullball.metrics.distance import share_moved
 from nullball.metrics.statistic import Values
 from nullball.reading.objects import as_table
 from nullball.sampling import Options, Progress, Run, spelled_out
-from nullball.sampling.options import OPTIONS, checked
+from nullball.sampling.options import checked
 from nullball.sampling.seeds import seed_from
 
-NOT_FOR_MIXING = "model", "strata"
+NOT_FOR_MIXING = {"model": "fixed", "counts": False, "strata": None}  # As it has them.
 
 
 class Curve(NamedTuple):
@@ -100,8 +100,9 @@ def mixing(
     [0.0, 1.0, 0.0]
     """
     check_flag("good_shuffle", good_shuffle)
-    for name in NOT_FOR_MIXING:
-        if name in options and not OPTIONS[name].is_default(options.get(name)):
+    for name, own in NOT_FOR_MIXING.items():
+        given = options.get(name)
+        if given is not None and not (isinstance(given, str | bool) and given == own):
             raise OptionError(
                 f"mixing follows the fixed model's chains of a whole table, and takes no {name}"
             )

@@ -10,7 +10,7 @@ from typing import Any
 from nullball.core.errors import import_extra
 from nullball.core.plan import Plan
 from nullball.core.table import Table, printable, quoted
-from nullball.models import MODELS
+from nullball.models import DEFAULT_FOR_COUNTS, MODELS
 
 Entries = list[tuple[str, str]]
 
@@ -48,24 +48,27 @@ def _labels(labels: list[str] | None) -> str:
     return (" to " if len(labels) > 2 else ", ").join(ends)
 
 
-def of_table(table: Table) -> Entries:
+def of_table(table: Table, *, counts: bool = False) -> Entries:
     rows, columns = table.shape
     fill = table.ones / (rows * columns)
     layout, left_out = table.source or ("", ())
     shown = "; ".join(left_out[:6]) + f"; and {len(left_out) - 6} more" * (len(left_out) > 6)
+    total = (
+        f", whose values add up to {table.entries.values.sum(dtype=float):,.12g}" if counts else ""
+    )
     return [
         *([("Read", layout)] if layout else []),
         *([("Left out", shown)] if left_out else []),
-        ("Table", f"{rows} x {columns}, {count(table.ones, 'presence')} ({fill:.1%} full)"),
+        ("Table", f"{rows} x {columns}, {count(table.ones, 'presence')} ({fill:.1%} full){total}"),
         ("Rows", _labels(table.row_labels)),
         ("Columns", _labels(table.column_labels)),
     ]
 
 
 def of_run(plan: Plan, n: int, backend: str, seed_option: str = "rng=") -> Entries:
-    kept = MODELS[plan.model].in_words
+    kept = MODELS[plan.model].described(counts=plan.counts)
     if plan.kind != "bipartite" and plan.has_chains:
-        kept = "the same degrees"
+        kept = kept.replace("row and column sums", "degrees")
     return [
         ("Nulls", f"{count(n, *_NULLS[plan.kind])} with {kept}"),
         *of_strata(plan),
@@ -76,7 +79,8 @@ def of_run(plan: Plan, n: int, backend: str, seed_option: str = "rng=") -> Entri
 
 def of_method(plan: Plan, backend: str) -> tuple[str, str]:
     if not plan.has_chains:
-        return "Model", f"{plan.model}, drawn directly on {backend}"
+        usual = " (the default for statistics of counts)" * (plan.model == DEFAULT_FOR_COUNTS)
+        return "Model", f"{plan.model}{usual}, drawn directly on {backend}"
     sides = "" if plan.kind == "undirected" else f" of {_SIDES[plan.side]}"
     return "Chains", f"{count(plan.steps, *_STEPS[plan.method])}{sides}, on {backend}"
 

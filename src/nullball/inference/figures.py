@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nullball.core.entries import Entries
 from nullball.core.errors import OptionError, import_extra
 from nullball.core.paths import PathLike
 from nullball.core.table import Table, printable
@@ -17,8 +18,15 @@ from nullball.storage.atomic import check_writable, replacing
 _FORMATS = ("png", "pdf", "svg")
 _INK, _BARS, _MARK = "#1f3b57", "#9db8d2", "#c0392b"
 _MOST_LABELS, _MOST_PIXELS, _BINS = 30, 1200, 40
+_FAINT = "#d3e0ec"
 _RIDGE_HEIGHT, _INCHES_A_MODEL = 0.8, 0.65
 _AS_TEXT = {"parse_math": False}  # Or matplotlib would typeset what lies between two dollar signs.
+
+
+class Matrix(NamedTuple):
+    table: Table
+    kind: str
+    has_counts: bool
 
 
 class Distribution(NamedTuple):
@@ -64,30 +72,42 @@ def _saved(figure: Any, path: PathLike | None) -> Any:
     return figure
 
 
-def _sorted_cells(table: Table, orders: list[Any]) -> NDArray[Any]:
-    """A large table is reduced to the share of ones in each pixel."""
+def _sorted_cells(entries: Entries, orders: list[Any]) -> NDArray[Any]:
+    """A large table is reduced to the greatest value in each pixel."""
     scales = [-(-len(order) // _MOST_PIXELS) for order in orders]
     pixels = np.zeros([-(-len(order) // s) for order, s in zip(orders, scales, strict=True)])
     rows, columns = (np.argsort(order) // s for order, s in zip(orders, scales, strict=True))
-    for i, j in table.bits.ones():
-        np.add.at(pixels, (rows[i], columns[j]), 1)
+    np.maximum.at(pixels, (rows[entries.rows], columns[entries.columns]), entries.values)
     return pixels
 
 
-def _draw_matrix(axes: Any, table: Table, kind: str) -> None:
-    rows, columns = table.shape
-    orders = [np.argsort(-sums, kind="stable") for sums in table.margins]
-    if kind != "bipartite":  # A vertex keeps its place on the diagonal.
+def _shading(entries: Entries) -> dict[str, Any]:
+    """Counts span orders of magnitude, so their scale is logarithmic. An absence stays white."""
+    colors = import_extra("matplotlib.colors")
+    values = entries.values if len(entries.values) else np.ones(1)
+    least, most = float(values.min()), float(values.max())
+    if least == most:
+        shades = colors.LinearSegmentedColormap.from_list("", ["white", _INK])
+        return {"cmap": shades, "vmin": 0, "vmax": most}
+    shades = colors.LinearSegmentedColormap.from_list("", [_FAINT, _INK])
+    return {"cmap": shades, "norm": colors.LogNorm(least, most)}
+
+
+def _draw_matrix(axes: Any, matrix: Matrix) -> None:
+    table, (rows, columns) = matrix.table, matrix.table.shape
+    entries = table.entries if matrix.has_counts else Table(table.bits).entries
+    totals = map(np.bincount, (entries.rows, entries.columns), [entries.values] * 2, table.shape)
+    orders = [
+        np.lexsort((-total, -sums)) for total, sums in zip(totals, table.margins, strict=True)
+    ]
+    if matrix.kind != "bipartite":  # A vertex keeps its place on the diagonal.
         orders = [np.argsort(-table.margins.rows - table.margins.columns, kind="stable")] * 2
-    colours = import_extra("matplotlib.colors").LinearSegmentedColormap.from_list(
-        "", ["white", _INK]
-    )
-    extent = -0.5, columns - 0.5, rows - 0.5, -0.5
+    extent, shading = (-0.5, columns - 0.5, rows - 0.5, -0.5), _shading(entries)
     smoothing = "nearest" if max(rows, columns) <= 500 else "antialiased"
-    pixels = _sorted_cells(table, orders)
-    axes.imshow(
-        pixels, colours, vmin=0, vmax=1, aspect="auto", extent=extent, interpolation=smoothing
-    )
+    pixels = _sorted_cells(entries, orders)
+    image = axes.imshow(pixels, aspect="auto", extent=extent, interpolation=smoothing, **shading)
+    if "norm" in shading:
+        axes.figure.colorbar(image, cax=axes.inset_axes([1.02, 0, 0.03, 1]), format="%g")
     axes.set_title(f"{rows} × {columns}, fullest lines first")
     sides = (
         (axes.yaxis, table.row_labels, "Rows", 0),
@@ -151,8 +171,7 @@ def _draw_panel(axes: Any, panel: Panel) -> None:
 
 
 def of_test(
-    table: Table,
-    kind: str,
+    matrix: Matrix,
     panels: Sequence[Panel],
     title: str | None,
     path: PathLike | None,
@@ -161,7 +180,7 @@ def of_test(
     down = math.ceil((1 + len(panels)) / across)
     height = max(4, _INCHES_A_MODEL * len(panels[0].nulls))
     figure = _figure(5 * across, height * down, title, path)
-    _draw_matrix(figure.add_subplot(down, across, 1), table, kind)
+    _draw_matrix(figure.add_subplot(down, across, 1), matrix)
     for place, panel in enumerate(panels, 2):
         _draw_panel(figure.add_subplot(down, across, place), panel)
     return _saved(figure, path)

@@ -61,7 +61,8 @@ class NullTestResults(Tabular, Sequence[NullTestResult]):
         columns |= {name: [getattr(result, name) for result in self] for name in _ABOUT}
         columns["warnings"] = ["; ".join(result.warnings) for result in self]
         columns["model"] = [result.model for result in self]
-        return columns | {"strata": [len(set(result.strata or [""])) for result in self]}
+        columns["strata"] = [len(set(result.strata or [""])) for result in self]
+        return columns | {"counts": [result.plan.counts for result in self]}
 
     @property
     def _warnings(self) -> tuple[str, ...]:
@@ -72,7 +73,7 @@ class NullTestResults(Tabular, Sequence[NullTestResult]):
         if self._is_a_comparison:
             return comparison.entries(self, self._warnings, seed_option)
         run = self[0]
-        entries = display.of_table(run.table) + display.of_run(
+        entries = display.of_table(run.table, counts=run.plan.counts) + display.of_run(
             run.plan, run.n, run.backend, seed_option
         )
         entries += display.of_warnings(self._warnings)
@@ -107,4 +108,5 @@ class NullTestResults(Tabular, Sequence[NullTestResult]):
             panel = panels.setdefault(r.statistic, figures.Panel(r._words[0], r.observed, []))
             outcome = f"SES {fixed(r.ses, 2)}, p = {display.significant(r.pvalue)}"
             panel.nulls.append(figures.Distribution(r.model, r._defined, outcome))
-        return figures.of_test(self[0].table, self[0].kind, list(panels.values()), title, path)
+        matrix = figures.Matrix(self[0].table, self[0].kind, any(r.plan.counts for r in self))
+        return figures.of_test(matrix, list(panels.values()), title, path)

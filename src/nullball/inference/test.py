@@ -19,13 +19,20 @@ from nullball.inference.result import NullTestResult
 from nullball.inference.results import NullTestResults
 from nullball.inference.summary import ALTERNATIVES, summarise
 from nullball.metrics import STATISTICS
-from nullball.metrics.statistic import Setting, Statistic, Values, measure, measure_given
+from nullball.metrics.statistic import (
+    Setting,
+    Statistic,
+    Values,
+    check_table,
+    first_of_counts,
+    measure,
+    observe,
+)
 from nullball.models import MODELS
 from nullball.sampling import Options, Progress, Run, fill, spelled_out
 from nullball.sampling.options import for_each_model
-from nullball.sampling.run import can_change
+from nullball.sampling.run import can_change, parts_of
 from nullball.sampling.seeds import seed_from
-from nullball.sampling.strata import tables_of
 
 
 @overload
@@ -61,8 +68,8 @@ def null_test(
         Values above 0 are presences. It is never changed.
     statistic : str, callable, or a list of them
         A name from `nullball.metrics`. A callable gets one matrix at a time, as its own int64 array
-        of zeros and ones, and returns one finite number. A list gives `NullTestResults`, all from
-        the same null matrices.
+        of zeros and ones, or with `counts` of those, and returns one finite number. A list gives
+        `NullTestResults`, all from the same null matrices.
     n : int
         The number of null matrices.
     alternative : {"two-sided", "greater", "less"}
@@ -90,11 +97,13 @@ def null_test(
     check_choice("alternative", alternative, ALTERNATIVES)
     several = isinstance(statistic, list | tuple) and len(statistic) > 0
     asked = statistic if isinstance(statistic, list | tuple) and several else [statistic]
-    each = for_each_model(options)
+    statistics = [_statistic(_source(one)) for one in asked]
+    each = for_each_model(options, first_of_counts(statistics))
     sources = [[_source(one) for one in asked] for _ in each]
     common = {"rng": seed_from(each[0]["rng"]), "strata": each[0]["strata"]}
     runs = [Run(table, n, {**each[0], **common})]
     runs += [runs[0].under({**one, **common}) for one in each[1:]]
+    check_table(statistics, runs[0].table)
     tests = (_test(run, own, alternative, progress) for run, own in zip(runs, sources, strict=True))
     results = NullTestResults([result for test in tests for result in test])
     return results if several or isinstance(options.get("model"), list | tuple) else results[0]
@@ -119,14 +128,14 @@ def _statistic(source: Statistic | UserFunction) -> Statistic:
 def _test(
     run: Run, sources: list[Statistic | UserFunction], alternative: str, progress: Progress | None
 ) -> NullTestResults:
-    setting = Setting(run.table.margins, run.kind, run.model.keeps)
+    setting = Setting(run.table.margins, run.kind, run.model.keeps, run.counts)
     formulas = [_statistic(source).formula(setting) for source in sources]
     advice = "ask for fewer, or summarise the batches of nullball.iter_samples"
     with room_for(
         (len(sources) + 2) * 8 * run.n, f"{run.n:,} null values and their summary", advice
     ):
         nulls = np.empty((len(sources), run.n))
-    (observed,) = measure_given(formulas, setting, run.table.bits).tolist()
+    observed = observe(formulas, setting, run.table)
     draw = functools.partial(run.nulls.for_a_test().run, run.backend)
     fill(nulls.T, measure(formulas, setting, draw), progress)
     how = HowTested(run.plan, run.backend.name, tuple(run.warnings), alternative)
@@ -150,6 +159,11 @@ class HowTested(NamedTuple):
     alternative: str
 
 
+def _can_change(table: Table, plan: Plan) -> bool:
+    parts, _ = parts_of(table, plan.strata, counts=plan.counts)
+    return can_change(parts, MODELS[plan.model], plan.kind, counts=plan.counts)
+
+
 def conclude(
     table: Table, statistics: list[Statistic], values: list[float], nulls: Values, how: HowTested
 ) -> NullTestResults:
@@ -168,7 +182,7 @@ def conclude(
                 f"which are left out of its test"
             )
             notify(doubts[0])
-        if summary.sd == 0 and can_change(tables_of(table, plan.strata), model, plan.kind):
+        if summary.sd == 0 and _can_change(table, plan):
             count = np.count_nonzero(~np.isnan(null))
             notify(
                 f"{statistic.name} is the same in all {count:,} nulls{under}, so the SES is "

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.core.bits import BitMatrices
 from nullball.core.entries import Mask
 from nullball.core.errors import InputError, import_extra
-from nullball.core.table import Origin, check_shape
+from nullball.core.table import Origin, Table, check_shape
 from nullball.interop.libraries import library_of
 
 
@@ -77,9 +76,9 @@ class Pandas:
     columns: Any
     dtype: Any = np.int64
 
-    def like(self, bits: BitMatrices) -> Any:
-        cells = bits.unpack()[0].astype(self.dtype)
-        return import_extra("pandas").DataFrame(cells, self.index, self.columns)
+    def like(self, cells: Table) -> Any:
+        values = np.array(cells.counts, self.dtype if cells.amounts is None else None)
+        return import_extra("pandas").DataFrame(values, self.index, self.columns)
 
 
 class _PandasFrame(Frame):
@@ -124,8 +123,8 @@ class _Columnar:
     labels: dict[str, Any]
     headings: list[str]
 
-    def like(self, bits: BitMatrices) -> Any:
-        columns = bits.unpack()[0].T.astype(np.int64, order="C")
+    def like(self, cells: Table) -> Any:
+        columns = cells.counts.T.copy()
         return self.make(self.labels | dict(zip(self.headings, columns, strict=True)))
 
 
@@ -163,9 +162,9 @@ class _Xarray:
     coords: Any
     name: Any
 
-    def like(self, bits: BitMatrices) -> Any:
-        cells = bits.unpack()[0].astype(np.int64)
-        return import_extra("xarray").DataArray(cells, self.coords, self.dims, self.name)
+    def like(self, cells: Table) -> Any:
+        values = cells.counts.copy()
+        return import_extra("xarray").DataArray(values, self.coords, self.dims, self.name)
 
 
 class _XarrayFrame(Frame):

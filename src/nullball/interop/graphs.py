@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.core.bits import BitMatrices, Indices
+from nullball.core.bits import Indices
 from nullball.core.entries import Entries, Labelled
 from nullball.core.errors import InputError, import_extra, notify
-from nullball.core.table import Table, quoted, table_of
+from nullball.core.table import Table, notify_presences, quoted, table_of
 from nullball.interop.libraries import library_of
 from nullball.interop.modes import second_mode
 
@@ -59,28 +59,33 @@ class Graph:
         spots = np.arange(rows), np.arange(columns) + rows * two_parts
         return cls(library, kind.startswith("directed"), vertices, attributes, *spots)
 
-    def like(self, bits: BitMatrices) -> Any:
-        """With the vertices' attributes. Edges are new, so they have none."""
-        edges = []
-        for rows, columns in bits.ones():
-            ends = np.stack([self.rows[rows], self.columns[columns]], axis=1)
-            ends = ends[:, ::-1] if self.reversed else ends
-            mirrored = not self.directed and len(self.rows) == len(self.vertices)
-            edges += (ends[rows <= columns] if mirrored else ends).tolist()
+    def like(self, cells: Table, *, is_weighted: bool = False) -> Any:
+        """With the vertices' attributes. Edges are new, so they have none but their weight."""
+        entries = cells.entries
+        if not self.directed and len(self.rows) == len(self.vertices):
+            entries = entries.where(entries.rows <= entries.columns)
+        ends = np.stack([self.rows[entries.rows], self.columns[entries.columns]], axis=1)
+        edges = (ends[:, ::-1] if self.reversed else ends).tolist()
+        weights = entries.values.tolist()
         module = import_extra(self.library)
         if self.library == "networkx":
             graph = (self.made_by or (module.DiGraph if self.directed else module.Graph))()
             graph.add_nodes_from(zip(self.vertices, self.attributes, strict=True))
-            graph.add_edges_from((self.vertices[a], self.vertices[b]) for a, b in edges)
+            graph.add_edges_from(
+                (self.vertices[a], self.vertices[b], {"weight": weight} if is_weighted else {})
+                for (a, b), weight in zip(edges, weights, strict=True)
+            )
         elif self.library == "networkit":
             numbers: list[Any] = self.vertices
-            graph = module.Graph(max(numbers) + 1, directed=self.directed)
+            graph = module.Graph(max(numbers) + 1, weighted=is_weighted, directed=self.directed)
             for gone in set(range(max(numbers))) - set(numbers):
                 graph.removeNode(gone)
-            for a, b in edges:
-                graph.addEdge(numbers[a], numbers[b])
+            for (a, b), weight in zip(edges, weights, strict=True):
+                graph.addEdge(numbers[a], numbers[b], weight)
         else:
             graph = module.Graph(len(self.vertices), edges, self.directed)
+            if is_weighted:
+                graph.es["weight"] = weights
             for name in dict.fromkeys(name for about in self.attributes for name in about):
                 graph.vs[name] = [about.get(name) for about in self.attributes]
         return graph
@@ -186,7 +191,8 @@ def _check_repeats(
     if len(counts) == len(pair):
         return
     if may_repeat:
-        notify(f"{len(pair) - len(counts):,} edge(s) repeat an earlier one, which counts once")
+        repeats = len(pair) - len(counts)
+        notify(f"{repeats:,} edge(s) repeat an earlier one: one presence, with the counts added")
         return
     i = int(np.argmax(counts[pair] > 1))
     raise InputError(
@@ -202,7 +208,9 @@ def _values_of(weights: list[Any], count: int) -> NDArray[np.float64]:
         notify("the edges' weights were dropped, as not all are above 0: every edge is a presence")
         return np.ones(count)
     if any(weight != 1 for weight in weights):
-        notify("the edges' weights were dropped for the nulls, in which every edge is a presence")
+        notify_presences(
+            "the edges' weights were dropped for the nulls, in which every edge is a presence"
+        )
     return np.array(weights, float) if weights else np.ones(count)
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from nullball.core.bits import BitMatrices
 from nullball.core.entries import Entries, widened
 from nullball.core.errors import import_extra
 from nullball.core.table import Table, check_shape, checked_numbers, name_line, notify_counts
@@ -17,11 +16,15 @@ class Sparse:
     made_by: Any = None  # Its class.
     dtype: Any = np.int64
 
-    def like(self, bits: BitMatrices) -> Any:
+    def like(self, cells: Table) -> Any:
         sparse = import_extra("scipy.sparse")
-        rows, columns = map(np.concatenate, zip(*bits.ones(), strict=True))
-        ones = sparse.coo_array((np.ones(len(rows), self.dtype), (rows, columns)), bits.shape)
-        return (self.made_by or sparse.csr_array)(ones)
+        entries = cells.entries
+        # A null's counts may not fit the type that the table's did.
+        values = (
+            entries.values.astype(self.dtype) if cells.amounts is None else widened(entries.values)
+        )
+        stored = sparse.coo_array((values, (entries.rows, entries.columns)), cells.shape)
+        return (self.made_by or sparse.csr_array)(stored)
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,9 @@ class Biom:
     ids: tuple[Any, Any]
     metadata: tuple[Any, Any]
 
-    def like(self, bits: BitMatrices) -> Any:
-        cells = Sparse(import_extra("scipy.sparse").csr_matrix, float).like(bits)
-        return self.made_by(cells, *self.ids, *self.metadata)
+    def like(self, cells: Table) -> Any:
+        matrix = Sparse(import_extra("scipy.sparse").csr_matrix).like(cells).astype(float)
+        return self.made_by(matrix, *self.ids, *self.metadata)
 
 
 def entries_of_sparse(matrix: Any) -> Entries:

@@ -4,12 +4,23 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from nullball.core.bits import BitMatrices
-from nullball.core.table import Table, as_array, check_shape, checked_numbers, presences_of
+from nullball.core.counts import CountMatrices
+from nullball.core.entries import widened
+from nullball.core.table import (
+    Table,
+    as_array,
+    check_shape,
+    checked_numbers,
+    keeping_counts,
+    presences_of,
+)
 from nullball.reading.objects import converted
 from nullball.sampling.samples import Samples
 
-_BATCH_CELLS = 2**24
+_BATCH_CELLS, _BATCH_COUNTS = 2**24, 2**20
 
 
 class Batches(NamedTuple):
@@ -36,6 +47,22 @@ def as_batches(source: Any, kind: str | None) -> Batches:
     starts = range(0, len(packed), size)
     matrices = (BitMatrices.from_bytes(packed[i : i + size], columns) for i in starts)
     return Batches(matrices, False, own_kind)
+
+
+def as_count_batches(source: Any) -> tuple[Iterator[CountMatrices], bool]:
+    """The same with their values, and whether there is just one."""
+    if hasattr(source, "to_cupy"):
+        source = source.get()
+    if not isinstance(source, Samples):
+        with keeping_counts():
+            table = converted(source, None)
+            if table or (source := as_array(source)).ndim != 3:
+                return iter([CountMatrices.of((table or Table(source)).counts[None])]), True
+        check_shape(source.shape[1:])
+        source = widened(checked_numbers(source, _place_in_batch))
+    size = max(1, _BATCH_COUNTS // math.prod(source.shape[1:]))
+    starts = range(0, len(source), size)
+    return (CountMatrices.of(np.asarray(source[i : i + size])) for i in starts), False
 
 
 def _place_in_batch(index: tuple[int, ...]) -> str:

@@ -8,17 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nullball.backends import Chains, NodfTerms, Outcome, Sum, Wanted, host_backend
+from nullball.backends import Chains, NodfTerms, OfCounts, Outcome, Sum, Wanted, host_backend
 from nullball.core.bits import BitMatrices, count_ones, unpack_bytes
+from nullball.core.counts import CountMatrices
 from nullball.core.errors import InputError
 from nullball.core.kinds import kind_of
 from nullball.core.margins import Keeps, Margins
 from nullball.core.plan import KINDS
 from nullball.core.table import Table
-from nullball.metrics.batches import as_batches
+from nullball.metrics.batches import as_batches, as_count_batches
 
 Values = NDArray[np.float64]
 
+COUNTS = "counts"
 _LARGEST_SUM = 2**62  # Half of what fits, which leaves room for nulls to differ from the table.
 
 
@@ -28,6 +30,7 @@ class Setting(NamedTuple):
     margins: Margins
     kind: str
     keeps: Keeps
+    counts: bool = False  # Whether they have values.
 
     def known_sums(self) -> dict[Sum, int]:
         """Those that need not be taken of each matrix."""
@@ -43,12 +46,13 @@ class Setting(NamedTuple):
 class Formula(NamedTuple):
     """A statistic set up for one `Setting`: a function of what the back end brings back.
 
-    It gets, for a batch, each thing in `needs`: NODF, an integer sum, or the matrices (`None`).
+    It gets, for a batch, each thing in `needs`: NODF, an integer sum, a statistic of counts,
+    the presences (`None`), or the counts (`COUNTS`).
     A sum that is the same for all comes as one Python integer.
     """
 
     function: Callable[..., ArrayLike]
-    needs: tuple[NodfTerms | Sum | None, ...]
+    needs: tuple[NodfTerms | Sum | OfCounts | str | None, ...]
 
 
 def one_by_one(function: Callable[[NDArray[np.uint8]], float]) -> Formula:
@@ -81,6 +85,7 @@ class Statistic:
     kinds: tuple[str, ...] = KINDS
     precision: float = 0.0  # The relative gap that rounding may open between equal values.
     scale: str = ""  # Its range, as "0 to 100", where papers differ in that.
+    of_counts: bool = False
 
     def check(self, kind: str) -> None:
         if kind not in self.kinds:
@@ -112,19 +117,50 @@ def measure(
     known = setting.known_sums() if any(isinstance(need, Sum) for need in needs) else {}
     nodf = tuple(need for need in needs if isinstance(need, NodfTerms))
     sums = tuple(need for need in needs if isinstance(need, Sum) and need not in known)
+    of_counts = tuple(need for need in needs if callable(need))
     _check_size(sums, setting.margins)
     column_sums = setting.margins.columns[: None if setting.keeps.columns else 0]
-    for outcome in run(Wanted(None in needs, nodf, sums, column_sums)):
-        got: dict[Any, Any] = {None: outcome.ends, **known}
+    for outcome in run(Wanted(None in needs, nodf, sums, column_sums, of_counts)):
+        got: dict[Any, Any] = {None: outcome.ends, COUNTS: outcome.counts, **known}
+        got |= zip(of_counts, outcome.of_counts, strict=True)
         got |= zip(nodf, outcome.nodf.T, strict=True)
         got |= zip(sums, outcome.sums.T.astype(np.int64), strict=True)
         columns = [function(*map(got.get, given)) for function, given in formulas]
         yield np.array(columns, np.float64).T
 
 
-def measure_given(formulas: Sequence[Formula], setting: Setting, matrices: BitMatrices) -> Values:
+def _measure_given(formulas: Sequence[Formula], setting: Setting, matrices: BitMatrices) -> Values:
     run = functools.partial(host_backend().run, Chains.standing(matrices))
     return np.vstack(list(measure(formulas, setting, run)))
+
+
+def observe(formulas: Sequence[Formula], setting: Setting, table: Table) -> list[float]:
+    """The table's own values."""
+    backend = host_backend()
+
+    def run(wanted: Wanted) -> Iterator[Outcome]:
+        (outcome,) = backend.run(Chains.standing(table.bits), wanted)
+        if setting.counts:
+            counts = CountMatrices.of(table.counts[None])
+            of_counts = tuple(function(counts, backend) for function in wanted.of_counts)
+            outcome = outcome._replace(counts=counts, of_counts=of_counts)
+        yield outcome
+
+    ((values,),) = measure(formulas, setting, run)
+    return list(values.tolist())
+
+
+def check_table(statistics: Sequence[Statistic], table: Table) -> None:
+    for statistic in statistics:
+        if statistic.of_counts and table.amounts is None:
+            raise InputError(
+                f"the statistic {statistic.name!r} needs counts, and the table has only zeros and "
+                f"ones; give it the counts, or take a statistic of presences such as 'nodf'"
+            )
+
+
+def first_of_counts(statistics: Sequence[Statistic]) -> str | None:
+    return next((statistic.name for statistic in statistics if statistic.of_counts), None)
 
 
 def _setting_of(batch: BitMatrices, kind: str) -> Setting:
@@ -149,6 +185,13 @@ def evaluate(statistic: Statistic, matrices: object, kind: str | None = None) ->
         for i in range(len(batch) if single or kind not in (own_kind, "bipartite") else 0):
             kind_of(Table(batch[i : i + 1]), kind)
         setting = _setting_of(batch, kind)
-        values.append(measure_given([statistic.formula(setting)], setting, batch)[:, 0])
+        values.append(_measure_given([statistic.formula(setting)], setting, batch)[:, 0])
     joined = np.concatenate(values)
     return float(joined[0]) if single else joined
+
+
+def evaluate_counts(function: OfCounts, matrices: object) -> float | Values:
+    """As `evaluate`, for a statistic of counts."""
+    (batches, single), backend = as_count_batches(matrices), host_backend()
+    values = np.concatenate([np.empty(0), *(function(batch, backend) for batch in batches)])
+    return float(values[0]) if single else values

@@ -2,6 +2,7 @@
 
 from nullball.backends import Law, Way
 from nullball.core.margins import Keeps, Margins
+from nullball.models.carrying import WITHIN_COLUMNS, WITHIN_ROWS
 from nullball.models.protocol import DirectModel
 
 
@@ -16,7 +17,11 @@ def _model(name: str, *, by_columns: bool) -> DirectModel:
 
     own, other = ("column", "row") if by_columns else ("row", "column")
     in_words = f"the same {own} sums, in which all {other}s are equally likely"
-    return DirectModel(name, Keeps(not by_columns, by_columns, True), in_words, law, varies)
+    keeps, counting = (
+        Keeps(not by_columns, by_columns, True),
+        WITHIN_COLUMNS if by_columns else WITHIN_ROWS,
+    )
+    return DirectModel(name, keeps, in_words, law, varies, counting=counting)
 
 
 ROWS = _model("rows", by_columns=False)

@@ -2,10 +2,10 @@
 
 import abc
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
 
-from nullball.backends import Chains, Law
+from nullball.backends import Chains, CountLaw, Law
 from nullball.core.errors import InputError
 from nullball.core.margins import Keeps, Margins
 from nullball.core.plan import DIRECT, FREE_CELLS, NO_SIDE, Plan
@@ -15,24 +15,42 @@ from nullball.core.table import Table
 Warn = Callable[[str], None]
 
 
+class Counting(NamedTuple):
+    """How a model gives its nulls values. The tables that it gets have codes for those."""
+
+    law: Callable[[Table], CountLaw]
+    varies: Callable[[Table], bool]  # Whether they can differ, even where the presences cannot.
+    in_words: str = ""  # What it adds to the model's.
+
+
 @dataclass(frozen=True)
 class Model(abc.ABC):
     """It sees each stratum as a table of its own."""
 
     name: str
-    keeps: Keeps
+    keeps: Keeps  # Of the presences.
     in_words: str  # What follows "matrices with".
+    counting: Counting | None = field(default=None, kw_only=True)
 
+    needs_counts: ClassVar[bool] = False
     kinds: ClassVar[tuple[str, ...]]
     options: ClassVar[tuple[str, ...]]  # Those that it takes, and other models may not.
     shared_variance: ClassVar[float]  # At most this share is common to all of a test's nulls.
 
-    def check(self, kind: str) -> None:
+    def check(self, table: Table, kind: str, *, counts: bool) -> None:
         if kind not in self.kinds:
             raise InputError(
                 f"the model {self.name!r} may put a one in any cell, so it does not serve kind "
                 f"{kind!r}; use the model 'fixed'"
             )
+        if counts and kind == "undirected":
+            raise InputError(
+                "counts are shuffled within columns, which would give an undirected edge two "
+                "weights; use kind 'directed', or a statistic of presences"
+            )
+
+    def described(self, *, counts: bool) -> str:
+        return self.in_words + (self.counting.in_words if counts and self.counting else "")
 
     @abc.abstractmethod
     def can_change(self, margins: Margins, kind: str) -> bool:
@@ -59,18 +77,12 @@ class Model(abc.ABC):
 
 
 @dataclass(frozen=True)
-class DirectModel(Model):
-    """Each null is an exact draw from a law, with no chain."""
-
-    law: Callable[[Margins], Law]
-    varies: Callable[[Margins], bool]
+class Chainless(Model):
+    """Each null is an exact draw."""
 
     kinds = FREE_CELLS
     options = ()
     shared_variance = 0.0
-
-    def can_change(self, margins: Margins, kind: str) -> bool:
-        return self.varies(margins)
 
     def plan(
         self,
@@ -82,8 +94,19 @@ class DirectModel(Model):
     ) -> Plan:
         return Plan(kind=kind, method=DIRECT, side=NO_SIDE, steps=0, seed=seed, model=self.name)
 
-    def chains(self, table: Table, plan: Plan, numbers: range, warn: Warn) -> Chains:
-        return Chains(table.bits, plan, numbers, law=self.law(table.margins))
-
     def for_a_test(self, chains: Chains) -> Chains:
         return chains
+
+
+@dataclass(frozen=True)
+class DirectModel(Chainless):
+    """The presences are drawn from a law that follows from the margins."""
+
+    law: Callable[[Margins], Law]
+    varies: Callable[[Margins], bool]
+
+    def can_change(self, margins: Margins, kind: str) -> bool:
+        return self.varies(margins)
+
+    def chains(self, table: Table, plan: Plan, numbers: range, warn: Warn) -> Chains:
+        return Chains(table.bits, plan, numbers, law=self.law(table.margins))

@@ -155,11 +155,13 @@ def notify_values(grid: Grid, codes: NDArray[Any], cells: int) -> None:
     """About the values that these cells of the grid gave."""
     _, meanings, values, guessed, _ = grid.glossary
     is_a_count = (meanings == Meaning.NUMBER) & (values > 0) & (values != 1)
-    remark = ""
-    if guessed.any() and (unsure := codes[guessed.take(codes)]).size:
-        text, value = grid.glossary.texts[unsure[0]], values[unsure[0]]
-        remark = f"; in the table's counts, a number such as {text} is {value:g}"
-    notify_counts(np.count_nonzero(is_a_count.take(codes)), cells, remark)
+    counts = np.count_nonzero(is_a_count.take(codes))
+    notify_counts(counts, cells)
+    is_a_word = (meanings == Meaning.MARK) & (values > 0)
+    for doubtful, what in ((guessed, "a number"), (is_a_word & (counts > 0), "a mark")):
+        if doubtful.any() and (found := codes[doubtful.take(codes)]).size:
+            text, value = grid.glossary.texts[found[0]], values[found[0]]
+            notify(f"in the table's counts, {what} such as {quoted(text)} is {value:g}")
 
 
 def variable_of(grid: Grid, codes: NDArray[Any]) -> NDArray[Any]:

@@ -35,6 +35,10 @@ class Nulls:
     def split(self, size: int) -> Iterator[Self]:
         return (self[i : i + size] for i in range(0, len(self), size))
 
+    @property
+    def work_for_a_gpu(self) -> list[Chains]:
+        return self.parts
+
     def for_a_test(self) -> Self:
         return replace(self, parts=list(map(self.model.for_a_test, self.parts)))
 

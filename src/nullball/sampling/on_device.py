@@ -71,7 +71,11 @@ class DeviceSamples(FromPlan):
         """A copy in the host's memory."""
         with room_for(self.words.nbytes, "the samples", "get a slice of them at a time"):
             packed = BitMatrices(self.words.get(), self.columns).to_bytes()
-        names = (field.name for field in dataclasses.fields(Samples) if field.name != "packed")
+        names = (
+            field.name
+            for field in dataclasses.fields(Samples)
+            if field.name not in ("packed", "amounts")
+        )
         return Samples(packed=packed, **{name: getattr(self, name) for name in names})
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:

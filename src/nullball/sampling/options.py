@@ -12,7 +12,7 @@ from typing import Annotated, Any, TypedDict, TypeVar, cast
 from nullball.backends import BACKENDS
 from nullball.core.errors import OptionError, check_choice, check_flag, check_integer
 from nullball.core.plan import KINDS, MAX_STEPS, METHODS, SIDES
-from nullball.models import MODELS
+from nullball.models import DEFAULT, DEFAULT_FOR_COUNTS, MODELS, Model
 from nullball.sampling.seeds import Rng
 from nullball.sampling.strata import Strata
 
@@ -20,6 +20,8 @@ from nullball.sampling.strata import Strata
 MODEL, CHAINS = "the null model", "the chains of the fixed model"
 STREAM, SPEED = "the random stream", "speed (the results stay the same)"
 READING = "reading"
+
+NO_COUNTS_ON_A_GPU = "counts are not drawn on a GPU; use backend 'cpu', which takes all cores"
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Option:
     choices: Collection[str] = ()
     least: int | None = None  # With this, it takes an integer.
     most: int | None = None
+    is_flag: bool = False
 
     def check(self, name: str, value: Any) -> Any:
         """The value as a plain one. What has neither choices nor a range is checked where used."""
@@ -41,7 +44,7 @@ class Option:
             raise OptionError(f"{name} must be {self.default!r} or an integer, not {value!r}")
         if self.choices:
             return check_choice(name, value, self.choices)
-        if isinstance(self.default, bool):
+        if self.is_flag:
             check_flag(name, value)
         return value
 
@@ -51,8 +54,16 @@ class Option:
 
 # fmt: off
 class Options(TypedDict, total=False):
-    model: Annotated[str | Sequence[str], Option(
-        "fixed", MODEL, "what the nulls keep of the table; 'fixed' keeps both margins", MODELS,
+    model: Annotated[str | Sequence[str] | None, Option(
+        None, MODEL,
+        "what the nulls keep of the table; by default 'fixed', which keeps both margins, or for a "
+        "statistic of counts 'patefield'",
+        MODELS,
+    )]
+    counts: Annotated[bool | None, Option(
+        None, MODEL,
+        "give the nulls the table's values; by default, where a statistic or the model needs them",
+        is_flag=True,
     )]
     strata: Annotated[Strata, Option(
         None, MODEL,
@@ -75,6 +86,7 @@ class Options(TypedDict, total=False):
     )]
     adjusted: Annotated[bool, Option(
         True, CHAINS, "orient a digraph's induced cycle sets at random, as uniformity requires",
+        is_flag=True,
     )]
     rng: Annotated[Rng, Option(
         None, STREAM, "the seed, which repeats a run; by default a new one, which is reported",
@@ -100,13 +112,40 @@ OPTIONS: dict[str, Option] = {
 _OF_SOME_MODELS = [name for name in OPTIONS if any(name in m.options for m in MODELS.values())]
 
 
-def checked(given: Mapping[str, Any]) -> Options:
-    """With every option that was left out at its default."""
+def _model_named(name: Any, of_counts: str | None) -> Model:
+    return MODELS[
+        OPTIONS["model"].check("model", name) or (DEFAULT_FOR_COUNTS if of_counts else DEFAULT)
+    ]
+
+
+def _are_counts_on(options: Mapping[str, Any], model: Model, of_counts: str | None) -> bool:
+    needing = (
+        f"the model {model.name!r}"
+        if model.needs_counts
+        else of_counts and f"the statistic {of_counts!r}"
+    )
+    if needing and options["counts"] is False:
+        raise OptionError(f"{needing} needs counts, so they cannot be turned off")
+    if not (needing or options["counts"]):
+        return False
+    if not model.counting:
+        names = ", ".join(repr(name) for name, one in MODELS.items() if one.counting)
+        cause = f", and {needing} needs them" if needing else ""
+        raise OptionError(f"the model {model.name!r} has no counts{cause}; these do: {names}")
+    if options["backend"] == "cuda" or options["device"] is not None:
+        raise OptionError(NO_COUNTS_ON_A_GPU)
+    return True
+
+
+def checked(given: Mapping[str, Any], of_counts: str | None = None) -> Options:
+    """With every option settled. `of_counts` names a statistic that needs counts, if any does."""
     for name in given.keys() - OPTIONS.keys():
         raise TypeError(f"got an unexpected keyword argument {name!r}")
     if isinstance(given.get("model"), list | tuple):
         raise OptionError("give one model; only a test sets several side by side")
     options = {name: one.check(name, given.get(name, one.default)) for name, one in OPTIONS.items()}
+    model = _model_named(options["model"], of_counts)
+    options |= {"model": model.name, "counts": _are_counts_on(options, model, of_counts)}
     for name in _foreign(options):
         raise OptionError(
             f"{name} has no meaning for the model {options['model']!r}, which is drawn directly, "
@@ -126,18 +165,17 @@ def _foreign(options: Mapping[str, Any]) -> list[str]:
     return [name for name in set_ if name not in taken]
 
 
-def for_each_model(given: Mapping[str, Any]) -> list[Options]:
+def for_each_model(given: Mapping[str, Any], of_counts: str | None = None) -> list[Options]:
     """`model` may be a list. An option then goes to those that take it, if any does."""
-    asked = given.get("model", OPTIONS["model"].default)
+    asked = given.get("model")
     names = [*asked] if isinstance(asked, list | tuple) and asked else [asked]
-    models = {name: MODELS[OPTIONS["model"].check("model", name)] for name in names}
+    models = {model.name: model for model in (_model_named(name, of_counts) for name in names)}
     taken = {name for model in models.values() for name in model.options}
-    return [
-        checked(
-            {k: v for k, v in given.items() if k in m.options or k not in taken} | {"model": name}
-        )
-        for name, m in models.items()
-    ]
+    each = []
+    for model in models.values():
+        own = {k: v for k, v in given.items() if k in model.options or k not in taken}
+        each.append(checked(own | {"model": model.name}, of_counts))
+    return each
 
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -162,7 +200,11 @@ def spelled_out(*, but: Collection[str] = ()) -> Callable[[Function], Function]:
 
 
 def _entry(name: str, option: Option) -> str:
-    values = [*map(repr, option.choices), *["int"] * (option.least is not None)]
+    values = [
+        *map(repr, option.choices),
+        *["int"] * (option.least is not None),
+        *["bool"] * option.is_flag,
+    ]
     heading = f"{name} : {' or '.join(values)}" if values else name
     text = textwrap.fill(f"{option.help[0].upper()}{option.help[1:]}.", 92)
     return f"{heading}\n{textwrap.indent(text, '    ')}\n"

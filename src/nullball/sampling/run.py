@@ -8,15 +8,17 @@ from typing import Any
 from numpy.typing import NDArray
 
 from nullball.backends import Backend, Hardware
-from nullball.core.errors import check_integer, notify
+from nullball.core.counts import coded
+from nullball.core.errors import OptionError, check_integer, notify
 from nullball.core.kinds import kind_of
 from nullball.core.plan import MAX_CHAINS, Plan
-from nullball.core.table import Table
+from nullball.core.table import Table, keeping_counts, with_amounts
 from nullball.models import MODELS, Model
 from nullball.reading.objects import as_table, device_of
 from nullball.sampling import strata
+from nullball.sampling.count_nulls import CountNulls
 from nullball.sampling.nulls import Nulls
-from nullball.sampling.options import checked
+from nullball.sampling.options import NO_COUNTS_ON_A_GPU, checked
 from nullball.sampling.seeds import seed_from
 
 # Told the number of samples in each batch as it is finished.
@@ -30,18 +32,22 @@ class Run:
         self, table: object, n: int, options: Mapping[str, Any], *, on_device: bool = False
     ) -> None:
         self._options = asked = checked(options)
+        self.counts = bool(asked["counts"])
+        if self.counts and on_device:
+            raise OptionError(NO_COUNTS_ON_A_GPU)
         self.n, self._seed = check_integer("n", n, 1), seed_from(asked["rng"])
         self._hardware = Hardware(asked["backend"], asked["threads"], asked["device"], on_device)
         self._table_device = device_of(table)
         self._hardware.check(self._table_device)
-        self.table = as_table(table, asked["kind"])
+        with keeping_counts(self.counts):
+            self.table = as_table(table, asked["kind"])
         self.kind = kind_of(self.table, asked["kind"])
         self.model = MODELS[str(asked["model"])]
-        self.model.check(self.kind)
+        self.model.check(self.table, self.kind, counts=self.counts)
         self.strata = strata.labels_of(asked["strata"], self.table, self.kind)
-        self._parts = strata.tables_of(self.table, self.strata)
+        self._parts, self._levels = parts_of(self.table, self.strata, counts=self.counts)
         self.warnings = list(self.table.warnings)
-        if not can_change(self._parts, self.model, self.kind):
+        if not can_change(self._parts, self.model, self.kind, counts=self.counts):
             cause = _why_one_matrix(self.table, self.model, self.kind)
             notify(f"{cause}, so every null matrix equals it: a test has p = 1 and no SES")
 
@@ -60,7 +66,7 @@ class Run:
     def plan(self) -> Plan:
         margins = [part.margins for part in self._parts]
         plan = self.model.plan(margins, self.kind, self._seed, self._options, self.warn)
-        return replace(plan, strata=self.strata)
+        return replace(plan, strata=self.strata, counts=self.counts)
 
     @functools.cached_property
     def nulls(self) -> Nulls:
@@ -72,11 +78,14 @@ class Run:
             self.model.chains(part, plan, numbers, self.warn)
             for part, plan in zip(self._parts, plans, strict=True)
         ]
-        return Nulls(self.model, parts, rows)
+        if not (self.counts and self.model.counting):
+            return Nulls(self.model, parts, rows)
+        laws = list(map(self.model.counting.law, self._parts))
+        return CountNulls(self.model, parts, rows, laws, self._levels)
 
     @functools.cached_property
     def backend(self) -> Backend:
-        return self._hardware.choose(self.nulls.parts, self._table_device)
+        return self._hardware.choose(self.nulls.work_for_a_gpu, self._table_device)
 
 
 def fill(out: NDArray[Any], batches: Iterable[Any], progress: Progress | None) -> None:
@@ -88,8 +97,21 @@ def fill(out: NDArray[Any], batches: Iterable[Any], progress: Progress | None) -
             progress(len(batch))
 
 
-def can_change(parts: list[Table], model: Model, kind: str) -> bool:
-    return any(model.can_change(part.margins, kind) for part in parts)
+def parts_of(
+    table: Table, labels: tuple[str, ...] | None, *, counts: bool
+) -> tuple[list[Table], NDArray[Any] | None]:
+    """The strata as tables; with `counts`, of codes, whose levels come second."""
+    levels = None
+    if counts and table.amounts is not None:
+        codes, levels = coded(table.amounts)
+        table = with_amounts(Table(table.bits), codes)
+    return strata.tables_of(table, labels), levels
+
+
+def can_change(parts: list[Table], model: Model, kind: str, *, counts: bool) -> bool:
+    if any(model.can_change(part.margins, kind) for part in parts):
+        return True
+    return bool(counts and model.counting and any(map(model.counting.varies, parts)))
 
 
 def _why_one_matrix(table: Table, model: Model, kind: str) -> str:

@@ -5,11 +5,15 @@ from collections.abc import Iterator
 from typing import Any, Literal, Unpack, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
+from nullball.backends import Backend, Wanted
 from nullball.backends.cuda import CudaBackend
 from nullball.core.bits import BitMatrices
+from nullball.core.counts import stacked
 from nullball.core.errors import check_integer
 from nullball.core.memory import check_room, room_for
+from nullball.sampling.count_nulls import CountNulls
 from nullball.sampling.nulls import Nulls
 from nullball.sampling.on_device import DeviceSamples
 from nullball.sampling.options import Options, spelled_out
@@ -104,7 +108,8 @@ def iter_samples(
     """
     run = Run(table, n, options, on_device=on_device)
     if batch_size is None:
-        batch_size = max(1, 2**24 // (math.prod(run.table.shape) + 8 * run.table.shape[0]))
+        unpacked = math.prod(run.table.shape) * (8 if run.counts else 1)
+        batch_size = max(1, 2**24 // (unpacked + 8 * run.table.shape[0]))
     batch_size = check_integer("batch_size", batch_size, 1)
     advice = "give iter_samples a smaller batch_size"
     if not on_device:
@@ -136,8 +141,33 @@ def _draw(
         return DeviceSamples(words=words, _runner=gpu, **about)
     with room_for(*_need(run, len(nulls)), advice):
         packed = np.empty((len(nulls), rows, -(-columns // 8)), np.uint8)
+    if isinstance(nulls, CountNulls):
+        amounts = _fill_with_counts(packed, nulls, run.backend, advice, progress)
+        return Samples(packed=packed, amounts=amounts, **about)
     fill(packed, (ends.to_bytes() for ends in nulls.matrices(run.backend)), progress)
     if gpu:  # Strata are put together on the host.
         words = gpu.upload(BitMatrices.from_bytes(packed, columns))
         return DeviceSamples(words=words, _runner=gpu, **about)
     return Samples(packed=packed, **about)
+
+
+def _fill_with_counts(
+    packed: NDArray[np.uint8],
+    nulls: CountNulls,
+    backend: Backend,
+    advice: str,
+    progress: Progress | None,
+) -> NDArray[Any]:
+    """Returns the values. How many there are shows only in the first batch."""
+    amounts: list[NDArray[Any]] = []
+
+    def batches() -> Iterator[NDArray[np.uint8]]:
+        for outcome in nulls.run(backend, Wanted(ends=True)):
+            assert outcome.counts is not None
+            amounts.append(outcome.counts.amounts(nulls.dtype))
+            if len(amounts) == 1:  # They are held twice as they are joined.
+                check_room(2 * len(nulls) * amounts[0][0].nbytes, "the samples' counts", advice)
+            yield outcome.ends.to_bytes()
+
+    fill(packed, batches(), progress)
+    return stacked(amounts)

@@ -9,12 +9,14 @@ from typing import Any, Self, SupportsIndex, overload
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from nullball.core.bits import BitMatrices, unpack_bytes
+from nullball.core.bits import BitMatrices, count_ones, unpack_bytes
+from nullball.core.counts import spread
+from nullball.core.entries import compact
 from nullball.core.errors import InputError, check_integer
 from nullball.core.memory import room_for
 from nullball.core.paths import PathLike, as_path, naming, reading
 from nullball.core.plan import FromPlan, Plan
-from nullball.core.table import Origin, Table, check_labels
+from nullball.core.table import Origin, Table, check_labels, with_amounts
 from nullball.interop.frames import Pandas
 from nullball.interop.graphs import Graph
 from nullball.interop.sparse import Sparse
@@ -26,15 +28,18 @@ from nullball.storage.stored_samples import open_samples
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Samples(FromPlan):
-    """Null matrices, held at one bit a cell.
+    """Null matrices, held at one bit a cell, and with counts a small number for each presence.
 
-    `samples[i]` unpacks one matrix and `np.asarray(samples)` all of them, as uint8. A slice such as
+    `samples[i]` unpacks one matrix and `np.asarray(samples)` all of them, as uint8; or counts
+    as int64, or as float64 if the table has fractions or values past 2**32. A slice such as
     `samples[10:20]` is `Samples` again; any other index gives what it would on the array.
 
     Attributes
     ----------
     packed : ndarray of uint8
         Of the shape (samples, rows, bytes per row). Column c is bit c % 8 of byte c // 8.
+    amounts : ndarray or None
+        With counts, a row for each sample: its presences' values in reading order, and then zeros.
     plan : Plan
         How they were drawn; also as `model`, `strata`, `seed`, `steps` and `side`.
     first : int
@@ -53,6 +58,7 @@ class Samples(FromPlan):
     row_labels: list[str] | None
     column_labels: list[str] | None
     origin: Origin | None = None
+    amounts: NDArray[Any] | None = None
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -62,11 +68,11 @@ class Samples(FromPlan):
     def __len__(self) -> int:
         return len(self.packed)
 
-    def __iter__(self) -> Iterator[NDArray[np.uint8]]:
-        return (unpack_bytes(one, self.columns) for one in self.packed)
+    def __iter__(self) -> Iterator[NDArray[Any]]:
+        return (self._unpack(i) for i in range(len(self)))
 
     @overload
-    def __getitem__(self, index: SupportsIndex) -> NDArray[np.uint8]: ...
+    def __getitem__(self, index: SupportsIndex) -> NDArray[Any]: ...
     @overload
     def __getitem__(self, index: Any) -> Any: ...
     def __getitem__(self, index: Any) -> Any:
@@ -76,30 +82,40 @@ class Samples(FromPlan):
             return np.asarray(self)[index]
         if isinstance(index, slice) and index.step in (None, 1):
             first = self.first + index.indices(len(self))[0]
-            return dataclasses.replace(self, packed=self.packed[index], first=first)
-        return self._unpack(self.packed[index], np.dtype(np.uint8))
+            amounts = None if self.amounts is None else self.amounts[index]
+            return dataclasses.replace(
+                self, packed=self.packed[index], amounts=amounts, first=first
+            )
+        return self._unpack(index)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         if copy is False:
             raise ValueError("samples are packed, so an array of them is always a copy")
-        return self._unpack(self.packed, np.dtype(np.uint8 if dtype is None else dtype))
+        return self._unpack(slice(None), dtype)
 
-    def _unpack(self, packed: NDArray[np.uint8], dtype: np.dtype[Any]) -> NDArray[Any]:
+    def _unpack(self, index: Any, dtype: DTypeLike | None = None) -> NDArray[Any]:
+        packed = self.packed[index]
         cells = math.prod(packed.shape[:-1]) * self.columns
-        size = cells if dtype == np.uint8 else cells * (1 + dtype.itemsize)
+        own = np.dtype(np.uint8 if self.amounts is None else np.int64)
+        size = cells * sum(
+            one.itemsize for one in {np.dtype(np.uint8), own, np.dtype(dtype or own)}
+        )
         advice = "take the samples one by one, or in batches from nullball.iter_samples"
         with room_for(size, f"{cells:,} unpacked cells", advice):
-            return unpack_bytes(packed, self.columns).astype(dtype, copy=False)
+            found = unpack_bytes(packed, self.columns)
+            return np.asarray(
+                found if self.amounts is None else spread(found, self.amounts[index]), dtype
+            )
 
     def as_input(self, i: int) -> Any:
         """Sample i in the type that the table came in, with its labels and vertex attributes.
 
         That is a graph, a sparse matrix or a frame; for anything else, and after `load`, it is
-        a `Table`.
+        a `Table`. A graph has counts as its edges' weights.
         """
-        if self.origin:
-            return self.origin.like(self._one(i))
-        return Table(self._one(i), self.row_labels, self.column_labels, kind=self.kind)
+        if isinstance(self.origin, Graph):
+            return self._to_graph(i, self.origin.library)
+        return self.origin.like(self._one(i)) if self.origin else self._one(i)
 
     def to_pandas(self, i: int) -> Any:
         """Sample i as a DataFrame."""
@@ -123,10 +139,14 @@ class Samples(FromPlan):
         if not isinstance(graph, Graph) or graph.library != library:
             labels = self.row_labels, self.column_labels
             graph = Graph.labelled(library, self.kind, self.shape[1:], *labels)
-        return graph.like(self._one(i))
+        return graph.like(self._one(i), is_weighted=self.amounts is not None)
 
-    def _one(self, i: int) -> BitMatrices:
-        return BitMatrices.from_bytes(self.packed[operator.index(i)][None], self.columns)
+    def _one(self, i: int) -> Table:
+        bits = BitMatrices.from_bytes(self.packed[i := operator.index(i)][None], self.columns)
+        table = Table(bits, self.row_labels, self.column_labels, kind=self.kind)
+        if self.amounts is None:
+            return table
+        return with_amounts(table, compact(self.amounts[i][self.amounts[i] > 0]))
 
     def __repr__(self) -> str:
         n, rows, columns = self.shape
@@ -155,22 +175,35 @@ class Samples(FromPlan):
         if form != "npz":
             return write_csv(path, form, map(self._one, range(len(self))), header)
         with replacing(path) as file:
-            return write_archive(file, header, self.packed)
+            return write_archive(file, header, self.packed, self.amounts)
 
     @classmethod
-    def _from_stored(cls, header: dict[str, Any], packed: Any) -> Self:
+    def _from_stored(cls, header: dict[str, Any], packed: Any, amounts: Any) -> Self:
         n, rows, columns = (check_integer("shape", length, 0) for length in header["shape"])
         if packed.dtype != np.uint8 or packed.shape != (n, rows, -(-columns // 8)):
             raise InputError("the bits do not have the shape that the header gives")
+        plan = Plan.from_stored(header["plan"])
+        if plan.counts != (amounts is not None) or not _fit(packed, amounts):
+            raise InputError("the counts do not fit the presences")
         return cls(
             packed=packed,
+            amounts=amounts,
             columns=columns,
-            plan=Plan.from_stored(header["plan"]),
+            plan=plan,
             first=check_integer("first", header["first"], 0),
             backend=str(header["backend"]),
             row_labels=check_labels("row", header["row_labels"], rows),
             column_labels=check_labels("column", header["column_labels"], columns),
         )
+
+
+def _fit(packed: Any, amounts: Any) -> bool:
+    """Whether each presence has a value. A run's chunks are checked by their seals instead."""
+    if not isinstance(amounts, np.ndarray):
+        return True
+    if amounts.ndim != 2 or amounts.dtype.kind not in "iuf":
+        return False
+    return np.array_equal(np.count_nonzero(amounts > 0, axis=1), count_ones(packed))
 
 
 def save(samples: Samples, path: PathLike, format: str | None = None) -> None:
@@ -189,8 +222,8 @@ def load(path: PathLike, table: int | str | None = None) -> Samples:
         if as_path(path).is_dir():
             return Samples._from_stored(*open_samples(path, table))
         with reading(path) as file:
-            header, packed = read_archive(file)
+            stored = read_archive(file)
         try:
-            return Samples._from_stored(header, packed)
+            return Samples._from_stored(*stored)
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"the header is damaged ({error})") from None

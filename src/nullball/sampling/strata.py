@@ -7,6 +7,7 @@ import numpy as np
 
 from nullball.backends.reference.stream import STRATA_SLOT, philox
 from nullball.core.bits import BitMatrices, Indices
+from nullball.core.entries import compact
 from nullball.core.errors import InputError, OptionError
 from nullball.core.plan import FREE_CELLS
 from nullball.core.table import Table, listed, name_line, quoted
@@ -99,7 +100,13 @@ def cut(bits: BitMatrices, rows: list[Indices]) -> list[BitMatrices]:
 def tables_of(table: Table, labels: tuple[str, ...] | None) -> list[Table]:
     if labels is None:
         return [table]
-    return list(map(Table, cut(table.bits, rows_of(labels, table.shape[0]))))
+    rows = rows_of(labels, table.shape[0])
+    parts = list(map(Table, cut(table.bits, rows)))
+    if table.amounts is not None:
+        of_row = np.split(table.amounts, np.cumsum(table.margins.rows)[:-1])
+        for part, own in zip(parts, rows, strict=True):
+            part.amounts = compact(np.concatenate([of_row[i] for i in own]))
+    return parts
 
 
 def seeds_of(seed: int, count: int) -> list[int]:

@@ -15,12 +15,15 @@ FORMAT_VERSION = 1
 NOT_SAMPLES = "this is not a file of nullball samples"
 
 
-def write_archive(file: BinaryIO, header: dict[str, Any], packed: NDArray[np.uint8]) -> None:
+def write_archive(
+    file: BinaryIO, header: dict[str, Any], packed: NDArray[np.uint8], amounts: NDArray[Any] | None
+) -> None:
     text = json.dumps({"format": FORMAT, "version": FORMAT_VERSION, **header})
-    np.savez(file, header=np.array(text.encode("ascii")), packed=packed)
+    counts: dict[str, Any] = {} if amounts is None else {"amounts": amounts}
+    np.savez(file, header=np.array(text.encode("ascii")), packed=packed, **counts)
 
 
-def read_archive(file: BinaryIO) -> tuple[dict[str, Any], NDArray[Any]]:
+def read_archive(file: BinaryIO) -> tuple[dict[str, Any], NDArray[Any], NDArray[Any] | None]:
     if file.read(2) != b"PK":
         raise InputError(NOT_SAMPLES)
     file.seek(0)
@@ -30,7 +33,8 @@ def read_archive(file: BinaryIO) -> tuple[dict[str, Any], NDArray[Any]]:
                 raise InputError(NOT_SAMPLES)
             size = sum(member.file_size for member in archive.zip.infolist())
             with room_for(size, "the samples", "nullball.iter_samples can draw them in batches"):
-                return _check_version(json.loads(archive["header"].item())), archive["packed"]
+                header = _check_version(json.loads(archive["header"].item()))
+                return header, archive["packed"], archive.get("amounts")
     except InputError:
         raise
     except Exception as error:  # Damage surfaces as a dozen types, from zipfile, zlib and NumPy.

@@ -18,7 +18,8 @@ class Chunk(NamedTuple):
     """The first nulls of a chunk, as far as they are finished."""
 
     values: NDArray[np.float64]
-    samples: NDArray[np.uint8] | None  # None if they are not kept.
+    samples: NDArray[np.uint8] | None = None  # None if they are not kept.
+    amounts: NDArray[Any] | None = None  # Their counts, if they have any.
 
 
 class Chunks:
@@ -38,6 +39,10 @@ class Chunks:
         self._seals = Array(table.nulls / "seals", (self.size, _SEAL_BYTES), np.uint8)
         samples = Array(table.nulls / "samples", (self.size, *packed_shape(about["shape"])), "u1")
         self._samples = samples if request["keep_samples"] else None
+        self._amounts = None
+        if self._samples and "amounts" in progress:
+            width, dtype = progress["amounts"]
+            self._amounts = Array(table.nulls / "amounts", (self.size, width), dtype)
 
     def __len__(self) -> int:
         return -(-self.n // self.size)
@@ -46,7 +51,7 @@ class Chunks:
         return range(chunk * self.size, min(self.n, (chunk + 1) * self.size))
 
     def describe(self) -> None:
-        for array in filter(None, (self._values, self._samples, self._seals)):
+        for array in filter(None, (self._values, self._samples, self._amounts, self._seals)):
             array.describe(self.n)
 
     def begun(self) -> list[int]:
@@ -58,8 +63,8 @@ class Chunks:
         begun, seals = hashlib.sha256(self._key), bytearray()
         for i, row in enumerate(values):
             (seal := begun.copy()).update(row.tobytes())
-            if nulls.samples is not None:
-                seal.update(nulls.samples[i].tobytes())
+            for kept in (nulls.samples, nulls.amounts):
+                seal.update(b"" if kept is None else kept[i].tobytes())
             seals += seal.digest()[:_SEAL_BYTES]
         return np.frombuffer(seals, np.uint8).reshape(-1, _SEAL_BYTES)
 
@@ -76,17 +81,20 @@ class Chunks:
         return bool(self._must_be_sealed or self._seals.has(chunk))
 
     def read(self, chunk: int) -> Chunk:
-        values, samples = self.values_in_place(chunk), None
-        if len(values) and self._samples:
-            samples = self._samples.read(chunk)
-            values = values[:0] if samples is None else values
+        values = self.values_in_place(chunk)
+        arrays = filter(None, (self._samples, self._amounts))
+        kept = [array.read(chunk) for array in arrays] if len(values) else []
+        if not len(values) or any(one is None for one in kept):
+            return Chunk(values[:0])
+        found = Chunk(values, *kept)
         if not self.has_seals(chunk):
+            samples = found.samples
             count = len(values) if samples is None else self._written(samples[: len(values)])
-        elif len(values) and (seals := self._seals.read(chunk)) is not None:
-            count = _leading((self._sealed(Chunk(values, samples)) == seals[: len(values)]).all(1))
+        elif (seals := self._seals.read(chunk)) is not None:
+            count = _leading((self._sealed(found) == seals[: len(values)]).all(axis=1))
         else:
             count = 0
-        return Chunk(values[:count], None if samples is None else samples[:count])
+        return Chunk(values[:count], *(one[:count] for one in kept if one is not None))
 
     def _written(self, samples: NDArray[np.uint8]) -> int:
         """How many are not the filling of a shorter chunk, whose bits are all set."""
@@ -98,8 +106,9 @@ class Chunks:
 
     def write(self, chunk: int, nulls: Chunk) -> None:
         """The values last, as their file is what marks a chunk as begun."""
-        if self._samples and nulls.samples is not None:
-            self._samples.write(chunk, nulls.samples)
+        for array, kept in ((self._samples, nulls.samples), (self._amounts, nulls.amounts)):
+            if array and kept is not None:
+                array.write(chunk, kept)
         self._seals.write(chunk, self._sealed(nulls))
         self._values.write(chunk, nulls.values)
 

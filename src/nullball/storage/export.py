@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nullball.core.bits import BitMatrices
 from nullball.core.errors import OptionError, check_choice
 from nullball.core.paths import PathLike, as_path
 from nullball.core.spreadsheet import csv_cell
+from nullball.core.table import Table
 from nullball.storage.atomic import check_new_folder, check_writable, new_folder, replacing
 
 FORMATS = ("npz", "tables", "edges")
@@ -36,22 +37,37 @@ def _quoted_labels(labels: list[str] | None, count: int) -> list[bytes]:
     return [csv_cell(text, always_quoted=True).encode(errors="backslashreplace") for text in texts]
 
 
-def _table(bits: BitMatrices, rows: list[bytes], columns: list[bytes]) -> Iterator[bytes]:
+def _texts(values: NDArray[Any]) -> list[bytes]:
+    """Floats with the digits that read back exactly."""
+    return [repr(value).removesuffix(".0").encode() for value in values.tolist()]
+
+
+def _table(table: Table, rows: list[bytes], columns: list[bytes]) -> Iterator[bytes]:
     yield b",".join([b'""', *columns]) + b"\n"
-    for top, (band,) in bits.bands():
+    if table.amounts is not None:
+        lines = zip(rows, table.counts, strict=True)
+        yield from (b",".join([label, *_texts(line)]) + b"\n" for label, line in lines)
+        return
+    for top, (band,) in table.bits.bands():
         text = np.full((*band.shape, 2), ord(","), np.uint8)
         text[..., 1] = band + ord("0")
         yield b"".join(rows[top + i] + row.tobytes() + b"\n" for i, row in enumerate(text))
 
 
 def _edges(
-    bits: BitMatrices, rows: list[bytes], columns: list[bytes], kind: str
+    table: Table, rows: list[bytes], columns: list[bytes], plan: dict[str, Any]
 ) -> Iterator[bytes]:
-    yield b"row,column\n" if kind == "bipartite" else b"from,to\n"
-    for ones in bits.ones():
-        pairs = zip(*(side.tolist() for side in ones), strict=True)
-        once = ((i, j) for i, j in pairs if kind != "undirected" or i < j)
-        yield b"".join(rows[i] + b"," + columns[j] + b"\n" for i, j in once)
+    kind, entries, has_counts = plan["kind"], table.entries, plan.get("counts", False)
+    yield (b"row,column" if kind == "bipartite" else b"from,to") + b",count" * has_counts + b"\n"
+    if kind == "undirected":
+        entries = entries.where(entries.rows < entries.columns)
+    names = columns if kind == "bipartite" else rows
+    fields = [
+        (rows[i] for i in entries.rows.tolist()),
+        (names[j] for j in entries.columns.tolist()),
+    ]
+    for record in zip(*fields, *([_texts(entries.values)] if has_counts else []), strict=True):
+        yield b",".join(record) + b"\n"
 
 
 @contextlib.contextmanager
@@ -64,21 +80,17 @@ def _creating(path: PathLike, large: bool) -> Iterator[Callable[[str], IO[bytes]
             yield lambda name: (folder / name).open("xb")
 
 
-def write_csv(
-    path: PathLike, form: str, matrices: Iterable[BitMatrices], about: dict[str, Any]
-) -> None:
+def write_csv(path: PathLike, form: str, matrices: Iterable[Table], about: dict[str, Any]) -> None:
     """Files are named by their chain's number, and never by a label."""
     count, *shape = about["shape"]
     rows, columns = map(_quoted_labels, (about["row_labels"], about["column_labels"]), shape)
-    kind, digits = about["plan"]["kind"], len(str(about["first"] + count))
+    digits = len(str(about["first"] + count))
     with _creating(path, large=shape[0] * shape[1] > 2**24) as create:
         with create("about.json") as file:
             file.write(json.dumps(about).encode())
-        for number, bits in enumerate(matrices, about["first"] + 1):
+        for number, table in enumerate(matrices, about["first"] + 1):
             with create(f"null-{number:0{digits}}.csv") as file:
                 if form == "tables":
-                    file.writelines(_table(bits, rows, columns))
+                    file.writelines(_table(table, rows, columns))
                 else:
-                    file.writelines(
-                        _edges(bits, rows, columns if kind == "bipartite" else rows, kind)
-                    )
+                    file.writelines(_edges(table, rows, columns, about["plan"]))

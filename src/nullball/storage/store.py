@@ -3,7 +3,7 @@
 import hashlib
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,9 +40,21 @@ def _variable_from_json(values: list[Any]) -> NDArray[Any]:
     )
 
 
-def digest_of(table: Table) -> str:
-    about = json.dumps([table.shape, table.kind, table.row_labels, table.column_labels])
-    return hashlib.sha256(about.encode() + table.bits.words.tobytes()).hexdigest()
+class Input(NamedTuple):
+    """A table as a run takes it."""
+
+    table: Table
+    strata: tuple[str, ...] | None
+    has_counts: bool  # Whether its values matter to the run.
+
+    @property
+    def digest(self) -> str:
+        table = self.table
+        about = json.dumps([table.shape, table.kind, table.row_labels, table.column_labels])
+        digest = hashlib.sha256(about.encode() + table.bits.words.tobytes())
+        if self.has_counts and table.amounts is not None:
+            digest.update(table.amounts.tobytes())
+        return digest.hexdigest()
 
 
 def packed_shape(shape: Any) -> tuple[int, int]:
@@ -121,29 +133,36 @@ class StoredTable:
         labels = (self.about() or (self.progress() or {}).get("plan", {})).get("strata")
         return None if labels is None else tuple(labels)
 
-    def may_hold(self, table: Table) -> bool:
+    def may_hold(self, given: Input) -> bool:
         """Whether this place is free, or is known to hold that table."""
         if not self.path.exists():
             return True
         if about := self.about():
-            return bool(about["digest"] == digest_of(table))
+            return bool(about["digest"] == given.digest)
+        table = given.table
         found = _packed(self.path / "input", table.shape).read()
         if found is None:
             return not (self.nulls.exists() or (self.path / "input").exists())
+        if given.has_counts and table.amounts is not None:
+            counts = _counts(self.path, table.amounts).read()
+            if counts is None or not np.array_equal(counts, table.amounts):
+                return False
         return np.array_equal(found, table.bits.to_bytes()[0])
 
-    def put_input(self, table: Table, strata: tuple[str, ...] | None) -> None:
+    def put_input(self, given: Input) -> None:
         """Stores it, or repairs what is stored. A place that holds another table is left alone."""
+        table = given.table
         names = "shape", "kind", "row_labels", "column_labels", "source", "warnings"
-        about = {name: getattr(table, name) for name in names} | {"digest": digest_of(table)}
+        about = {name: getattr(table, name) for name in names} | {"digest": given.digest}
         about |= {side: _variables_as_json(getattr(table, side)) for side in _VARIABLES}
         about["counts"] = None if table.amounts is None else table.amounts.dtype.name
-        about |= {} if strata is None else {"strata": strata}
+        about |= {} if given.strata is None else {"strata": given.strata}
+        about |= {"digest_has_counts": True} if given.has_counts else {}
         if not self.path.exists():
             with new_group(self.path, about) as group:
                 _hold_input(group, table)
             return
-        if not self.may_hold(table):
+        if not self.may_hold(given):
             return
         stored = self.about()
         _hold_input(self.path, table)
@@ -163,8 +182,6 @@ class StoredTable:
         about = self.about()
         labels = about["row_labels"], about["column_labels"]
         table = Table(self._bits(self.path / "input"), *labels, kind=about["kind"])
-        if digest_of(table) != about["digest"]:
-            raise InputError(f"{self.path / 'input'} is not the table that was stored; {REPAIR}")
         table.source = about["source"] and Source(about["source"][0], tuple(about["source"][1]))
         table.warnings = tuple(about.get("warnings", ()))
         for side in _VARIABLES:
@@ -172,6 +189,8 @@ class StoredTable:
             setattr(table, side, {name: _variable_from_json(stored[name]) for name in stored})
         if about.get("counts"):
             table.amounts = self._read(Array(self.path / "counts", (table.ones,), about["counts"]))
+        if Input(table, None, about.get("digest_has_counts", False)).digest != about["digest"]:
+            raise InputError(f"{self.path / 'input'} is not the table that was stored; {REPAIR}")
         return table
 
     def hub(self) -> BitMatrices:
@@ -214,7 +233,11 @@ def _packed(path: Path, shape: Any) -> Array:
     return Array(path, packed_shape(shape), np.uint8)
 
 
+def _counts(group: Path, amounts: NDArray[Any]) -> Array:
+    return Array(group / "counts", amounts.shape, amounts.dtype)
+
+
 def _hold_input(group: Path, table: Table) -> None:
     _packed(group / "input", table.shape).hold(table.bits.to_bytes()[0])
     if table.amounts is not None:
-        Array(group / "counts", table.amounts.shape, table.amounts.dtype).hold(table.amounts)
+        _counts(group, table.amounts).hold(table.amounts)

@@ -1,11 +1,12 @@
 """The samples of a batch run, read as they are asked for."""
 
 import functools
+import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from nullball.core.errors import InputError, notify
 from nullball.core.memory import room_for
@@ -15,30 +16,29 @@ from nullball.storage.store import Store, StoredTable, lengths, packed_shape
 
 
 class LazySamples:
-    """Stands in for `Samples.packed`, and reads chunks as they are asked for."""
+    """Stands in for `Samples.packed` or `amounts`, and reads chunks as they are asked for."""
 
-    dtype = np.dtype(np.uint8)
-
-    def __init__(self, chunks: Chunks, shape: tuple[int, int]) -> None:
-        self._chunks, self.shape = chunks, (chunks.n, *packed_shape(shape))
+    def __init__(self, chunks: Chunks, part: str, shape: tuple[int, ...], dtype: DTypeLike) -> None:
+        self._chunks, self._part = chunks, part
+        self.shape, self.dtype = (chunks.n, *shape), np.dtype(dtype)
         self._chunk = functools.lru_cache(maxsize=1)(self._checked)
 
-    def _checked(self, chunk: int) -> NDArray[np.uint8]:
-        span, found = self._chunks.span(chunk), self._chunks.read(chunk).samples
+    def _checked(self, chunk: int) -> NDArray[Any]:
+        span, found = self._chunks.span(chunk), getattr(self._chunks.read(chunk), self._part)
         if found is None or len(found) < len(span):
             raise InputError(
                 f"samples {span.start:,} to {span.stop - 1:,} are unfinished or damaged; "
                 f"the same 'nullball run' command makes them"
             )
-        return found
+        return np.asarray(found)
 
     def __len__(self) -> int:
         return self.shape[0]
 
-    def __iter__(self) -> Iterator[NDArray[np.uint8]]:
+    def __iter__(self) -> Iterator[NDArray[Any]]:
         return (one for chunk in range(len(self._chunks)) for one in self._chunk(chunk))
 
-    def __getitem__(self, index: Any) -> NDArray[np.uint8]:
+    def __getitem__(self, index: Any) -> NDArray[Any]:
         size, every = self._chunks.size, range(len(self))
         if isinstance(index, int | np.integer):
             return np.asarray(self._chunk(every[index] // size)[every[index] % size])
@@ -46,19 +46,22 @@ class LazySamples:
             every[index] if isinstance(index, slice) else np.arange(len(self))[index], int
         )
         advice = "take the samples one by one, or in slices"
-        with room_for(wanted.size * self.shape[1] * self.shape[2], "the packed samples", advice):
-            packed = np.empty((*wanted.shape, *self.shape[1:]), np.uint8)
+        needed = wanted.size * math.prod(self.shape[1:]) * self.dtype.itemsize
+        with room_for(needed, "the packed samples", advice):
+            packed = np.empty((*wanted.shape, *self.shape[1:]), self.dtype)
         for chunk in np.unique(wanted // size).tolist():
             inside = wanted // size == chunk
             packed[inside] = self._chunk(chunk)[wanted[inside] % size]
         return packed
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[np.uint8]:
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return self[:]
 
 
-def open_samples(path: PathLike, which: int | str | None) -> tuple[dict[str, Any], LazySamples]:
-    """A header like that of an npz file, and the samples."""
+def open_samples(
+    path: PathLike, which: int | str | None
+) -> tuple[dict[str, Any], LazySamples, LazySamples | None]:
+    """A header like that of an npz file, the samples, and their counts."""
     store = Store(path)
     request = store.existing_request()
     names = request["tables"]
@@ -78,7 +81,11 @@ def open_samples(path: PathLike, which: int | str | None) -> tuple[dict[str, Any
     n = _longest_finished(table, request)
     header = about | {"plan": progress["plan"], "first": request["options"]["first"]}
     header |= {"shape": (n, *about["shape"]), "backend": request["backend"]}
-    return header, LazySamples(Chunks(table, request, n), about["shape"])
+    chunks, amounts = Chunks(table, request, n), None
+    if "amounts" in progress:
+        width, dtype = progress["amounts"]
+        amounts = LazySamples(chunks, "amounts", (width,), dtype)
+    return header, LazySamples(chunks, "samples", packed_shape(about["shape"]), np.uint8), amounts
 
 
 def _longest_finished(table: StoredTable, request: dict[str, Any]) -> int:

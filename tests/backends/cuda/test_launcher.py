@@ -11,9 +11,9 @@ from nullball.backends import cuda
 from nullball.backends.cuda import geometry
 from nullball.cli import main
 from nullball.core.plan import KINDS, METHODS
-from nullball.models import MODELS
 from tests.cases import graph, varied
 from tests.data import SIPOO, random_matrix
+from tests.model_truth import LAWS
 
 TABLE = varied(13, 70)
 LARGE = random_matrix(700, 800, 0.01)  # For the shared memory of sm_90, but not of sm_75.
@@ -259,7 +259,7 @@ def test_the_double_refuses_what_a_device_would(ready):
 
 
 @pytest.mark.parametrize("strata", [None, [0, 1] * 4 + [2]], ids=["whole", "in strata"])
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", LAWS)
 def test_every_model_gives_the_bits_of_numpy(gpu, model, strata):
     cells, options = varied(9, 70), {"n": 5, "model": model, "strata": strata, "rng": 1}
     expected = nullball.sample(cells, **options, backend="numpy")

@@ -1,13 +1,18 @@
 import io
+import itertools
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from nullball import sample
 from nullball.backends import _native
 from nullball.backends.cpu import CpuBackend, simd_levels
+from nullball.backends.reference import NumpyBackend
 from tests import cases
+from tests.count_truth import COUNT_LAWS, varied_counts
 from tests.data import ROOT
 from tests.toolchain import ADDRESS, THREAD, compile_cpp, need, need_header, unrandomised
 
@@ -27,6 +32,7 @@ BUILDS = {
     "avx2-nopdep, clang": ("avx2-nopdep", "clang++", ["-O3"], []),
     "aarch64": ("portable", "aarch64-linux-gnu-g++", ["-O3", "-static"], ["qemu-aarch64"]),
 }
+SHARED_UNITS = "threads", "job", "count_job"
 IN_EVERY_RUN = ("portable, thread", "avx2, address", "avx512, emulated")
 
 
@@ -38,7 +44,7 @@ def built(name, program):
     elif level not in simd_levels():
         pytest.skip(f"this processor cannot run {level}")
     unit = level.replace("-", "_")
-    sources = [HERE / "main.cpp", CPU / "threads.cpp", CPU / "job.cpp", CPU / f"{unit}.cpp"]
+    sources = [HERE / "main.cpp", *(CPU / f"{name}.cpp" for name in (*SHARED_UNITS, unit))]
     if "-O3" not in flags:
         flags = [*flags, "-DNB_QUICK_BUILD"]
     compile_cpp(sources, program, [f"-I{CPU}", f"-DNB_WORKER=work_{unit}", *flags], compiler)
@@ -52,14 +58,22 @@ def built(name, program):
 def test_other_builds_equal_numpy(tmp_path, monkeypatch, threaded, build):
     command = built(build, tmp_path / "run")
 
-    def run_chains(_, arrays):
+    def piped(arrays, *arguments):
         job = b"".join(np.uint64(array.nbytes).tobytes() + array.tobytes() for array in arrays)
-        output = io.BytesIO(subprocess.check_output(command, input=job))
+        output = io.BytesIO(subprocess.check_output([*command, *arguments], input=job))
         for array in arrays:
             returned = np.frombuffer(output.read(array.nbytes), array.dtype)
             if array.flags.writeable:
                 array.flat = returned
 
-    monkeypatch.setattr(_native, "run_chains", run_chains)
+    monkeypatch.setattr(_native, "run_chains", lambda _, arrays: piped(arrays))
+    monkeypatch.setattr(_native, "run_counts", lambda arrays: piped(arrays, "counts"))
     for name in cases.CASES:
         cases.assert_equals_numpy(CpuBackend(threads=3), name)
+    for model, largest in itertools.product(COUNT_LAWS, (3, 10**6)):
+        options = {"steps": 2, "side": "rows"} if model == "fixed" else {}
+        draw = partial(sample, varied_counts(9, 70, largest), 3, model=model, counts=True, rng=1)
+        cells = np.asarray(draw(backend="cpu", threads=1, **options), np.uint32)
+        assert np.array_equal(cells, draw(backend="numpy", **options))
+        ours, plain = (one.weighted_overlaps(cells) for one in (CpuBackend(), NumpyBackend()))
+        assert np.array_equal(ours, plain)

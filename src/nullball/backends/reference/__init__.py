@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.backends.protocol import Chains, Outcome, Wanted
+from nullball.backends.reference import counts
 from nullball.backends.reference.measures import measure
 from nullball.backends.reference.steps import run_chains
 
@@ -14,6 +15,12 @@ _BATCH_CELLS = 2**22
 
 class NumpyBackend:
     name = "numpy"
+    threads = 1
+    draw_counts = staticmethod(counts.draw_counts)
+    weighted_overlaps = staticmethod(counts.weighted_overlaps)
+
+    def on_one_thread(self) -> "NumpyBackend":
+        return self
 
     def __str__(self) -> str:
         return "the reference"

@@ -65,8 +65,8 @@ def _cells(sequences: Sequences, classes: Indices, law: Law) -> Flags:
     ones, undecided = chances[classes, :, SURE], chances[classes, :, OPEN]
     for digit in range(0, DIGITS, 2):
         line, word = np.nonzero(undecided)
-        block = sequences[line].words((word * DIGITS + digit) // 2)
-        for i, random in enumerate((block[:, ::2] | block[:, 1::2] << 32).T):
+        block = sequences[line].long_words((word * DIGITS + digit) // 2)
+        for i, random in enumerate(block.T):
             wanted = chances[classes[line], word, FIRST_DIGIT + digit + i]
             decided = undecided[line, word] & (wanted ^ random)
             ones[line, word] |= decided & wanted

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from nullball.backends.protocol import Chains, Rules
 from nullball.backends.reference.direct import draw
-from nullball.backends.reference.stream import CYCLES_SLOT, MATCHING_SLOT, Sequences
+from nullball.backends.reference.stream import CYCLES_SLOT, MATCHING_SLOT, Sequences, draws_below
 from nullball.backends.reference.trades import Pairs, Words, trade_pairs
 from nullball.core.bits import BitMatrices, bit
 
@@ -30,18 +30,9 @@ def run_chains(chains: Chains) -> BitMatrices:
     return state.transposed() if by_columns else state
 
 
-def _draws(seed: int, step: int, slot: int, chains: Words, bounds: list[int]) -> NDArray[np.int64]:
-    """For each chain, one draw below each bound."""
-    blocks = -(-len(bounds) // 4)
-    padded = np.array(bounds + [1] * (-len(bounds) % 4), np.int64).reshape(blocks, 4)
-    owners, block = np.repeat(chains, blocks), np.tile(np.arange(blocks), len(chains))
-    picks = Sequences(seed, step, np.full_like(owners, slot), owners).draws(block, padded[block])
-    return picks.reshape(len(chains), 4 * blocks)[:, : len(bounds)]
-
-
 def _orient(words: Words, cycles: NDArray[np.int64], seed: int, chains: Words) -> None:
     """Reversing a cycle flips all six cells among its vertices."""
-    coins = _draws(seed, 0, CYCLES_SLOT, chains, [2] * len(cycles)).astype(bool)
+    coins = draws_below(seed, 0, CYCLES_SLOT, chains, [2] * len(cycles)).astype(bool)
     for cycle, reversed_in in zip(cycles, coins.T, strict=True):
         for i in cycle:
             for j in cycle[cycle != i]:
@@ -56,7 +47,7 @@ def draw_seats(lines: int, seed: int, step: int, chains: Words, every: int) -> N
     draws give different matchings, and there are 3 * 5 * 7 * ... of both.
     """
     newcomers = range(every, lines, every)
-    picks = _draws(seed, step, MATCHING_SLOT, chains, [line + 1 for line in newcomers])
+    picks = draws_below(seed, step, MATCHING_SLOT, chains, [line + 1 for line in newcomers])
     seats, each = np.tile(np.arange(lines), (len(chains), 1)), np.arange(len(chains))
     for line, seat in zip(newcomers, picks.T, strict=True):
         seats[:, line] = seats[each, seat]
@@ -71,7 +62,7 @@ def _rounds(
     if lines < 2:
         return
     if Rules.SINGLE in rules:
-        seats = _draws(seed, step, MATCHING_SLOT, chains, [lines, lines - 1])
+        seats = draws_below(seed, step, MATCHING_SLOT, chains, [lines, lines - 1])
         seats[:, 1] += seats[:, 1] >= seats[:, 0]
     else:
         seats = draw_seats(lines, seed, step, chains, 1 if Rules.SYMMETRIC in rules else 2)

@@ -10,6 +10,7 @@ MATCHING_SLOT = 1 << 24
 CYCLES_SLOT = MATCHING_SLOT + 1
 STRATA_SLOT = MATCHING_SLOT + 2
 DRAWING_STEP, TOTAL_SLOT = 2**32 - 1, MATCHING_SLOT  # Of matrices that are drawn directly.
+SHUFFLING_STEP, VARIATES_STEP, TICKETS_STEP = (DRAWING_STEP - i for i in (1, 2, 3))  # Of counts.
 AGAIN = 1 << 25
 RETRY = 1 << 24
 _LOW = 0xFFFFFFFF
@@ -46,6 +47,11 @@ class Sequences:
         """One block of each sequence, in the shape (sequences, 4)."""
         return philox((block, self.slots, self.step, self.chains), self.seed)
 
+    def long_words(self, block: int | NDArray[np.int64]) -> NDArray[np.uint64]:
+        """The same as two words of 64 bits, low half first."""
+        words = self.words(block)
+        return np.asarray(words[:, ::2] | words[:, 1::2] << 32, np.uint64)
+
     def draws(self, block: int | NDArray[np.int64], bounds: NDArray[np.int64]) -> NDArray[np.int64]:
         """Uniform integers below `bounds`, one from each word of the block."""
         bound = bounds.astype(np.uint64)
@@ -55,3 +61,14 @@ class Sequences:
             block = (block + RETRY) & _LOW
             scaled = np.where(rejected, self.words(block) * bound, scaled)
         return (scaled >> 32).astype(np.int64)
+
+
+def draws_below(
+    seed: int, step: int, slot: int, chains: NDArray[np.uint64], bounds: list[int]
+) -> NDArray[np.int64]:
+    """For each chain, one draw below each bound."""
+    blocks = -(-len(bounds) // 4)
+    padded = np.array(bounds + [1] * (-len(bounds) % 4), np.int64).reshape(blocks, 4)
+    owners, block = np.repeat(chains, blocks), np.tile(np.arange(blocks), len(chains))
+    picks = Sequences(seed, step, np.full_like(owners, slot), owners).draws(block, padded[block])
+    return picks.reshape(len(chains), 4 * blocks)[:, : len(bounds)]

@@ -8,6 +8,7 @@ from nullball.backends import Chains
 from nullball.core.margins import EVERYTHING, Margins
 from nullball.core.plan import KINDS, Plan
 from nullball.core.table import Table
+from nullball.models.carrying import WITHIN_COLUMNS
 from nullball.models.fixed import hub, pilot
 from nullball.models.fixed.hub_share import MOST_HUB_SHARE
 from nullball.models.protocol import Model, Warn
@@ -69,4 +70,4 @@ class Fixed(Model):
         return hub.from_a_hub(chains)
 
 
-FIXED = Fixed("fixed", EVERYTHING, "the same row and column sums")
+FIXED = Fixed("fixed", EVERYTHING, "the same row and column sums", counting=WITHIN_COLUMNS)

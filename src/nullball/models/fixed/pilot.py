@@ -86,7 +86,7 @@ class _Ensemble:
         state = self._chains.start
         self._chains = self._chains.continued(state, steps - self._chains.steps.stop)
         summaries, done = [], 0
-        for ends, nodf, sums in self._backend.run(self._chains, self._wanted):
+        for ends, nodf, sums, *_ in self._backend.run(self._chains, self._wanted):
             state.words[done : done + len(ends)] = ends.words
             kept = [count_ones(ends.words & start) for start in self._starts.words]
             summaries.append(np.column_stack([nodf, sums, *kept]))
@@ -116,7 +116,7 @@ class _Families:
         starts = replace(self._hubs, words=np.repeat(self._hubs.words, _FAMILY, axis=0))
         chains = Chains(starts, plan, range(len(starts)))
         outcomes = self._backend.run(chains, self._wanted._replace(ends=False))
-        values = np.vstack([np.column_stack([nodf, sums]) for _, nodf, sums in outcomes])
+        values = np.vstack([np.column_stack([one.nodf, one.sums]) for one in outcomes])
         return is_forgotten(values.reshape(len(self._hubs), _FAMILY, -1))
 
 

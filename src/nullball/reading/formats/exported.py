@@ -48,22 +48,29 @@ def _with_labels_spelled(
         or list(map(str, range(1, count + 1)))
         for side, count in zip(labels, (rows, columns), strict=True)
     )
+    count = ["count"] if about["plan"].get("counts") else []
     header, *lines = csv.reader(io.StringIO(data.decode(), newline=""))
     if header == ["", *column_names] and [line[0] for line in lines] == row_names:
         cells = np.array([line[1:] for line in lines], "S")
-        if cells.shape != (rows, columns) or not np.isin(cells, [b"0", b"1"]).all():
+        if cells.shape != (rows, columns):
             raise ValueError("its cells are not those of a sample")
-        first, second = np.nonzero(cells == b"1")
-    elif header in (["row", "column"], ["from", "to"]):
+        first, second = np.nonzero(cells != b"0")
+        values = cells[first, second].astype(float)
+    elif header in (["row", "column", *count], ["from", "to", *count]):
         ends = row_names, column_names if kind == "bipartite" else row_names
         row_of, column_of = ({name: i for i, name in enumerate(names)} for names in ends)
-        if (len(row_of), len(column_of)) != (rows, columns):
-            raise ValueError("its labels repeat")
-        pairs = np.array([(row_of[a], column_of[b]) for a, b in lines], np.int64).reshape(-1, 2)
+        if (len(row_of), len(column_of)) != (rows, columns) or any(
+            len(x) != len(header) for x in lines
+        ):
+            raise ValueError("its labels repeat, or its lines are uneven")
+        pairs = np.array([(row_of[a], column_of[b]) for a, b, *_ in lines], np.int64).reshape(-1, 2)
         first, second = (np.vstack([pairs, pairs[:, ::-1]]) if kind == "undirected" else pairs).T
+        values = np.array([line[2] for line in lines], float) if count else np.ones(len(first))
     else:
         raise ValueError("its labels are others")
-    entries = Entries.summed((rows, columns), first, second, np.ones(len(first)))
+    if not (np.isfinite(values) & (values > 0) if count else values == 1).all():
+        raise ValueError("its values are not those of a sample")
+    entries = Entries.summed((rows, columns), first, second, values)
     return Labelled(entries, *labels, kind)
 
 

@@ -1,0 +1,81 @@
+"""Matrices of counts, every chain at once; and the sum behind weighted NODF."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nullball.backends.count_law import CountLaw, CountWay
+from nullball.backends.reference.stream import SHUFFLING_STEP, VARIATES_STEP, Sequences, draws_below
+from nullball.backends.reference.variates import hypergeometric
+from nullball.backends.reference.vazquez import draw_vazquez
+from nullball.core.bits import BitMatrices
+from nullball.core.counts import Codes
+
+Words = NDArray[np.uint64]
+
+
+def draw_counts(law: CountLaw, seed: int, numbers: range, presences: BitMatrices | None) -> Codes:
+    chains = np.arange(numbers.start, numbers.stop, dtype=np.uint64)
+    cells = np.zeros((len(chains), *law.shape), np.uint32)
+    if presences is not None:
+        turn = (0, 2, 1) if law.way == CountWay.DEAL_BY_COLUMNS else (0, 1, 2)
+        values = _shuffled(law.first, law.second, seed, chains)
+        cells.transpose(turn)[presences.unpack().view(bool).transpose(turn)] = values.ravel()
+    elif law.way == CountWay.INDIVIDUALS:
+        rows, columns = (
+            np.arange(len(x), dtype=np.uint32).repeat(x) for x in (law.first, law.second)
+        )
+        shuffled = _shuffled(columns, np.array([len(columns)], np.uint32), seed, chains)
+        np.add.at(cells, (np.arange(len(chains))[:, None], rows, shuffled), np.uint32(1))
+    elif law.way == CountWay.CELL_BY_CELL:
+        _draw_cell_by_cell(law, seed, chains, cells)
+    else:
+        draw_vazquez(law, seed, chains, cells)
+    return cells
+
+
+def _shuffled(tokens: Codes, ends: Codes, seed: int, chains: Words) -> Codes:
+    """Each token in turn is exchanged with a uniform one of its group so far."""
+    sizes = np.diff(ends, prepend=0).astype(np.int64)
+    begins = (ends - sizes).repeat(sizes)
+    bounds = (np.arange(len(tokens)) - begins + 1).tolist()
+    picks = begins + draws_below(seed, SHUFFLING_STEP, 0, chains, bounds)
+    shuffled, each = np.tile(tokens, (len(chains), 1)), np.arange(len(chains))
+    for i, pick in enumerate(picks.T):
+        shuffled[:, i] = shuffled[each, pick]
+        shuffled[each, pick] = tokens[i]
+    return shuffled
+
+
+def _draw_cell_by_cell(law: CountLaw, seed: int, chains: Words, cells: Codes) -> None:
+    """A row's individuals that are left are drawn from those in this column and the later ones.
+
+    A cell waits only for those above it and to its left, so a whole diagonal is drawn at once.
+    """
+    rows, columns = law.shape
+    left, own = (np.tile(x.astype(np.int64), (len(chains), 1)) for x in (law.first, law.second))
+    pool = np.cumsum(own[:, ::-1], axis=1)[:, ::-1]
+    for diagonal in range(rows + columns - 1):
+        i = np.arange(max(0, diagonal - columns + 1), min(rows, diagonal + 1))
+        j = diagonal - i
+        slots = np.tile((i * columns + j).astype(np.uint64), len(chains))
+        sequences = Sequences(seed, VARIATES_STEP, slots, chains.repeat(len(i)))
+        found = hypergeometric(sequences, own[:, j].ravel(), pool[:, j].ravel(), left[:, i].ravel())
+        cells[:, i, j] = found = found.reshape(len(chains), -1)
+        pool[:, j] -= left[:, i]
+        own[:, j] -= found
+        left[:, i] -= found
+
+
+def weighted_overlaps(cells: Codes) -> NDArray[np.float64]:
+    """Over pairs of lines of unequal fill, the share of the emptier's cells where it has less."""
+    return _of_one_side(cells) + _of_one_side(cells.swapaxes(1, 2))
+
+
+def _of_one_side(cells: Codes) -> NDArray[np.float64]:
+    count, lines, positions = cells.shape
+    fills, lesser = np.count_nonzero(cells, axis=2), np.zeros((count, positions + 1), np.int64)
+    for v in range(lines):
+        own = cells[:, v, None]
+        is_less = (cells > own) & (own > 0) & (fills > fills[:, v, None])[..., None]
+        lesser[np.arange(count), fills[:, v]] += np.count_nonzero(is_less, axis=(1, 2))
+    return np.cumsum(lesser[:, 1:] / np.arange(1, positions + 1), axis=1)[:, -1]

@@ -1,0 +1,75 @@
+"""Models that place single individuals, such as visits or reads, and so need whole counts.
+
+Patefield's shuffles the individuals' columns, which keeps the totals of rows and columns. Vázquez's
+first chooses about as many cells as the table fills, leaving no line empty, and then spreads the
+individuals over those; both in proportion to the product of a cell's two totals.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nullball.backends import Chains, CountLaw
+from nullball.core.bits import Indices
+from nullball.core.counts import MOST_COUNT
+from nullball.core.errors import InputError
+from nullball.core.margins import NOTHING, Margins
+from nullball.core.plan import Plan
+from nullball.core.table import Table
+from nullball.models.protocol import Chainless, Counting, Warn
+
+
+@dataclass(frozen=True)
+class _OfIndividuals(Chainless):
+    needs_counts = True
+
+    def check(self, table: Table, kind: str, *, counts: bool) -> None:
+        super().check(table, kind, counts=counts)
+        entries = table.entries
+        others = "'fixed', 'rows', 'columns' and 'equiprobable' carry any values, with counts on"
+        if (fractions := np.flatnonzero(entries.values % 1)).size:
+            k = fractions[0]
+            raise InputError(
+                f"the model {self.name!r} places individuals, so it needs whole counts, and the "
+                f"cell at {table.place((entries.rows[k], entries.columns[k]))} is "
+                f"{entries.values[k]:g}; the models {others}"
+            )
+        if (total := entries.values.sum(dtype=float)) > MOST_COUNT:
+            raise InputError(
+                f"the model {self.name!r} places at most {MOST_COUNT:,} individuals, and the table "
+                f"has {total:,.0f}; the models {others}"
+            )
+
+    def can_change(self, margins: Margins, kind: str) -> bool:
+        return all(np.count_nonzero(sums) > 1 for sums in margins)
+
+    def chains(self, table: Table, plan: Plan, numbers: range, warn: Warn) -> Chains:
+        """They only name the seed and the numbers, as the presences follow from the counts."""
+        return Chains(table.bits, plan, numbers)
+
+
+def _totals(table: Table) -> tuple[Indices, Indices]:
+    entries = table.entries
+    rows, columns = (
+        np.bincount(lines, entries.values, count).astype(np.int64)
+        for lines, count in zip((entries.rows, entries.columns), table.shape, strict=True)
+    )
+    return rows, columns
+
+
+PATEFIELD = _OfIndividuals(
+    "patefield",
+    NOTHING,
+    "the same row and column totals of counts, whose individuals are shuffled",
+    counting=Counting(lambda table: CountLaw.patefield(*_totals(table)), lambda _: False),
+)
+VAZQUEZ = _OfIndividuals(
+    "vazquez",
+    NOTHING,
+    "the same total count, about as many presences and no empty line; their totals are more uneven "
+    "than the table's, so small p-values come too easily",
+    counting=Counting(
+        lambda table: CountLaw.vazquez(*_totals(table), table.ones),
+        lambda table: table.ones > 1 and table.amounts is not None,
+    ),
+)
