@@ -69,6 +69,13 @@ NB_INLINE u64 high_product(u64 a, u64 b) {
     return product(high(a), high(b)) + high(one) + high(other);
 }
 
+// By sums over 2, 4 and 8 bits.
+NB_INLINE u64 ones_in_each_byte(u64 x) {
+    x -= (x >> 1) & 0x5555555555555555;
+    x = (x & 0x3333333333333333) + ((x >> 2) & 0x3333333333333333);
+    return (x + (x >> 4)) & 0x0F0F0F0F0F0F0F0F;
+}
+
 NB_INLINE u32 popcount(u64 x) {
 #if defined(__CUDACC__)
     return __popcll(x);
@@ -77,10 +84,8 @@ NB_INLINE u32 popcount(u64 x) {
 #elif defined(__GNUC__) && !defined(__x86_64__)
     return __builtin_popcountll(x);
 #else
-    // Sums over 2, 4 and 8 bits; the multiplication adds the eight bytes into the top one.
-    x -= (x >> 1) & 0x5555555555555555;
-    x = (x & 0x3333333333333333) + ((x >> 2) & 0x3333333333333333);
-    return u32((((x + (x >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101) >> 56);
+    // The multiplication adds the eight bytes into the top one.
+    return u32((ones_in_each_byte(x) * 0x0101010101010101) >> 56);
 #endif
 }
 

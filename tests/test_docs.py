@@ -39,7 +39,7 @@ def test_the_commands_run(run, tmp_path):
                     status, _, printed = run(*arguments)
                     assert status == 0, printed
                     done.add(arguments[0])
-    assert done == {"test", "inspect", "sample", "pairs", "mixing", "run", "report"}
+    assert done == {"test", "inspect", "sample", "pairs", "modules", "mixing", "run", "report"}
 
 
 def test_the_readme_shows_what_the_command_prints(monkeypatch, capsys):

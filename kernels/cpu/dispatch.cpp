@@ -54,13 +54,14 @@ std::vector<Level> x86_levels() {
     const unsigned saved = saved_registers();
     if (!has(saved, YMM_STATE) || !has(extended.ebx, BMI1 | AVX2 | BMI2)) return {};
 
-    std::vector<Level> levels = {{"avx2", work_avx2}, {"avx2-nopdep", work_avx2_nopdep}};
+    std::vector<Level> levels = {{"avx2", work_avx2, measure_avx2},
+                                 {"avx2-nopdep", work_avx2_nopdep, measure_avx2}};
     const unsigned family = (basic.eax >> 8 & 0xF) + (basic.eax >> 20 & 0xFF);
     if ((vendor.ebx == AMD || vendor.ebx == HYGON) && family < 0x19)
         std::swap(levels[0], levels[1]);
     if (has(saved, ZMM_STATE) && has(extended.ebx, AVX512F | AVX512DQ | AVX512VL) &&
         has(extended.ecx, VPOPCNTDQ))
-        levels.insert(levels.begin(), {"avx512", work_avx512});
+        levels.insert(levels.begin(), {"avx512", work_avx512, measure_avx2});
     return levels;
 }
 
@@ -72,7 +73,7 @@ std::vector<Level> usable_levels() {
 #ifdef NB_X86
     levels = x86_levels();
 #endif
-    levels.push_back({"portable", work_portable});
+    levels.push_back({"portable", work_portable, measure_portable});
     return levels;
 }
 

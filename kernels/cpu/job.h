@@ -3,10 +3,13 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <cstddef>
 #include <cstring>
 #include <functional>
+#include <limits>
 #include <memory>
+#include <numeric>
 #include <vector>
 
 #if defined(__x86_64__) || defined(_M_X64)
@@ -80,6 +83,11 @@ bool read_job(const std::vector<Buffer>&, Job&);
 // Draws or measures matrices of counts, on the calling thread. Returns false as `read_job` does.
 bool run_counts(const std::vector<Buffer>&);
 
+// Measures finished matrices, likewise.
+using Measurer = bool (*)(const std::vector<Buffer>&);
+bool measure_portable(const std::vector<Buffer>&);
+bool measure_avx2(const std::vector<Buffer>&);
+
 constexpr unsigned LARGEST_GROUP = 256;  // So that a chain's number in it is one byte.
 
 // Hands out the chains, a group at a time.
@@ -99,6 +107,7 @@ void work_avx512(const Job&, Queue&);
 struct Level {
     const char* name;
     Worker work;
+    Measurer measure;
 };
 
 // The levels that this processor can run, fastest first.

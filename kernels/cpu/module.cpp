@@ -52,39 +52,56 @@ PyObject* run_released(const Job& job, Worker work) {
     }
 }
 
+const Level* level_named(const char* name) {
+    // CPUID is slow in a virtual machine.
+    static const std::vector<Level> levels = usable_levels();
+    for (const Level& usable : levels)
+        if (std::string(name) == usable.name) return &usable;
+    PyErr_Format(PyExc_ValueError, "this processor cannot run %s", name);
+    return nullptr;
+}
+
+PyObject* misfit() { return PyErr_Format(PyExc_ValueError, "the buffers do not fit the job"); }
+
 PyObject* run_chains(PyObject*, PyObject* arguments) {
-    const char* level;
+    const char* name;
     PyObject* arrays;
-    if (!PyArg_ParseTuple(arguments, "sO!", &level, &PyList_Type, &arrays)) return nullptr;
+    if (!PyArg_ParseTuple(arguments, "sO!", &name, &PyList_Type, &arrays)) return nullptr;
     Views views;
     if (!views.take(arrays)) return nullptr;
     Job job;
-    if (!read_job(views.buffers, job))
-        return PyErr_Format(PyExc_ValueError, "the buffers do not fit the job");
-
-    static const std::vector<Level> levels =
-        usable_levels();  // CPUID is slow in a virtual machine.
-    for (const Level& usable : levels)
-        if (std::string(level) == usable.name) return run_released(job, usable.work);
-    return PyErr_Format(PyExc_ValueError, "this processor cannot run %s", level);
+    if (!read_job(views.buffers, job)) return misfit();
+    const Level* const level = level_named(name);
+    return level ? run_released(job, level->work) : nullptr;
 }
 
-// Without the interpreter lock, so that Python's threads can share the work.
-PyObject* run_counts_released(PyObject*, PyObject* arguments) {
-    PyObject* arrays;
+// On the calling thread, but without the interpreter lock, so Python's threads can share the work.
+PyObject* call_released(Measurer function, PyObject* arrays) {
     Views views;
-    if (!PyArg_ParseTuple(arguments, "O!", &PyList_Type, &arrays) || !views.take(arrays))
-        return nullptr;
+    if (!views.take(arrays)) return nullptr;
     PyThreadState* const state = PyEval_SaveThread();
     try {
-        const bool fits = run_counts(views.buffers);
+        const bool fits = function(views.buffers);
         PyEval_RestoreThread(state);
-        return fits ? Py_NewRef(Py_None)
-                    : PyErr_Format(PyExc_ValueError, "the buffers do not fit the job");
+        return fits ? Py_NewRef(Py_None) : misfit();
     } catch (const std::bad_alloc&) {
         PyEval_RestoreThread(state);
         return PyErr_NoMemory();
     }
+}
+
+PyObject* run_counts_released(PyObject*, PyObject* arguments) {
+    PyObject* arrays;
+    if (!PyArg_ParseTuple(arguments, "O!", &PyList_Type, &arrays)) return nullptr;
+    return call_released(run_counts, arrays);
+}
+
+PyObject* run_measures(PyObject*, PyObject* arguments) {
+    const char* name;
+    PyObject* arrays;
+    if (!PyArg_ParseTuple(arguments, "sO!", &name, &PyList_Type, &arrays)) return nullptr;
+    const Level* const level = level_named(name);
+    return level ? call_released(level->measure, arrays) : nullptr;
 }
 
 PyObject* levels(PyObject*, PyObject*) {
@@ -100,6 +117,7 @@ PyObject* levels(PyObject*, PyObject*) {
 PyMethodDef methods[] = {
     {"run_chains", run_chains, METH_VARARGS, "Run the job that a list of arrays lays out."},
     {"run_counts", run_counts_released, METH_VARARGS, "Draw or measure matrices of counts."},
+    {"run_measures", run_measures, METH_VARARGS, "Measure finished matrices."},
     {"levels", levels, METH_NOARGS, "The SIMD levels that this processor can run, fastest first."},
     {nullptr, nullptr, 0, nullptr},
 };

@@ -8,12 +8,15 @@ from nullball.core.plan import Plan
 from nullball.core.table import Table
 from nullball.inference import (
     MixingCurves,
+    Modules,
     NullTestResult,
     NullTestResults,
     PairsResult,
     mixing,
+    modules,
     null_test,
     pairs,
+    statistic,
 )
 from nullball.models.fixed.realise import from_margins, induced_cycle_sets
 from nullball.reading import read, read_all
@@ -25,6 +28,7 @@ __all__ = [
     "DeviceSamples",
     "InputError",
     "MixingCurves",
+    "Modules",
     "Notice",
     "NullTestResult",
     "NullTestResults",
@@ -40,6 +44,7 @@ __all__ = [
     "load",
     "metrics",
     "mixing",
+    "modules",
     "null_test",
     "pairs",
     "read",
@@ -48,4 +53,5 @@ __all__ = [
     "run",
     "sample",
     "save",
+    "statistic",
 ]

@@ -99,7 +99,7 @@ def test_the_finches_are_as_unusual_as_published():
     assert result.pvalue_error == pytest.approx(math.sqrt(result.pvalue * (1 / n + 1e-5)), rel=1e-3)
 
 
-@pytest.mark.parametrize("value", [math.nan, math.inf, None, "1", [1, 2], 1j])
+@pytest.mark.parametrize("value", [math.nan, math.inf, None, "1", [], 1j])
 def test_a_callable_must_give_one_finite_number(value):
     with pytest.raises(InputError, match=r"must return one finite number.*the observed matrix"):
         null_test(SMALL, lambda _: value, 5)

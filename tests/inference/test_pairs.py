@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from nullball import InputError, Notice, Table, null_test, pairs
 from nullball.inference import ALTERNATIVES
@@ -82,3 +83,43 @@ def test_bad_requests_are_named():
         pairs([[1], [0]])
     with pytest.warns(Notice), pytest.raises(InputError, match=r"tallies of .* pairs would take"):
         pairs(np.eye(2, 10**6))
+
+
+@pytest.mark.parametrize("between", ["rows", "columns"])
+def test_named_pairs_get_what_they_get_among_all(between, backend):
+    table = Table(varied(9, 70), [f"r{i}" for i in range(9)], [f"c{j}" for j in range(70)])
+    options = {"n": 150, "between": between, "rng": 1, "backend": backend}
+    with pytest.warns(Notice, match="too few"):
+        every = pairs(table, **options).to_frame().set_index(["first", "second"])
+    a, b, c = (f"{between[0]}{i}" for i in (1, 4, 8))
+    named = pairs(table, only=[(c, a), (4, 8), (a, c), [a, b]], **options).to_frame()
+    assert named[["first", "second"]].to_numpy().tolist() == [[c, a], [b, c], [a, b]]
+    np.testing.assert_array_equal(
+        named.iloc[:, 2:-1], every.loc[[(a, c), (b, c), (a, b)]].iloc[:, :-1]
+    )
+    np.testing.assert_allclose(named.q, stats.false_discovery_control(named.pvalue))
+
+
+def test_named_pairs_take_no_room_for_the_others():
+    options = {"steps": 1, "side": "rows", "rng": 1}
+    result = pairs(varied(4, 300_000), 39, only=[(0, 299_999)], **options)
+    assert str(result).splitlines()[1].split()[:2] == ["1", "300000"]
+
+
+@pytest.mark.parametrize(
+    ("only", "message"),
+    [
+        ([("x", "nobody")], "'nobody', and none of the columns have that label$"),
+        ([("x", "a")], "one of the rows, which between='rows' pairs"),
+        ([("x", "y")], "'y', and 2 of the columns"),
+        ([("x", "x")], "a line with itself"),
+        ([(0, 4)], "the position 4, and there are 4 columns"),
+        ([(0, 1)], "1 may be a position or a label"),
+        (("x", "1"), "a list of pairs"),
+        ([], "names no pair"),
+    ],
+)
+def test_a_pair_that_is_not_plain_is_refused(only, message):
+    table = Table([[1, 0, 1, 0], [0, 1, 0, 1]], "ab", "xyy1")
+    with pytest.raises(InputError, match=message):
+        pairs(table, only=only)

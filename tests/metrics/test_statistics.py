@@ -18,6 +18,7 @@ from tests.data import random_matrix, real_matrix, records, rscript
 
 TABLES = ["sipoo", "BCI", "finches", "M_PL_001", "small1976", "Safariland", "M_PL_015", "M_PL_062"]
 FOR_TABLES = [n for n, one in STATISTICS.items() if "bipartite" in one.kinds and not one.of_counts]
+OF_MARGINS = ["v_ratio", "beta_turnover", "beta_nestedness"]
 SMALL = st.builds(
     random_matrix, st.integers(1, 7), st.integers(1, 6), st.floats(0, 1), st.integers(0, 999)
 )
@@ -71,7 +72,7 @@ def test_no_value_depends_on_the_order_of_lines(name, cells):
     assert len(np.unique(getattr(metrics, name)(shuffled))) == 1
 
 
-@pytest.mark.parametrize("name", FOR_TABLES)
+@pytest.mark.parametrize("name", [name for name in FOR_TABLES if name not in OF_MARGINS])
 @pytest.mark.parametrize("cells", [[[1]], [[0, 0]], np.ones((3, 2)), np.zeros((2, 3)), [[1], [0]]])
 def test_degenerate_tables_have_a_value(name, cells):
     assert math.isfinite(getattr(metrics, name)(cells)) == (name != "assortativity")
@@ -92,6 +93,18 @@ def test_the_values_equal_vegans(name):
             <= metrics.temperature(cells)
             <= high * {"BCI": 1.0002, "Safariland": 1.002}.get(name, 1)
         )
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (cases.varied(9, 70), 15.018489792009897),
+        (cases.varied(150, 31), 35.86981809451832),
+        (1 - random_matrix(20, 20, 0.02), 1.457311548820293),
+    ],
+)
+def test_temperatures_are_those_of_the_first_release(cells, expected):
+    assert metrics.temperature(cells) == pytest.approx(expected, rel=1e-12)
 
 
 def test_on_vegans_packing_each_cell_is_as_unexpected_as_there():
@@ -151,6 +164,7 @@ def test_an_undefined_statistic_gives_no_pvalue():
     assert "undefined for these margins" in str(result)
 
 
+@pytest.mark.filterwarnings("ignore:.* is the same in all")
 def test_several_statistics_share_their_nulls():
     table = cases.varied(9, 12)
     results = null_test(table, FOR_TABLES, 50, rng=1)

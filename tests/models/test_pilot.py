@@ -10,7 +10,8 @@ from nullball import Notice, null_test, sample
 from nullball.cli import main
 from nullball.core.plan import KINDS, METHODS
 from nullball.metrics import STATISTICS
-from nullball.metrics.statistic import Setting, measure
+from nullball.metrics.measuring import measure
+from nullball.metrics.statistic import Setting
 from nullball.models.fixed import pilot
 from nullball.sampling import Options, Run
 from tests import cases, hard, truth
@@ -19,7 +20,7 @@ from tests.data import random_matrix, real_matrix
 REAL = ["finches", "sipoo", "Safariland", "small1976", "A_HP_001", "M_PL_063", "BCI", "M_PL_001"]
 REAL += ["M_PL_015", "M_PL_062"]
 HARD = {name: ("bipartite", cells) for name, cells in hard.MATRICES.items()} | hard.GRAPHS
-ON_THE_HOST = ("discrepancy", "temperature", "spectral_radius")
+ON_THE_HOST = "discrepancy", "temperature", "spectral_radius", "exclusive_pairs", "combinations"
 TOO_CAUTIOUS = pytest.mark.xfail(reason="the pilot waits for single cells to forget", strict=True)
 MOST_BIAS = MOST_SD_ERROR = 0.05
 
@@ -30,11 +31,15 @@ def values(cells, n, host_too, **options):
     names = [
         n
         for n, s in STATISTICS.items()
-        if run.kind in s.kinds and not s.of_counts and (host_too or n not in ON_THE_HOST)
+        if run.kind in s.kinds
+        and not (s.of_counts or s.is_slow)
+        and (host_too or n not in ON_THE_HOST)
     ]
     setting = Setting(run.table.margins, run.kind, run.model.keeps)
     formulas = [STATISTICS[name].formula(setting) for name in names]
-    batches = measure(formulas, setting, lambda wanted: run.nulls.run(run.backend, wanted))
+    batches = measure(
+        formulas, setting, lambda wanted: run.nulls.run(run.backend, wanted), run.host
+    )
     return np.vstack(list(batches)), run.plan
 
 

@@ -4,10 +4,12 @@ from nullball.backends.choice import BACKENDS, Hardware, host_backend
 from nullball.backends.count_law import CountLaw
 from nullball.backends.law import Law, Way
 from nullball.backends.nodf import NodfTerms
+from nullball.backends.pair_list import PairList
 from nullball.backends.protocol import (
     Backend,
     Chains,
     HostBackend,
+    Measure,
     OfCounts,
     Outcome,
     Sum,
@@ -23,9 +25,11 @@ __all__ = [
     "Hardware",
     "HostBackend",
     "Law",
+    "Measure",
     "NodfTerms",
     "OfCounts",
     "Outcome",
+    "PairList",
     "Sum",
     "Wanted",
     "Way",

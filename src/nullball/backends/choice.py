@@ -49,6 +49,11 @@ class Hardware:
         elif self.backend == "cpu" and (reason := cpu.why_unavailable()):
             raise OptionError(f"backend 'cpu' is unavailable: {reason}")
 
+    @property
+    def host(self) -> HostBackend:
+        """For what is measured on the host, wherever it was drawn."""
+        return NumpyBackend() if self.backend == "numpy" else host_backend(self.threads)
+
     def choose(self, work: Sequence[Chains], table_device: int | None) -> Backend:
         device = self._device(table_device)
         if self._needs_gpu:

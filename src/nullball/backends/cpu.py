@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.backends.count_law import CountLaw
+from nullball.backends.cpu_measures import CpuMeasures
 from nullball.backends.protocol import Chains, Outcome, Wanted
 from nullball.backends.reference import nodf_from_scores
 from nullball.core.bits import WORD, BitMatrices
@@ -56,7 +57,7 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-class CpuBackend:
+class CpuBackend(CpuMeasures):
     name = "cpu"
 
     def __init__(self, threads: int | None = None, level: str | None = None) -> None:

@@ -3,7 +3,7 @@
 import enum
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Protocol, Self, runtime_checkable
+from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from nullball.backends.count_law import CountLaw
 from nullball.backends.law import Law
 from nullball.backends.nodf import NodfTerms
+from nullball.backends.pair_list import PairList, Tallies
 from nullball.core.bits import BitMatrices, Indices
 from nullball.core.counts import Codes, CountMatrices
 from nullball.core.plan import LOOPLESS, Plan
@@ -139,6 +140,21 @@ class Sum(enum.IntEnum):
         return cls.SQUARES_BY_ROWS if shape[0] <= shape[1] else cls.SQUARES_BY_COLUMNS
 
 
+class Measure(enum.IntEnum):
+    """What the host takes of a finished matrix. kernels/cpu/measure_job.h has the same."""
+
+    DISCREPANCY = 0
+    # Packed as for the temperature, the weights of its ones' places. It is given, for each corner
+    # of a cell, the sum of the weights above that and to its left.
+    PACKED_WEIGHT = 1
+    SINGULAR_VALUE = 2  # The largest, to about 14 digits; or NaN, to leave it to the reference.
+    EXCLUSIVE_PAIRS = 3
+
+    @property
+    def dtype(self) -> type:
+        return np.float64 if self == Measure.SINGULAR_VALUE else np.int64
+
+
 # A statistic of counts. It is called in the thread that drew them, so it must keep no state.
 OfCounts = Callable[[CountMatrices, "HostBackend"], NDArray[np.float64]]
 
@@ -162,6 +178,12 @@ class Outcome(NamedTuple):
     counts: CountMatrices | None = None  # These two where counts were drawn.
     of_counts: tuple[NDArray[np.float64], ...] = ()
 
+    def part(self, which: slice) -> "Outcome":
+        """It holds its own matrices, as a back end may use its buffers again."""
+        ends = BitMatrices(self.ends.words[which].copy(), self.ends.columns)
+        counts, of_counts = self.counts and self.counts[which], (x[which] for x in self.of_counts)
+        return Outcome(ends, self.nodf[which], self.sums[which], counts, tuple(of_counts))
+
 
 class Backend(Protocol):
     @property
@@ -173,7 +195,7 @@ class Backend(Protocol):
 
 @runtime_checkable
 class HostBackend(Backend, Protocol):
-    """Those that serve counts too. Their two calls for that may run in several threads at once."""
+    """Those that need no device. The calls below may run in several threads at once."""
 
     threads: int
 
@@ -186,6 +208,18 @@ class HostBackend(Backend, Protocol):
 
     def weighted_overlaps(self, cells: Codes) -> NDArray[np.float64]:
         """For each matrix, weighted NODF times its pairs of lines, over 100."""
+
+    def measure_each(self, which: Measure, matrices: BitMatrices, *given: Indices) -> NDArray[Any]:
+        """One number for each matrix."""
+
+    def tally_pairs(self, matrices: BitMatrices, wanted: PairList, tallies: Tallies) -> None:
+        """Adds these matrices to the tallies."""
+
+    def find_modules(self, matrices: Codes) -> Codes:
+        """For each matrix, its rows' modules and then its columns'.
+
+        Its empty lines must come last, and its total must be below 2**31.
+        """
 
 
 def ends_of(backend: Backend, chains: Chains) -> Iterator[BitMatrices]:

@@ -3,27 +3,24 @@
 import contextlib
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 from nullball.backends import Hardware
-from nullball.batch import cluster, tasks
+from nullball.batch import cluster, functions, tasks
+from nullball.batch.inputs import named_inputs
 from nullball.batch.request import open_run, stored_options, stored_seed
 from nullball.core.errors import InputError, OptionError, check_choice, check_flag, check_integer
-from nullball.core.kinds import kind_of
 from nullball.core.paths import PathLike
 from nullball.core.plan import MAX_CHAINS, STREAM_VERSION
 from nullball.core.table import Table, keeping_counts
 from nullball.inference import ALTERNATIVES
-from nullball.metrics import STATISTICS
-from nullball.metrics.statistic import check_table, first_of_counts
-from nullball.models import MODELS
-from nullball.reading import tables_in
-from nullball.reading.objects import as_table
+from nullball.inference.user_statistic import Function, Source, UserStatistic, built_in, source_of
+from nullball.metrics.statistic import first_of_counts
 from nullball.sampling import Options, Progress, spelled_out
 from nullball.sampling.options import checked
 from nullball.sampling.seeds import seed_from
-from nullball.sampling.strata import labels_of
 from nullball.storage.store import Input, Store
 from nullball.storage.zarr_nodes import WriteError
 
@@ -34,7 +31,7 @@ def run(
     out: PathLike,
     n: int = 9999,
     *,
-    statistic: str | Sequence[str] = "nodf",
+    statistic: str | Function | Sequence[str | Function] = "nodf",
     alternative: str = "two-sided",
     keep_samples: bool = False,
     chunk_size: int | None = None,
@@ -57,8 +54,8 @@ def run(
         Anything that `null_test` takes. A zip archive stands for all its tables.
     out : path
         A new or empty folder, or this run's own. Every worker must see it at the same path.
-    statistic : str or sequence of str
-        Names from `nullball.metrics`.
+    statistic : str, callable, or a list of them
+        As for `null_test`. A function must give the same values whenever it sees the same matrix.
     keep_samples : bool
         Store the null matrices too, for `nullball.load(out)`.
     chunk_size : int, optional
@@ -79,12 +76,11 @@ def run(
     dict
         The names of the tables that could not be done, each with the reason. The others are done.
     """
-    statistics = list(dict.fromkeys([statistic] if isinstance(statistic, str) else statistic))
-    for name in statistics or [""]:
-        check_choice("statistic", name, STATISTICS)
+    sources = _sources(statistic)
+    entries = list(map(functions.entry_of, sources))
     check_choice("alternative", alternative, ALTERNATIVES)
     check_flag("keep_samples", keep_samples)
-    asked = checked(options, first_of_counts([STATISTICS[name] for name in statistics]))
+    asked = checked(options, first_of_counts(built_in(sources)))
     Hardware(asked["backend"], asked["threads"], asked["device"])
     n = check_integer("n", n, 1, MAX_CHAINS - asked["first"])
     chunk_size = None if chunk_size is None else check_integer("chunk_size", chunk_size, 1, 2**24)
@@ -97,7 +93,7 @@ def run(
     store = Store(out)
     earlier = stored_seed(store)
     with keeping_counts(bool(asked["counts"])):
-        named = list(_named(tables, asked, statistics))
+        named = list(named_inputs(tables, asked, sources))
     usable = {i: one for i, (_, one) in enumerate(named) if isinstance(one, Input)}
     failed = {name: str(error) for name, error in named if isinstance(error, InputError)}
     if not usable:
@@ -109,7 +105,7 @@ def run(
         if earlier is not None and asked["rng"] is None
         else seed_from(asked["rng"]),
         "stream": STREAM_VERSION,
-        "statistics": statistics,
+        "statistics": entries,
         "alternative": alternative,
         "options": stored_options(asked),
         "keep_samples": keep_samples,
@@ -128,12 +124,14 @@ def run(
             workers, asked["backend"], asked["threads"], asked["device"], work
         )
         hardware = local.backend, local.threads, local.device
+    own = [source for source in sources if isinstance(source, UserStatistic)]
+    parcels = _parcels(own, usable, will_travel=not shard)
     request = open_run(store, request, usable)
     shares = {i: _share(request, one.table, i, shard or (0, 1)) for i, one in usable.items()}
 
     job = planning = tasks.Job(str(store.path), n, os.urandom(8).hex(), *hardware)
     if local and len(usable) == 1:  # The other workers can only wait for this pilot.
-        planning = job._replace(threads=local.threads * len(local.environments))
+        planning = replace(job, threads=local.threads * len(local.environments))
     with contextlib.ExitStack() as stack:
         if local:
             client = stack.enter_context(cluster.local_cluster(local, dashboard))
@@ -141,9 +139,34 @@ def run(
         stack.callback(executor.close)
         if client:
             _check_workers(client, job)
-        for i, error in _execute(executor, planning, job, shares, progress):
+        for i, error in _execute(executor, planning, job, parcels, shares, progress):
             failed[named[i][0]] = str(error)
     return failed
+
+
+def _sources(statistic: Any) -> list[Source]:
+    is_one = isinstance(statistic, str) or not isinstance(statistic, Iterable)
+    asked = {
+        one if isinstance(one, str) else id(one): one
+        for one in ([statistic] if is_one else statistic)
+    }
+    return list(map(source_of, asked.values() or [""]))
+
+
+def _parcels(
+    own: list[UserStatistic], tables: dict[int, Input], *, will_travel: bool
+) -> dict[int, functions.Parcel]:
+    """What cannot travel is refused here, before the folder is made."""
+    plain = functions.Parcel(own, None)
+    needs_origins = any(one.takes in ("frame", "networkx", "igraph") for one in own)
+    parcels = {
+        i: functions.Parcel(own, one.table.origin) if needs_origins and one.table.origin else plain
+        for i, one in tables.items()
+    }
+    if will_travel:
+        for parcel in parcels.values():
+            parcel.pack()
+    return parcels
 
 
 def _check_shard(shard: tuple[int, int], asked: Options) -> None:
@@ -151,47 +174,6 @@ def _check_shard(shard: tuple[int, int], asked: Options) -> None:
     check_integer("a shard's number", shard[0], 0, count - 1)
     if asked["rng"] is None:
         raise OptionError("shards need a seed (--seed, or rng=), so that they all take the same")
-
-
-def _named(
-    tables: Any, asked: Options, statistics: list[str]
-) -> Iterator[tuple[str, Input | InputError]]:
-    kind, counts = asked["kind"], bool(asked["counts"])
-
-    def usable(make: Callable[[], Any]) -> Input | InputError:
-        try:
-            if isinstance(table := make(), InputError):
-                return table
-            own = kind_of(table := as_table(table, kind), kind)
-            MODELS[str(asked["model"])].check(table, own, counts=counts)
-            check_table([STATISTICS[name] for name in statistics], table)
-            for name in statistics:
-                STATISTICS[name].check(own)
-            return Input(table, labels_of(asked["strata"], table, own), counts)
-        except InputError as error:
-            return error
-
-    if isinstance(tables, Mapping):
-        given = [(str(name), table) for name, table in tables.items()]
-    else:
-        is_one = not isinstance(tables, list | tuple) or (tables and _is_row(tables[0]))
-        given = [
-            (f"table {i + 1}", table) for i, table in enumerate([tables] if is_one else tables)
-        ]
-    for name, source in given:
-        if not isinstance(source, str | os.PathLike) or isinstance(tables, Mapping):
-            yield name, usable(lambda source=source: source)  # type: ignore[misc]
-            continue
-        try:
-            found = tables_in(source, None, {"kind": kind})
-        except InputError as error:
-            yield str(source), error
-        else:
-            yield from ((one.name, usable(one.read)) for one in found)
-
-
-def _is_row(item: Any) -> bool:
-    return isinstance(item, list | tuple) and not any(hasattr(cell, "__len__") for cell in item[:1])
 
 
 def _share(request: dict[str, Any], table: Table, index: int, shard: tuple[int, int]) -> range:
@@ -209,7 +191,7 @@ def _check_workers(client: Any, job: tasks.Job) -> None:
 
 def _execute(
     executor: cluster.InProcess | cluster.OnCluster, planning: tasks.Job, job: tasks.Job,
-    shares: dict[int, range], progress: Progress | None,
+    parcels: dict[int, functions.Parcel], shares: dict[int, range], progress: Progress | None,
 ) -> Iterator[tuple[int, InputError]]:  # fmt: skip
     """Plans tables only as fast as their chunks are needed. Gives those that fail."""
     unplanned = deque(i for i, share in shares.items() if share)
@@ -220,7 +202,8 @@ def _execute(
                 index = unplanned.popleft()
                 executor.submit(index, tasks.plan_table, planning, index)
             elif share := shares[planned[0]]:
-                executor.submit(planned[0], tasks.make_chunk, job, planned[0], share[0])
+                own = replace(job, parcel=parcels[planned[0]])
+                executor.submit(planned[0], tasks.make_chunk, own, planned[0], share[0])
                 shares[planned[0]] = share[1:]
             else:
                 planned.popleft()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from nullball.batch import tasks
+from nullball.batch import functions, tasks
 from nullball.core.errors import InputError, OptionError
 from nullball.models import DEFAULT
 from nullball.sampling.options import OPTIONS, SPEED
@@ -11,7 +11,7 @@ from nullball.storage.chunks import LEADING
 from nullball.storage.store import Input, LostRequestError, Store, lengths
 from nullball.storage.zarr_nodes import stated_length
 
-_SAME = ("seed", "stream", "statistics", "alternative", "keep_samples")
+_SAME = ("seed", "stream", "alternative", "keep_samples")
 _DIFFERENCES_NAMED = 5
 
 # Stored only where they are set, so that the first release can still resume other runs.
@@ -53,7 +53,7 @@ def _recovered(store: Store, asked: Request, tables: Mapping[int, Input]) -> Req
             options = {k: v for k, v in options.items() if k not in _LATER_OPTIONS}
             found |= {name: plan[name] for name in ("seed", "stream")}
             found |= {"options": progress.get("options", options)}
-            found |= {"statistics": progress["columns"][len(LEADING) :]}
+            found |= {"statistics": progress.get("statistics", progress["columns"][len(LEADING) :])}
             found |= {"n": max(found["n"], stated_length(values))}
             if values.exists():
                 found["keep_samples"] = (stored.nulls / "samples").exists()
@@ -89,6 +89,7 @@ def _check(store: Store, stored: Request, asked: Request, tables: Mapping[int, I
         for name, (old, new) in pairs.items()
         if old != new
     ]
+    found += functions.differences(stored["statistics"], asked["statistics"])
     is_new_and_shorter = asked["n"] < stored["n"] and asked["n"] not in lengths(stored)
     if is_new_and_shorter and _is_finished(store, stored):
         found.append(
@@ -101,6 +102,8 @@ def _check(store: Store, stored: Request, asked: Request, tables: Mapping[int, I
             found.append(f"the table {asked['tables'][i]} {how} the one stored there")
         elif (place.about() or place.progress()) and place.strata() != given.strata:
             found.append(f"the strata of {asked['tables'][i]} differ from those stored there")
+        elif not found:
+            found += functions.other_values(place.trials(), given.trials, asked["tables"][i])
     if found:
         some = "; ".join(found[:_DIFFERENCES_NAMED])
         raise OptionError(f"{store.path} holds another run, which is left as it is: {some}")
@@ -137,4 +140,5 @@ def open_run(store: Store, asked: Request, tables: Mapping[int, Input]) -> Reque
     agree()  # The names go first, so that no table ever lies under another's.
     for i, given in tables.items():
         store.table(i).put_input(given)
+        store.table(i).put_trials(given)
     return agree() | {"n": asked["n"]}  # Another process may have stored its tables first.

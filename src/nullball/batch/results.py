@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.batch import tasks
+from nullball.backends import host_backend
+from nullball.batch import functions, tasks
 from nullball.core.errors import InputError, check_integer, notify
 from nullball.core.memory import room_for
 from nullball.core.paths import PathLike
 from nullball.core.plan import Plan
 from nullball.inference import NullTestResults
-from nullball.inference.test import HowTested, conclude
-from nullball.metrics import STATISTICS
-from nullball.metrics.statistic import Setting, observe
+from nullball.inference.conclusions import HowTested, conclude
+from nullball.metrics.measuring import observe
+from nullball.metrics.statistic import Setting
 from nullball.models import MODELS
 from nullball.storage.chunks import LEADING
 from nullball.storage.store import Store, StoredTable, lengths
@@ -44,7 +45,7 @@ class _Finished:
         maker = tasks.reader(stored, request, n)
         self._chunks, begun = maker.chunks, maker.chunks.begun()
         most = min(n, len(begun) * maker.chunks.size)
-        size = 2 * (len(request["statistics"]) + len(LEADING)) * 8 * most
+        size = 2 * len(stored.progress()["columns"]) * 8 * most
         with room_for(size, f"{most:,} null values and their summary"):
             self._values = {chunk: maker.finished(chunk) for chunk in begun}
         every = range(len(self._chunks))
@@ -88,15 +89,22 @@ def _results(
         raise InputError(f"{finished}{so_far if finished.in_a_row else ''}")
     if n < wanted[0]:
         notify(f"{name}: these are the results of the first {n:,} nulls, as only {finished}")
-    values, statistics = finished.first(n), [STATISTICS[one] for one in request["statistics"]]
+    values, statistics = finished.first(n), functions.statistics_of(request["statistics"], stored)
     codes = np.unique(values[:, LEADING.index("backend")])
     backends = {tasks.BACKEND_CODES[int(code)] for code in codes}
     nulls = np.ascontiguousarray(values[:, len(LEADING) :].T)
 
     table, plan = stored.input(), Plan.from_stored(progress["plan"])
     setting = Setting(table.margins, plan.kind, MODELS[plan.model].keeps, plan.counts)
-    formulas = [statistic.formula(setting) for statistic in statistics]
-    observed = observe(formulas, setting, table)
+    recorded = (np.array(trial["values"][0], float) for trial in stored.trials())
+    observed = np.hstack(
+        [
+            observe([one.formula(setting)], setting, table, host_backend())
+            if one.set_up
+            else next(recorded)
+            for one in statistics
+        ]
+    )
     backend, warnings = "+".join(sorted(backends)), tuple(progress["warnings"])
     how = HowTested(plan, backend, warnings, request["alternative"])
     return conclude(table, statistics, observed, nulls, how)

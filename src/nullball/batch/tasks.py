@@ -5,18 +5,22 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nullball.backends import Backend, Chains, Hardware, Outcome, Wanted, host_backend
+from nullball.batch import functions
+from nullball.batch.functions import Parcel
 from nullball.core.bits import BitMatrices
 from nullball.core.counts import stacked
 from nullball.core.errors import Notice, OptionError
 from nullball.core.plan import STREAM_VERSION, Plan
-from nullball.metrics import STATISTICS
-from nullball.metrics.statistic import Formula, Setting, measure
+from nullball.inference.callables import Measurers
+from nullball.metrics.measuring import measure
+from nullball.metrics.statistic import Setting, Statistic
 from nullball.sampling import Nulls, Run
 from nullball.sampling.count_nulls import CountNulls
 from nullball.storage.chunks import LEADING, Chunk, Chunks
@@ -28,9 +32,11 @@ BACKEND_CODES = ("numpy", "cpu", "cuda")
 _CHUNK_WORK = 2**30  # About two seconds of one core.
 _USUAL_TURNS, _WORK_OF_A_COUNT = 48, 16
 _CHUNK_CHAINS, _CHUNK_BYTES = 2**14, 2**26
+_CHUNK_OF_A_SLOW_STATISTIC = 2**9
 
 
-class Job(NamedTuple):
+@dataclass(frozen=True)
+class Job:
     """All that a task is sent. The input it reads from the store, once."""
 
     folder: str
@@ -39,6 +45,7 @@ class Job(NamedTuple):
     backend: str
     threads: int | None
     device: int | None
+    parcel: Parcel = field(default=Parcel([], None), compare=False)  # For the task's table.
 
 
 def check_worker(folder: str) -> dict[str, Any]:
@@ -75,6 +82,8 @@ def chunk_size(request: dict[str, Any], bits: BitMatrices) -> int:
         cells = math.prod(bits.shape)
         work += _WORK_OF_A_COUNT * cells
         most = _CHUNK_BYTES // (8 * cells) if request["keep_samples"] else most
+    if any(map(functions.is_slow, request.get("statistics", ()))):
+        most = min(most, _CHUNK_OF_A_SLOW_STATISTIC)
     return max(1, min(_CHUNK_WORK // work, _CHUNK_CHAINS, most))
 
 
@@ -96,20 +105,27 @@ def _run(stored: StoredTable, request: dict[str, Any], n: int, threads: int | No
     return Run(stored.input(), n, options)
 
 
+def _columns_of(statistic: Statistic) -> list[str]:
+    return [f"{statistic.name}[{label}]" for label in statistic.labels or ()] or [statistic.name]
+
+
 def plan_table(job: Job, index: int) -> None:
     """Runs the pilot, unless that is done, and finds the hub. Repairs what is lost of either."""
     request, stored = check_worker(job.folder), Store(job.folder).table(index)
     with _quietly():
         run = _run(stored, request, job.n, job.threads)
         nulls = run.nulls.for_a_test()
+    statistics = functions.statistics_of(request["statistics"], stored)
     about = {
         "plan": run.plan.as_stored(),
         "warnings": run.warnings,
-        "columns": [*LEADING, *request["statistics"]],
+        "columns": [*LEADING, *(name for one in statistics for name in _columns_of(one))],
         "chunk_size": chunk_size(request, run.table.bits),
         "options": request["options"],
         "sealed": True,
     }
+    if stored.trials():
+        about["statistics"] = request["statistics"]
     if isinstance(nulls, CountNulls):
         about["amounts"] = max(1, nulls.most_presences), nulls.dtype.name
     stored.put_plan(about, nulls.start, nulls.chances)
@@ -120,24 +136,32 @@ class Maker:
     """Makes a planned table's first n nulls, and reads those that are right."""
 
     def __init__(
-        self, stored: StoredTable, request: dict[str, Any], n: int, hardware: Hardware
+        self,
+        stored: StoredTable,
+        request: dict[str, Any],
+        n: int,
+        hardware: Hardware,
+        parcel: Parcel,
     ) -> None:
         self.chunks = Chunks(stored, request, n)
         self._stored, self._request, self._hardware = stored, request, hardware
+        self._parcel = parcel
 
     @functools.cached_property
-    def _ready(self) -> tuple[Nulls, Backend, list[Formula], Setting]:
+    def _ready(self) -> tuple[Nulls, Backend, Measurers, Setting]:
         with _quietly():
-            run = _run(self._stored, self._request, self.chunks.n)
+            run = _run(self._stored, self._request, self.chunks.n, self._hardware.threads)
             nulls = run.nulls.resumed(self._stored.hub(), self._stored.chances())
             self._hardware.check(None)
             backend = self._hardware.choose(nulls.work_for_a_gpu, None)
-        setting = Setting(run.table.margins, run.kind, run.model.keeps, run.counts)
-        formulas = [STATISTICS[name].formula(setting) for name in self._request["statistics"]]
-        return nulls, backend, formulas, setting
+        entries, trials = self._request["statistics"], self._stored.trials()
+        measurers = functions.on_a_worker(entries, self._parcel, trials, run)
+        return nulls, backend, measurers, Setting.of(run)
 
     def make(self, span: range) -> Chunk:
-        every, backend, formulas, setting = self._ready
+        every, backend, measurers, setting = self._ready
+        for function in measurers.functions:
+            function.nulls_seen = span.start
         nulls, keeps = every[span.start : span.stop], self._request["keep_samples"]
         samples, amounts = [], []
 
@@ -149,7 +173,7 @@ class Maker:
                     amounts.append(outcome.counts.amounts(nulls.dtype))
                 yield outcome
 
-        values = np.vstack(list(measure(formulas, setting, draw)))
+        values = np.vstack(list(measure(measurers.formulas, setting, draw, self._hardware.host)))
         leading = nulls.numbers, np.full(len(nulls), BACKEND_CODES.index(backend.name))
         return Chunk(
             np.column_stack([*leading, values]),
@@ -176,13 +200,15 @@ class Maker:
 
 def reader(stored: StoredTable, request: dict[str, Any], n: int) -> Maker:
     """For telling what is finished, which needs no device."""
-    return Maker(stored, request, n, Hardware(host_backend().name, 1, None))
+    return Maker(stored, request, n, Hardware(host_backend().name, 1, None), Parcel([], None))
 
 
 @functools.lru_cache(maxsize=4)
 def _maker(job: Job, index: int) -> Maker:
     hardware = Hardware(job.backend, job.threads, job.device)
-    return Maker(Store(job.folder).table(index), check_worker(job.folder), job.n, hardware)
+    return Maker(
+        Store(job.folder).table(index), check_worker(job.folder), job.n, hardware, job.parcel
+    )
 
 
 def make_chunk(job: Job, index: int, chunk: int) -> int:

@@ -18,6 +18,7 @@ _COMMANDS = {
     "inspect": inspect,
     "sample": commands.sample,
     "pairs": commands.pairs,
+    "modules": commands.modules,
     "mixing": commands.mixing,
     "run": batch.run,
     "report": batch.report,

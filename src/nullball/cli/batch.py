@@ -9,6 +9,7 @@ from nullball.batch.request import stored_seed
 from nullball.batch.results import each_report
 from nullball.cli.commands import TestOutput, keeps_counts, null_options, read_options
 from nullball.cli.console import error, progress_bar, showing_notices
+from nullball.cli.statistics import statistics_of
 from nullball.core.errors import InputError, OptionError
 from nullball.core.table import Table, printable
 from nullball.reading import tables_in
@@ -38,9 +39,10 @@ def _read_all(options: Namespace) -> dict[str, Table | InputError]:
 def run(options: Namespace) -> int:
     output = TestOutput(options)
     stored_seed(Store(options.out))  # Refuses a folder that is not a run's, before any reading.
+    statistics = statistics_of(options)
     with keeps_counts(options):
         tables = _read_all(options)
-    asked = null_options(options) | {"rng": options.rng, "statistic": options.statistic or "nodf"}
+    asked = null_options(options) | {"rng": options.rng, "statistic": statistics}
     for name in ("alternative", "keep_samples", "chunk_size", "workers", "dashboard", "shard"):
         asked[name] = getattr(options, name)
     with contextlib.ExitStack() as stack:

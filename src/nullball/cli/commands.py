@@ -9,6 +9,7 @@ from typing import Any
 from nullball import inference, sampling
 from nullball.cli import report
 from nullball.cli.console import error, progress_bar, showing_notices
+from nullball.cli.statistics import statistics_of
 from nullball.core.errors import InputError, OptionError
 from nullball.core.table import Table, keeping_counts
 from nullball.inference import NullTestResults, figures
@@ -71,7 +72,8 @@ def null_options(options: Namespace) -> Any:
 
 def keeps_counts(options: Namespace) -> contextlib.AbstractContextManager[None]:
     """For reading. The options are checked first, so a refusal comes before any file is read."""
-    statistics = [STATISTICS[name] for name in getattr(options, "statistic", None) or ()]
+    names = getattr(options, "statistic", None) or ()
+    statistics = [STATISTICS[name] for name in names if name in STATISTICS]
     each = for_each_model(null_options(options), first_of_counts(statistics))
     return keeping_counts(all(one["counts"] for one in each))
 
@@ -105,7 +107,7 @@ class TestOutput:
 
 def test(options: Namespace) -> int:
     asked = null_options(options) | {"alternative": options.alternative}
-    statistics = list(dict.fromkeys(options.statistic or ["nodf"]))
+    statistics = statistics_of(options)
     inputs, output = Inputs(options), TestOutput(options)
     with keeps_counts(options):
         for file, table in inputs:
@@ -139,6 +141,7 @@ def sample(options: Namespace) -> int:
 def pairs(options: Namespace) -> int:
     asked = null_options(options) | {
         "between": options.between,
+        "only": options.only,
         "alternative": options.alternative,
     }
     with showing_notices(options.file), keeps_counts(options):
@@ -152,6 +155,19 @@ def pairs(options: Namespace) -> int:
         report.print_csv(result.columns())
     else:
         print(report.of_pairs(options.file, table, result))
+    return 0
+
+
+def modules(options: Namespace) -> int:
+    with showing_notices(options.file), keeping_counts(options.counts):
+        found = inference.modules(_read(options.file, options), counts=options.counts)
+    if options.json:
+        about = {"modularity": found.modularity, "warnings": found.table.warnings}
+        print(report.as_json(options.file, found.table, about, report.records(found.columns())))
+    elif options.csv:
+        report.print_csv(found.columns())
+    else:
+        print(report.of_modules(options.file, found, counts=options.counts))
     return 0
 
 

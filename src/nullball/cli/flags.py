@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from nullball.inference import ALTERNATIVES
+from nullball.inference.user_statistic import TAKES
 from nullball.metrics import STATISTICS
 from nullball.reading import LAYOUTS, MISSING
 from nullball.sampling.options import OPTIONS, READING, Option
@@ -35,6 +36,11 @@ def _names(*choices: str) -> Callable[[str], list[str]]:
         return names
 
     return convert
+
+
+def _statistics(text: str) -> list[str]:
+    """A function is named with a colon, and loaded later."""
+    return [name if ":" in name else _names(*STATISTICS)(name)[0] for name in text.split(",")]
 
 
 def add_output(parser: argparse.ArgumentParser, *, plot: bool) -> None:
@@ -125,10 +131,14 @@ def add_test(parser: argparse.ArgumentParser, *, several: str = "") -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help=FILE)
     parser.add_argument(
         "--statistic",
-        type=_names(*STATISTICS),
+        type=_statistics,
         action="extend",
         metavar="NAME[,NAME]",
-        help=f"any of {', '.join(STATISTICS)}; may be repeated (default: nodf)",
+        help=f"any of {', '.join(STATISTICS)}; or your own, as file.py:function or "
+        "module:function; may be repeated (default: nodf)",
+    )
+    parser.add_argument(
+        "--takes", choices=TAKES, default="array", help="what your own function is given"
     )
     add_alternative(parser)
     add_output(parser, plot=True)

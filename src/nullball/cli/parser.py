@@ -118,9 +118,28 @@ def build_parser() -> argparse.ArgumentParser:
     pairs.add_argument(
         "--between", choices=("columns", "rows"), default="columns", help="default: %(default)s"
     )
+    pairs.add_argument(
+        "--only",
+        nargs=2,
+        action="append",
+        metavar="LABEL",
+        help="test just this pair; may be repeated",
+    )
     add_alternative(pairs)
     add_output(pairs, plot=False)
     add_shared(pairs, default_n=9999)
+
+    modules = commands.add_parser(
+        "modules",
+        help="list a table's modules",
+        description="The groups of rows and columns that give the table's modularity. Even a\n"
+        "random table has some, so test them with 'nullball test --statistic modularity'.",
+        epilog="example:\n  nullball modules table.csv --counts --csv",
+    )
+    modules.add_argument("file", metavar="FILE", help=FILE)
+    modules.add_argument("--counts", action="store_true", help="use the values, as weights")
+    add_output(modules, plot=False)
+    add_reading(modules)
 
     mixing = commands.add_parser(
         "mixing",

@@ -10,7 +10,7 @@ import numpy as np
 from nullball.core.plan import Plan
 from nullball.core.spreadsheet import csv_line
 from nullball.core.table import Table, printable
-from nullball.inference import MixingCurves, NullTestResults, PairsResult, display
+from nullball.inference import MixingCurves, Modules, NullTestResults, PairsResult, display
 from nullball.inference.result import LEVEL
 from nullball.sampling.samples import Samples
 
@@ -49,6 +49,14 @@ def of_pairs(file: str, table: Table, result: PairsResult) -> str:
     return f"{_headed(file, entries)}\n\nThe most unusual pairs (--csv gives all):\n\n{result}"
 
 
+def of_modules(file: str, found: Modules, *, counts: bool) -> str:
+    entries = display.of_table(found.table, counts=counts) + display.of_warnings(
+        found.table.warnings
+    )
+    entries += [("Modules", f"{len(found):,}, with a modularity of {found.modularity:.4f}")]
+    return f"{_headed(file, entries)}\n\n{found}"
+
+
 def of_mixing(file: str, table: Table, curves: MixingCurves) -> str:
     runs = [display.of_run(c.plan, curves.n, curves.backend, _SEED) for c in curves.curves.values()]
     entries = display.of_table(table) + sorted(dict.fromkeys(e for run in runs for e in run))
@@ -74,7 +82,7 @@ def about(plan: Plan, n: int, backend: str, warnings: tuple[str, ...]) -> dict[s
 def results_of_test(results: NullTestResults) -> list[dict[str, Any]]:
     names = "statistic", "observed", "mean", "sd", "ses", "pvalue", "pvalue_error", "alternative"
     return [
-        {name: _plain(getattr(result, name)) for name in names}
+        {name: _plain(getattr(result, name)) for name in (*names, "label", "q")}
         | {"interval": list(map(_plain, result.interval))}
         for result in results
     ]

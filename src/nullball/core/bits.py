@@ -72,6 +72,11 @@ class BitMatrices:
         for top in range(0, self.shape[0], height):
             yield top, unpack_bytes(self.to_bytes()[:, top : top + height], self.columns)
 
+    def sums(self) -> tuple[Indices, Indices]:
+        """Each matrix's row sums, and each one's column sums."""
+        columns = sum(band.sum(axis=1, dtype=np.int64) for _, band in self.bands())
+        return count_ones(self.words, -1), np.asarray(columns)
+
     def transposed(self) -> Self:
         result = self.zeros(*self.shape[::-1], len(self))
         for top, band in self.bands():

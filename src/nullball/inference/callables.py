@@ -1,66 +1,197 @@
-"""A user's function as a statistic."""
+"""A user's function at work on one table and its nulls."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.core.errors import InputError
-from nullball.metrics.statistic import COUNTS, Formula, Setting, Statistic, one_by_one
+from nullball.core.bits import BitMatrices
+from nullball.core.counts import CountMatrices
+from nullball.core.entries import compact
+from nullball.core.errors import InputError, import_extra
+from nullball.core.table import Table, quoted, with_amounts
+from nullball.inference import returned
+from nullball.inference.returned import Returned, UnfitError
+from nullball.inference.user_statistic import TAKES, Source, UserStatistic
+from nullball.interop.frames import Pandas
+from nullball.interop.graphs import Graph
+from nullball.metrics.statistic import COUNTS, PRESENCES, Formula, Setting, Statistic, Values
 
-Function = Callable[[NDArray[Any]], Any]
+_PASSES_FOR_A_BATCH, _PASSES_FOR_ONE = 16, 64  # So a batch has 8 MB.
+_GIVEN = {
+    "array": "a NumPy array",
+    "batch": "a NumPy array (matrices, rows, columns)",
+    "frame": "a pandas DataFrame",
+    "sparse": "a SciPy csr_array",
+    "networkx": "a networkx graph",
+    "igraph": "an igraph graph",
+}
+
+
+class _InAFunctionError(InputError):
+    """It is also of the class that the function raised, which a program may be catching."""
+
+    message = ""
+
+    def __str__(self) -> str:
+        return self.message
+
+    def __reduce__(self) -> Any:
+        return InputError, (self.message,)
+
+    @classmethod
+    def like(cls, cause: Exception, message: str) -> Exception:
+        try:
+            error: Any = type(cause).__new__(type(type(cause).__name__, (cls, type(cause)), {}))
+        except TypeError:  # Its class allows no heir.
+            cause.add_note(message)
+            return cause
+        for name in dir(cause):
+            with contextlib.suppress(AttributeError, TypeError):
+                if not name.startswith("__") and not callable(value := getattr(cause, name)):
+                    setattr(error, name, value)
+        error.message = message
+        return error  # type: ignore[no-any-return]
+
+
+def _converter(takes: str, table: Table, setting: Setting) -> Callable[[NDArray[Any]], Any]:
+    labels, origin = (table.row_labels, table.column_labels), table.origin
+    if takes == "frame":
+        frame = import_extra("pandas").DataFrame
+        own = origin if isinstance(origin, Pandas) else Pandas(*labels)
+        axes = own.like(table).axes
+        return lambda cells: frame(cells, *(axis.copy() for axis in axes))
+    if takes == "sparse":
+        return import_extra("scipy.sparse").csr_array  # type: ignore[no-any-return]
+    if takes in ("array", "batch"):
+        return np.asarray
+    if not (isinstance(origin, Graph) and origin.library == takes):
+        origin = Graph.labelled(takes, setting.kind, table.shape, *labels)
+
+    def as_graph(cells: NDArray[Any]) -> Any:
+        present = Table(BitMatrices.pack(cells[None] > 0))
+        one = with_amounts(present, compact(cells[cells > 0]))
+        return origin.like(one, is_weighted=setting.counts)
+
+    return as_graph
 
 
 class UserFunction:
-    """It is given the observed matrix first, and then the nulls in order.
+    """It is given the observed matrix first, which fixes its labels, and then the nulls in order.
 
-    It may be undefined on a null whose margins are not the table's, as with an empty line.
+    One of many values may always be undefined. A lone value may be so on a null whose margins are
+    not the table's, as with an empty line.
     """
 
-    def __init__(self, function: Function) -> None:
-        self._function, self._calls = function, 0
-        self._name: str = getattr(function, "__name__", type(function).__name__)
-        self._precision, self._may_be_undefined = 0.0, False
+    def __init__(self, source: UserStatistic, table: Table, setting: Setting) -> None:
+        self._source, self._table, self._setting = source, table, setting
+        self._convert = _converter(source.takes, table, setting)
+        self._observed: Returned | None = None
+        self._precision = 0.0
+        self.nulls_seen = 0
 
     @property
     def statistic(self) -> Statistic:
         """With the precision of the values so far: integers are exact."""
-        name, high, low = self._name, f"higher in {self._name}", f"lower in {self._name}"
-        return Statistic(name, name, high, low, self._set_up, precision=self._precision)
+        labels = None
+        if self._observed and not self._observed.is_one_number:
+            labels = self._observed.labels(self._table, self._setting.kind)
+        return described(self._source.name, labels, self._precision)
 
-    def _set_up(self, setting: Setting) -> Formula:
-        self._may_be_undefined = not all(setting.keeps)
-        if setting.counts:
-            return Formula(lambda counts: [self(one) for one in counts.values()], (COUNTS,))
+    @property
+    def formula(self) -> Formula:
+        passes = _PASSES_FOR_A_BATCH if self._source.takes == "batch" else _PASSES_FOR_ONE
+        return Formula(self._values, (COUNTS if self._setting.counts else PRESENCES,), passes)
+
+    def _values(self, matrices: BitMatrices | CountMatrices) -> Values:
         # In uint8, a product such as `a @ a.T` would silently wrap at 256.
-        return one_by_one(lambda cells: self(cells.astype(np.int64)))
+        is_binary = isinstance(matrices, BitMatrices)
+        cells = matrices.unpack().astype(np.int64) if is_binary else matrices.values()  # type: ignore[union-attr]
+        if self._source.takes == "batch":
+            return self._checked(cells, len(cells))
+        return np.vstack([self._checked(one.copy(), 1) for one in cells])
 
-    def __call__(self, cells: NDArray[Any]) -> float:
-        returned = self._function(cells)
-        value = np.asarray(returned)
-        if value.dtype == object and hasattr(returned, "__float__") and value.ndim == 0:
-            value = np.asarray(float(returned))
-        is_number = value.size == 1 and value.dtype.kind in "biuf"
-        is_undefined = is_number and (_is_masked(returned) or not np.isfinite(value).all())
-        if is_undefined and self._may_be_undefined and self._calls and not np.isinf(value).any():
-            self._calls += 1
-            return np.nan
-        if not is_number or is_undefined:
-            got = f"an array of shape {value.shape}" if value.size != 1 else repr(returned)
-            which = f"null matrix {self._calls}" if self._calls else "the observed matrix"
-            raise InputError(
-                f"the statistic {self._name!r} must return one finite number, "
-                f"but gave {got} for {which}"
-            )
-        if value.dtype.kind == "f":
+    def _which(self, count: int, row: int | None = None) -> str:
+        if self._observed is None:
+            return "the observed matrix"
+        if count == 1 or row is not None:
+            return f"null matrix {self.nulls_seen + 1 + (row or 0)}"
+        return f"null matrices {self.nulls_seen + 1} to {self.nulls_seen + count}"
+
+    @contextlib.contextmanager
+    def _explaining(self, shape: tuple[int, ...], count: int) -> Iterator[None]:
+        try:
+            yield
+        except MemoryError:
+            raise
+        except Exception as cause:
+            name, takes = self._source.name, self._source.takes
+            others = ", ".join(repr(other) for other in TAKES if other != takes)
+            raise _InAFunctionError.like(
+                cause,
+                f"the statistic {quoted(name)} failed on {self._which(count)} with "
+                f"{type(cause).__name__}: {cause}. It was given {_GIVEN[takes]} of "
+                f"{' x '.join(map(str, shape))}; for something else, use "
+                f"nullball.statistic(function, takes=...) or --takes, with one of {others}",
+            ) from cause
+
+    def _checked(self, cells: NDArray[Any], count: int) -> Values:
+        given, is_batch = self._convert(cells), self._source.takes == "batch"
+        with self._explaining(cells.shape, count):
+            answer = self._source.function(given)
+        try:
+            found = returned.of_a_batch(answer, count) if is_batch else returned.of_one(answer)
+            values = found.in_the_order_of(first := self._observed or found)
+        except UnfitError as gave:
+            raise self._unfit(str(gave), self._which(count)) from None
+        may_be_undefined = not first.is_one_number or (
+            self._observed is not None and not all(self._setting.keeps)
+        )
+        if (is_bad := np.isinf(values) if may_be_undefined else ~np.isfinite(values)).any():
+            which = self._which(count, int(is_bad.any(axis=1).argmax()))
+            is_masked = np.ma.is_masked(answer) and not may_be_undefined
+            raise self._unfit("masked" if is_masked else str(values[is_bad][0]), which)
+        if found.values.dtype.kind == "f":
             # Allows for losing a quarter of the digits, as a long sum in another order can.
-            epsilon = max(float(np.finfo(value.dtype).eps), float(np.finfo(float).eps))
+            epsilon = max(float(np.finfo(found.values.dtype).eps), float(np.finfo(float).eps))
             self._precision = max(self._precision, epsilon**0.75)
-        self._calls += 1
-        return float(value.item())
+        self.nulls_seen += count * (self._observed is not None)
+        self._observed = first
+        return values
+
+    def _unfit(self, gave: str, which: str) -> InputError:
+        wanted = "one finite number"
+        if self._observed is None:
+            wanted += ", or many as an array, a Series or a dict"
+        elif not self._observed.is_one_number:
+            wanted = f"the same {self._observed.values.size:,} values each time, NaN if undefined"
+        name = quoted(self._source.name)
+        return InputError(f"the statistic {name} must return {wanted}, but gave {gave} for {which}")
 
 
-def _is_masked(returned: Any) -> bool:
-    """`np.asarray` drops the mask, and shows whatever number lay beneath it."""
-    return hasattr(returned, "mask") and np.ma.is_masked(returned)
+def described(name: str, labels: tuple[str, ...] | None, precision: float) -> Statistic:
+    """What a result needs to know of a function. This one cannot be set up."""
+    high, low = f"higher in {name}", f"lower in {name}"
+    return Statistic(name, name, high, low, None, precision=precision, labels=labels)
+
+
+class Measurers:
+    """Built-in statistics and functions, set up for one table."""
+
+    def __init__(self, sources: list[Source], table: Table, setting: Setting) -> None:
+        self._each = [
+            one if isinstance(one, Statistic) else UserFunction(one, table, setting)
+            for one in sources
+        ]
+        self.functions = [one for one in self._each if isinstance(one, UserFunction)]
+        self.formulas = [
+            one.formula(setting) if isinstance(one, Statistic) else one.formula
+            for one in self._each
+        ]
+
+    @property
+    def statistics(self) -> list[Statistic]:
+        """A function's labels are known once the table has been measured."""
+        return [one if isinstance(one, Statistic) else one.statistic for one in self._each]

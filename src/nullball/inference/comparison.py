@@ -32,17 +32,19 @@ def entries(
     lines += display.of_strata(first.plan)
     lines += [display.of_method(run.plan, run.backend) for run in runs if run.plan.has_chains]
     lines += [display.of_seed(first.plan, seed_option)]
-    lines += display.of_warnings(warnings)
-    observed = [
-        result._observed_in_words(result._decimals) for result in by_model(results)[first.model]
-    ]
-    return [*lines, ("", ""), *display.in_a_list("Observed", observed)]
+    return lines + display.of_warnings(warnings)
+
+
+def observed(results: Sequence[NullTestResult]) -> Entries:
+    own = next(iter(by_model(results).values()), [])
+    texts = [result._observed_in_words(result._decimals) for result in own]
+    return [("", "")] * bool(own) + display.in_a_list("Observed", texts)
 
 
 def table(results: Sequence[NullTestResult]) -> list[list[str]]:
     """Two lines of headings, and a line for each model."""
     models = by_model(results)
-    labels = {result.statistic: result._words[0] for result in results}
+    labels = {result.statistic: result._title for result in results}
     blank = [""] * len(_OF_EACH)
     rows = [["", *(cell for label in labels.values() for cell in (label, *blank[1:]))]]
     rows += [["Model", *_OF_EACH * len(labels)]]

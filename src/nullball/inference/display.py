@@ -37,6 +37,10 @@ def significant(pvalue: float) -> str:
     return "undefined" if math.isnan(pvalue) else f"{pvalue:.3g}"
 
 
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 3] + "..."
+
+
 def in_a_list(heading: str, texts: Sequence[str]) -> Entries:
     return [("" if i else heading, text) for i, text in enumerate(texts)]
 

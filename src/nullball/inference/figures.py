@@ -13,11 +13,13 @@ from nullball.core.entries import Entries
 from nullball.core.errors import OptionError, import_extra
 from nullball.core.paths import PathLike
 from nullball.core.table import Table, printable
+from nullball.inference.display import shortened
 from nullball.storage.atomic import check_writable, replacing
 
 _FORMATS = ("png", "pdf", "svg")
 _INK, _BARS, _MARK = "#1f3b57", "#9db8d2", "#c0392b"
 _MOST_LABELS, _MOST_PIXELS, _BINS = 30, 1200, 40
+_LONGEST_LABEL = 24
 _FAINT = "#d3e0ec"
 _RIDGE_HEIGHT, _INCHES_A_MODEL = 0.8, 0.65
 _AS_TEXT = {"parse_math": False}  # Or matplotlib would typeset what lies between two dollar signs.
@@ -41,6 +43,20 @@ class Panel(NamedTuple):
     label: str
     observed: float
     nulls: list[Distribution]
+
+
+class Effects(NamedTuple):
+    """A function's many values."""
+
+    title: str
+    labels: list[str]
+    ses: NDArray[np.float64]
+    stands_out: NDArray[np.bool_]
+    why: str
+
+
+def _short(label: str) -> str:
+    return printable(shortened(label, _LONGEST_LABEL))
 
 
 def check_target(path: PathLike) -> str:
@@ -115,10 +131,7 @@ def _draw_matrix(axes: Any, matrix: Matrix) -> None:
     )
     for (axis, labels, name, angle), order in zip(sides, orders, strict=True):
         if labels and len(labels) <= _MOST_LABELS:
-            short = [
-                printable(t if len(t) <= 24 else t[:23] + "…")
-                for t in map(labels.__getitem__, order)
-            ]
+            short = [_short(labels[i]) for i in order]
             axis.set_ticks(range(len(order)), short, fontsize=7, rotation=angle, **_AS_TEXT)
         else:
             axis.set_ticks([])
@@ -170,19 +183,42 @@ def _draw_panel(axes: Any, panel: Panel) -> None:
         axes.legend(frameon=False)
 
 
+def _draw_effects(axes: Any, effects: Effects) -> None:
+    """From the lowest SES up, so a thousand make one curve. Those without one are left out."""
+    order = np.argsort(effects.ses)[: np.count_nonzero(~np.isnan(effects.ses))]
+    is_named, stands_out = len(order) <= _MOST_LABELS, effects.stands_out[order]
+    for chosen, colour, label in ((~stands_out, _BARS, "Others"), (stands_out, _MARK, effects.why)):
+        places, size = np.flatnonzero(chosen), 24 if is_named else 6
+        axes.scatter(effects.ses[order[places]], places, size, color=colour, label=label)
+    if is_named:
+        names = [_short(effects.labels[i]) for i in order]
+        axes.set_yticks(range(len(order)), names, fontsize=7, **_AS_TEXT)
+    else:
+        axes.set(yticks=[], ylabel=f"{len(order):,} values, in order")
+    axes.axvline(0, color=_INK, linewidth=0.5)
+    axes.set_xlabel("Standardised effect size")
+    axes.set_title(printable(effects.title), **_AS_TEXT)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, loc="lower right")
+
+
 def of_test(
     matrix: Matrix,
-    panels: Sequence[Panel],
+    panels: Sequence[Panel | Effects],
     title: str | None,
     path: PathLike | None,
 ) -> Any:
     across = min(3, 1 + len(panels))
     down = math.ceil((1 + len(panels)) / across)
-    height = max(4, _INCHES_A_MODEL * len(panels[0].nulls))
+    height = max([4, *(_INCHES_A_MODEL * len(p.nulls) for p in panels if isinstance(p, Panel))])
     figure = _figure(5 * across, height * down, title, path)
     _draw_matrix(figure.add_subplot(down, across, 1), matrix)
     for place, panel in enumerate(panels, 2):
-        _draw_panel(figure.add_subplot(down, across, place), panel)
+        axes = figure.add_subplot(down, across, place)
+        if isinstance(panel, Panel):
+            _draw_panel(axes, panel)
+        else:
+            _draw_effects(axes, panel)
     return _saved(figure, path)
 
 

@@ -1,26 +1,30 @@
 """A test of co-occurrence for every pair of rows or of columns."""
 
+import functools
 import math
+import operator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Unpack
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nullball.backends.reference.measures import shared_ones
-from nullball.core.bits import BitMatrices, Indices
+from nullball.backends import PairList
+from nullball.core.bits import Indices
 from nullball.core.errors import InputError, check_choice
 from nullball.core.memory import room_for
 from nullball.core.plan import FromPlan, Plan
+from nullball.core.threads import in_order, shares
 from nullball.inference.display import Tabular, as_cells
+from nullball.inference.named_pairs import positions_of
 from nullball.inference.result import LEVEL
-from nullball.inference.summary import ALTERNATIVES, pvalue
+from nullball.inference.summary import ALTERNATIVES, least_nulls, pvalue, qvalues
 from nullball.metrics.statistic import Values
 from nullball.sampling import Options, Progress, Run, spelled_out
 
 _COLUMNS = "observed", "expected", "sd", "ses", "p_greater", "p_less", "pvalue", "q"
 _SHOWN = 20
-_CELLS_AT_ONCE = 2**21
+_WORDS_AT_ONCE, _LEAST_MATRICES = 2**28, 32  # A few tenths of a second; and a block of the kernels.
 _BYTES_PER_PAIR = 160
 
 
@@ -37,7 +41,7 @@ class PairsResult(Tabular, FromPlan):
     p_greater, p_less : ndarray
         The two tails: together more often than chance, and less.
     pvalue, q : ndarray
-        For `alternative`, and Benjamini and Hochberg's adjustment of it over all pairs.
+        For `alternative`, and Benjamini and Hochberg's adjustment of it over these pairs.
     n, plan, backend, warnings
         As in `NullTestResult`.
     """
@@ -65,7 +69,9 @@ class PairsResult(Tabular, FromPlan):
 
     def columns(self) -> dict[str, Any]:
         """With the lines' labels, or else their positions from 1."""
-        names = np.array(self.labels or range(1, self.second[-1] + 2), object)
+        names = np.array(
+            self.labels or range(1, max(self.first.max(), self.second.max()) + 2), object
+        )
         columns = {"first": names[self.first], "second": names[self.second]}
         return columns | {name: getattr(self, name) for name in _COLUMNS}
 
@@ -84,6 +90,7 @@ def pairs(
     n: int = 9999,
     *,
     between: str = "columns",
+    only: Iterable[tuple[str | int, str | int]] | None = None,
     alternative: str = "two-sided",
     progress: Progress | None = None,
     **options: Unpack[Options],
@@ -96,6 +103,8 @@ def pairs(
     ----------
     between : {"columns", "rows"}
         The lines to pair: those that stand for the species.
+    only : iterable of pairs, optional
+        Test just these, each given by two labels, or by two positions from 0.
     alternative : {"two-sided", "greater", "less"}
         Which p-value is adjusted to `q`.
     table, n, progress
@@ -109,37 +118,21 @@ def pairs(
     by_columns = check_choice("between", between, ("columns", "rows")) == "columns"
     check_choice("alternative", alternative, ALTERNATIVES)
     run = Run(table, n, options)
+    named = None if only is None else positions_of(only, run.table, between)
     lines = run.table.shape[by_columns]
-    if not (count := math.comb(lines, 2)):
+    if not (count := math.comb(lines, 2) if named is None else named.shape[1]):
         raise InputError(f"the table has one {between[:-1]}, so there is no pair")
-    least_n = math.ceil((2 if alternative == "two-sided" else 1) * count / LEVEL) - 1
-    if run.n < least_n:
+    if run.n < (least_n := least_nulls(count, alternative, LEVEL)):
         run.warn(
             f"{run.n:,} nulls are too few for any one of {count:,} pairs to reach q <= {LEVEL} on "
             f"its own; that takes n = {least_n:,}"
         )
-
     with room_for(_BYTES_PER_PAIR * count, f"the tallies of {count:,} pairs"):
-        first, second = np.triu_indices(lines, 1)
-
-        def together(matrices: BitMatrices) -> Indices:
-            cells = matrices.unpack()
-            shared = shared_ones(cells.swapaxes(1, 2) if by_columns else cells)
-            return shared.view(np.int64)[:, first, second]
-
-        (observed,) = together(run.table.bits)
-        # Of the differences from the observed value. Whole numbers add up exactly, in any batches.
-        total, squares, at_least, at_most = np.zeros((4, count))
-        size = max(1, _CELLS_AT_ONCE // (lines * sum(run.table.shape)))
-        for ends in run.nulls.for_a_test().matrices(run.backend):
-            for i in range(0, len(ends), size):
-                gaps = together(ends[i : i + size]) - observed
-                total += gaps.sum(axis=0)
-                squares += np.square(gaps).sum(axis=0)
-                at_least += (gaps >= 0).sum(axis=0)
-                at_most += (gaps <= 0).sum(axis=0)
-            if progress:
-                progress(len(ends))
+        first, second = np.triu_indices(lines, 1) if named is None else named
+        wanted = PairList.of(first, second, by_columns=by_columns)
+        run.host.tally_pairs(run.table.bits, wanted, own := wanted.new_tallies())
+        wanted.pairs[:, 2] = observed = own[:, 0].astype(np.int64)
+        total, squares, at_least, at_most = _tallied(run, wanted, progress).T
 
     mean = total / run.n
     sd = np.sqrt(np.maximum(0, squares - total * mean) / ((run.n - 1) or np.nan))
@@ -155,7 +148,7 @@ def pairs(
         p_greater=p["greater"],
         p_less=p["less"],
         pvalue=p[alternative],
-        q=_benjamini_hochberg(p[alternative]),
+        q=qvalues(p[alternative]),
         between=between,
         alternative=alternative,
         n=run.n,
@@ -165,7 +158,18 @@ def pairs(
     )
 
 
-def _benjamini_hochberg(pvalues: Values) -> NDArray[np.float64]:
-    from scipy.stats import false_discovery_control
-
-    return np.atleast_1d(false_discovery_control(pvalues))
+def _tallied(run: Run, wanted: PairList, progress: Progress | None) -> Values:
+    """The threads share out the pairs, so there is one tally for each however many they are."""
+    tallies, host = wanted.new_tallies(), run.host
+    parts = shares(len(wanted), host.threads, len(wanted))
+    words = len(wanted) * -(-run.table.shape[not wanted.by_columns] // 64)
+    size = _LEAST_MATRICES * max(1, _WORDS_AT_ONCE // words // _LEAST_MATRICES)
+    for ends in run.nulls.for_a_test().matrices(run.backend):
+        for some in (ends[i : i + size] for i in range(0, len(ends), size)):
+            tasks = (
+                functools.partial(host.tally_pairs, some, wanted[p], tallies[p]) for p in parts
+            )
+            list(in_order(operator.call, tasks, len(parts)))
+            if progress:
+                progress(len(some))
+    return tallies

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from nullball.core.paths import PathLike
 from nullball.core.plan import FromPlan, Plan
-from nullball.core.table import Table
+from nullball.core.table import Table, quoted
 from nullball.inference.display import Entries, fixed
 
 if TYPE_CHECKING:
@@ -27,6 +27,8 @@ class NullTestResult(FromPlan):
     ----------
     statistic : str
         The statistic's name.
+    label : str or None
+        Which of a function's many values this is.
     observed : float
         Its value for the table.
     null : ndarray
@@ -37,6 +39,8 @@ class NullTestResult(FromPlan):
         The standardised effect size, (observed - mean) / sd. NaN if the nulls do not vary.
     pvalue, pvalue_error : float
         For `alternative`, and its standard error over seeds.
+    q : float
+        Benjamini and Hochberg's adjustment of `pvalue` over a function's many values; else NaN.
     plan : Plan
         How the nulls were drawn; also as `model`, `strata`, `seed`, `steps`, `side`, `kind` and
         `method`.
@@ -59,6 +63,8 @@ class NullTestResult(FromPlan):
     backend: str
     warnings: tuple[str, ...]
     table: Table = field(repr=False)
+    label: str | None = None
+    q: float = math.nan
     _words: tuple[str, str, str] = field(repr=False)  # Its label, and what high and low mean.
     _scale: str = field(default="", repr=False)
 
@@ -82,9 +88,12 @@ class NullTestResult(FromPlan):
     @property
     def verdict(self) -> str:
         """In a sentence, at the level 0.05."""
-        label, high, low = self._words
+        label, (_, high, low) = self._title, self._words
+        subject = "table" if self.label is None else f"value of {quoted(self.label)}"
+        if self.label is not None:
+            high, low = "higher", "lower"
         if math.isnan(self.observed):
-            return f"{label} is undefined for these margins."
+            return f"{label} is undefined{' for these margins' * (self.label is None)}."
         if math.isnan(self.pvalue):
             return f"{label} is undefined in every null matrix, so the test cannot tell."
         if (self.plan.has_chains and self.steps == 0) or (self.sd == 0 and self.pvalue == 1):
@@ -92,9 +101,9 @@ class NullTestResult(FromPlan):
         if (2 if self.alternative == "two-sided" else 1) / (len(self._defined) + 1) > LEVEL:
             return f"Too few null matrices for p to reach {LEVEL}."
         if self.pvalue <= LEVEL:
-            return f"The table is {high if self._is_high else low} than chance (p <= {LEVEL})."
+            return f"The {subject} is {high if self._is_high else low} than chance (p <= {LEVEL})."
         either = {"two-sided": f"{high} or {low}", "greater": high, "less": low}[self.alternative]
-        return f"No evidence that the table is {either} than chance (p > {LEVEL})."
+        return f"No evidence that the {subject} is {either} than chance (p > {LEVEL})."
 
     @property
     def _is_high(self) -> bool:
@@ -115,9 +124,13 @@ class NullTestResult(FromPlan):
             return 2
         return max(0 if self.sd > 100 else 2, 1 - math.floor(math.log10(self.sd)))
 
+    @property
+    def _title(self) -> str:
+        return self._words[0] + ("" if self.label is None else f" of {quoted(self.label)}")
+
     def _observed_in_words(self, decimals: int) -> str:
         scale = f" (on a scale of {self._scale})" if self._scale else ""
-        return f"{self._words[0]} {fixed(self.observed, decimals)}{scale}"
+        return f"{self._title} {fixed(self.observed, decimals)}{scale}"
 
     def _entries(self, *, is_first: bool) -> Entries:
         mean, sd, low, high = (
@@ -129,6 +142,7 @@ class NullTestResult(FromPlan):
             ("Null", f"mean {mean}, SD {sd}, 95% interval {low} to {high}"),
             ("SES", fixed(self.ses, 2) + f" ({SES_IN_WORDS})" * is_first),
             ("p-value", "undefined" if math.isnan(self.pvalue) else p),
+            *([] if math.isnan(self.q) else [("q", f"{self.q:.3g} (the false discovery rate)")]),
             ("Verdict", self.verdict),
         ]
 

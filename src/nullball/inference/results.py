@@ -3,21 +3,26 @@
 from collections.abc import Sequence
 from typing import Any, overload
 
+import numpy as np
+
 from nullball.core.paths import PathLike
-from nullball.core.table import printable
-from nullball.inference import comparison, display, figures
+from nullball.core.table import listed, printable
+from nullball.inference import comparison, display, figures, many_values
 from nullball.inference.display import Entries, Tabular, fixed
 from nullball.inference.result import NullTestResult
+from nullball.metrics.statistic import Values
 
 _VALUES = "statistic", "observed", "mean", "sd", "ses", "pvalue", "pvalue_error", "alternative"
+_NAMES = "statistic", "model", "label"
 _ABOUT = "n", "seed", "kind", "method", "steps", "side", "backend"
 
 
 class NullTestResults(Tabular, Sequence[NullTestResult]):
     """Several statistics on the same null matrices, under one model or several.
 
-    Index it by position, by the name of a statistic or a model, or by both, as `["rows", "nodf"]`.
-    A name that fits several results gives those.
+    A function's many values have a result each. Index it by position; by the name of a statistic or
+    a model, or a value's label; or by several, as `["rows", "nodf"]`. What fits several results
+    gives those.
     """
 
     def __init__(self, results: Sequence[NullTestResult]) -> None:
@@ -31,21 +36,25 @@ class NullTestResults(Tabular, Sequence[NullTestResult]):
     @overload
     def __getitem__(self, which: slice) -> "NullTestResults": ...
     @overload
-    def __getitem__(self, which: str | tuple[str, str]) -> Any: ...
-    def __getitem__(self, which: int | slice | str | tuple[str, str]) -> Any:
+    def __getitem__(self, which: str | tuple[str, ...]) -> Any: ...
+    def __getitem__(self, which: int | slice | str | tuple[str, ...]) -> Any:
         if isinstance(which, slice):
             return type(self)(self._results[which])
         if isinstance(which, str):
-            found = [r for r in self if r.statistic == which] or [
-                r for r in self if r.model == which
-            ]
+            each = ([r for r in self if getattr(r, name) == which] for name in _NAMES)
+            found = next(filter(None, each), [])
         elif isinstance(which, tuple):
-            found = [r for r in self if which in ((r.model, r.statistic), (r.statistic, r.model))]
+            found = [r for r in self if set(which) <= {getattr(r, name) for name in _NAMES}]
         else:
             return self._results[which]
         if not found:
             raise KeyError(which)
         return found[0] if len(found) == 1 else type(self)(found)
+
+    @property
+    def q(self) -> Values:
+        """Each result's."""
+        return np.array([result.q for result in self])
 
     def _by_model(self) -> list["NullTestResults"]:
         return list(map(type(self), comparison.by_model(self).values()))
@@ -55,14 +64,15 @@ class NullTestResults(Tabular, Sequence[NullTestResult]):
         return len(self._by_model()) > 1
 
     def columns(self) -> dict[str, Any]:
-        """One row for each model and statistic. `strata` is their number."""
+        """One row for each result. `strata` is their number."""
         columns = {name: [getattr(result, name) for result in self] for name in _VALUES}
         columns["low"], columns["high"] = map(list, zip(*(r.interval for r in self), strict=True))
         columns |= {name: [getattr(result, name) for result in self] for name in _ABOUT}
         columns["warnings"] = ["; ".join(result.warnings) for result in self]
         columns["model"] = [result.model for result in self]
         columns["strata"] = [len(set(result.strata or [""])) for result in self]
-        return columns | {"counts": [result.plan.counts for result in self]}
+        columns["counts"] = [result.plan.counts for result in self]
+        return columns | {"label": [result.label for result in self], "q": self.q.tolist()}
 
     @property
     def _warnings(self) -> tuple[str, ...]:
@@ -70,43 +80,56 @@ class NullTestResults(Tabular, Sequence[NullTestResult]):
 
     def entries(self, seed_option: str = "rng=") -> Entries:
         """The report's lines, each with its heading."""
+        alone, _ = many_values.apart(self)
         if self._is_a_comparison:
-            return comparison.entries(self, self._warnings, seed_option)
+            return comparison.entries(self, self._warnings, seed_option) + comparison.observed(
+                alone
+            )
         run = self[0]
         entries = display.of_table(run.table, counts=run.plan.counts) + display.of_run(
             run.plan, run.n, run.backend, seed_option
         )
         entries += display.of_warnings(self._warnings)
-        for result in self:
-            entries += [("", ""), *result._entries(is_first=result is run)]
+        for result in alone:
+            entries += [("", ""), *result._entries(is_first=result is alone[0])]
         return entries
 
+    def _blocks(self) -> list[list[list[str]]]:
+        """What follows the entries: tables, and sentences as tables of one column."""
+        (alone, families), blocks = many_values.apart(self), []
+        if alone and self._is_a_comparison:
+            blocks += [comparison.table(alone), [[line] for line in comparison.key(alone)]]
+        for family in families:
+            summary = many_values.summary(family, names_model=self._is_a_comparison)
+            blocks += [[[line] for line in summary], many_values.table(family)]
+        return [[list(map(printable, row)) for row in block] for block in blocks]
+
     def _as_text(self, seed_option: str) -> str:
+        lines = (line for block in self._blocks() for line in ["", *display.in_columns(block)])
         text = display.as_text(self.entries(seed_option))
-        if not self._is_a_comparison:
-            return text
-        rows = [list(map(printable, row)) for row in comparison.table(self)]
-        lines = ["", *display.in_columns(rows), "", *map(printable, comparison.key(self))]
         return "\n".join([text, *(f"  {line}".rstrip() for line in lines)])
 
     def __str__(self) -> str:
         return self._as_text("rng=")
 
     def __repr__(self) -> str:
+        if many_values.apart(self)[1]:
+            names = listed(dict.fromkeys(result.statistic for result in self))
+            return f"<NullTestResults: {len(self):,} values of {names}>"
         return repr(self._results)
 
     def _repr_html_(self) -> str:
-        parts: list[Sequence[Sequence[str]]] = [self.entries()]
-        if self._is_a_comparison:
-            parts += [comparison.table(self), [[line] for line in comparison.key(self)]]
+        parts: list[Sequence[Sequence[str]]] = [self.entries(), *self._blocks()]
         return "".join(map(display.as_html, parts))
 
     def plot(self, path: PathLike | None = None, title: str | None = None) -> Any:
-        """The sorted matrix beside the nulls of each statistic; saved if `path` is given."""
+        """The sorted matrix beside each statistic's nulls, or its many SES; saved if `path`."""
+        alone, families = many_values.apart(self)
         panels: dict[str, figures.Panel] = {}
-        for r in self:
-            panel = panels.setdefault(r.statistic, figures.Panel(r._words[0], r.observed, []))
+        for r in alone:
+            panel = panels.setdefault(r.statistic, figures.Panel(r._title, r.observed, []))
             outcome = f"SES {fixed(r.ses, 2)}, p = {display.significant(r.pvalue)}"
             panel.nulls.append(figures.Distribution(r.model, r._defined, outcome))
         matrix = figures.Matrix(self[0].table, self[0].kind, any(r.plan.counts for r in self))
-        return figures.of_test(matrix, list(panels.values()), title, path)
+        effects = (many_values.panel(one, names_model=self._is_a_comparison) for one in families)
+        return figures.of_test(matrix, [*panels.values(), *effects], title, path)

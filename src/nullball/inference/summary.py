@@ -26,6 +26,20 @@ def pvalue(at_least: Any, at_most: Any, n: int, alternative: str) -> Any:
     return (1 + (at_least if alternative == "greater" else at_most)) / (1 + n)
 
 
+def qvalues(pvalues: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Benjamini and Hochberg's adjustment, over those that are defined."""
+    order = np.argsort(pvalues)[: np.count_nonzero(~np.isnan(pvalues))]
+    scaled = pvalues[order] * (len(order) / np.arange(1, len(order) + 1))
+    adjusted = np.full(len(pvalues), np.nan)
+    adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return adjusted
+
+
+def least_nulls(tests: int, alternative: str, level: float) -> int:
+    """For one among so many tests to reach q <= level on its own."""
+    return math.ceil((2 if alternative == "two-sided" else 1) * tests / level) - 1
+
+
 def pvalue_error(at_least: int, at_most: int, n: int, alternative: str, shared: float = 0) -> float:
     """The SD of `pvalue` over seeds: from drawing n nulls, and from the variance they share."""
     count = {"greater": at_least, "less": at_most}.get(alternative, min(at_least, at_most))

@@ -1,43 +1,29 @@
 """The test of statistics against null matrices."""
 
 import functools
-import itertools
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple, Unpack, overload
+from collections.abc import Sequence
+from typing import Any, Unpack, overload
 
 import numpy as np
 
-from nullball import metrics
-from nullball.core.errors import OptionError, check_choice, notify
+from nullball.core.errors import check_choice
 from nullball.core.memory import room_for
-from nullball.core.plan import Plan
-from nullball.core.table import Table
-from nullball.inference.callables import Function, UserFunction
+from nullball.inference.callables import Measurers
+from nullball.inference.conclusions import HowTested, conclude
 from nullball.inference.result import NullTestResult
 from nullball.inference.results import NullTestResults
-from nullball.inference.summary import ALTERNATIVES, summarise
-from nullball.metrics import STATISTICS
-from nullball.metrics.statistic import (
-    Setting,
-    Statistic,
-    Values,
-    check_table,
-    first_of_counts,
-    measure,
-    observe,
-)
-from nullball.models import MODELS
+from nullball.inference.summary import ALTERNATIVES
+from nullball.inference.user_statistic import Function, Source, built_in, source_of
+from nullball.metrics.measuring import measure, observe
+from nullball.metrics.statistic import Setting, check_table, first_of_counts
 from nullball.sampling import Options, Progress, Run, fill, spelled_out
 from nullball.sampling.options import for_each_model
-from nullball.sampling.run import can_change, parts_of
 from nullball.sampling.seeds import seed_from
 
 
 @overload
 def null_test(
-    table: object, statistic: str | Function = ..., n: int = ..., *, alternative: str = ...,
+    table: object, statistic: str = ..., n: int = ..., *, alternative: str = ...,
     progress: Progress | None = ..., **options: Unpack[Options],
 ) -> NullTestResult: ...  # fmt: skip
 @overload
@@ -45,6 +31,11 @@ def null_test(
     table: object, statistic: list[Any] | tuple[Any, ...], n: int = ..., *, alternative: str = ...,
     progress: Progress | None = ..., **options: Unpack[Options],
 ) -> NullTestResults: ...  # fmt: skip
+@overload
+def null_test(
+    table: object, statistic: Function, n: int = ..., *, alternative: str = ...,
+    progress: Progress | None = ..., **options: Unpack[Options],
+) -> Any: ...  # fmt: skip
 @spelled_out()
 def null_test(
     table: object,
@@ -68,8 +59,9 @@ def null_test(
         Values above 0 are presences. It is never changed.
     statistic : str, callable, or a list of them
         A name from `nullball.metrics`. A callable gets one matrix at a time, as its own int64 array
-        of zeros and ones, or with `counts` of those, and returns one finite number. A list gives
-        `NullTestResults`, all from the same null matrices.
+        of zeros and ones, or with `counts` of those; `nullball.statistic` asks for other forms. It
+        returns one finite number, or many as an array, a Series or a dict. Many values, or a list
+        of statistics, give `NullTestResults`, all from the same null matrices.
     n : int
         The number of null matrices.
     alternative : {"two-sided", "greater", "less"}
@@ -97,107 +89,29 @@ def null_test(
     check_choice("alternative", alternative, ALTERNATIVES)
     several = isinstance(statistic, list | tuple) and len(statistic) > 0
     asked = statistic if isinstance(statistic, list | tuple) and several else [statistic]
-    statistics = [_statistic(_source(one)) for one in asked]
-    each = for_each_model(options, first_of_counts(statistics))
-    sources = [[_source(one) for one in asked] for _ in each]
+    sources = list(map(source_of, asked))
+    each = for_each_model(options, first_of_counts(built_in(sources)))
     common = {"rng": seed_from(each[0]["rng"]), "strata": each[0]["strata"]}
     runs = [Run(table, n, {**each[0], **common})]
     runs += [runs[0].under({**one, **common}) for one in each[1:]]
-    check_table(statistics, runs[0].table)
-    tests = (_test(run, own, alternative, progress) for run, own in zip(runs, sources, strict=True))
+    check_table(built_in(sources), runs[0].table)
+    tests = (_test(run, sources, alternative, progress) for run in runs)
     results = NullTestResults([result for test in tests for result in test])
-    return results if several or isinstance(options.get("model"), list | tuple) else results[0]
-
-
-def _source(statistic: object) -> Statistic | UserFunction:
-    for name, built_in in STATISTICS.items():
-        if statistic is getattr(metrics, name) or (
-            isinstance(statistic, str) and statistic == name
-        ):
-            return built_in
-    if not callable(statistic):
-        names = ", ".join(map(repr, STATISTICS))
-        raise OptionError(f"statistic must be {names} or a function, not {statistic!r}")
-    return UserFunction(statistic)
-
-
-def _statistic(source: Statistic | UserFunction) -> Statistic:
-    return source if isinstance(source, Statistic) else source.statistic
+    several |= isinstance(options.get("model"), list | tuple) or results[0].label is not None
+    return results if several else results[0]
 
 
 def _test(
-    run: Run, sources: list[Statistic | UserFunction], alternative: str, progress: Progress | None
+    run: Run, sources: list[Source], alternative: str, progress: Progress | None
 ) -> NullTestResults:
-    setting = Setting(run.table.margins, run.kind, run.model.keeps, run.counts)
-    formulas = [_statistic(source).formula(setting) for source in sources]
+    setting = Setting.of(run)
+    measurers = Measurers(sources, run.table, setting)
+    observed = observe(measurers.formulas, setting, run.table, run.host)
+    what = f"{len(observed) * run.n:,} null values and their summary"
     advice = "ask for fewer, or summarise the batches of nullball.iter_samples"
-    with room_for(
-        (len(sources) + 2) * 8 * run.n, f"{run.n:,} null values and their summary", advice
-    ):
-        nulls = np.empty((len(sources), run.n))
-    observed = observe(formulas, setting, run.table)
+    with room_for((len(observed) + 2) * 8 * run.n, what, advice):
+        nulls = np.empty((len(observed), run.n))
     draw = functools.partial(run.nulls.for_a_test().run, run.backend)
-    fill(nulls.T, measure(formulas, setting, draw), progress)
+    fill(nulls.T, measure(measurers.formulas, setting, draw, run.host), progress)
     how = HowTested(run.plan, run.backend.name, tuple(run.warnings), alternative)
-    return conclude(run.table, list(map(_statistic, sources)), observed, nulls, how)
-
-
-def _named_apart(statistics: list[Statistic]) -> Iterator[Statistic]:
-    """The second of one name, as with two lambdas, becomes "name (2)"."""
-    taken: set[str] = set()
-    for statistic in statistics:
-        suffixes = itertools.chain([""], (f" ({number})" for number in itertools.count(2)))
-        suffix = next(one for one in suffixes if statistic.name + one not in taken)
-        taken.add(statistic.name + suffix)
-        yield replace(statistic, name=statistic.name + suffix, label=statistic.label + suffix)
-
-
-class HowTested(NamedTuple):
-    plan: Plan
-    backend: str
-    warnings: tuple[str, ...]
-    alternative: str
-
-
-def _can_change(table: Table, plan: Plan) -> bool:
-    parts, _ = parts_of(table, plan.strata, counts=plan.counts)
-    return can_change(parts, MODELS[plan.model], plan.kind, counts=plan.counts)
-
-
-def conclude(
-    table: Table, statistics: list[Statistic], values: list[float], nulls: Values, how: HowTested
-) -> NullTestResults:
-    """From each statistic's observed value and row of `nulls`."""
-    results, plan, model = [], how.plan, MODELS[how.plan.model]
-    for statistic, observed, null in zip(_named_apart(statistics), values, nulls, strict=True):
-        summary = summarise(
-            observed, null, how.alternative, statistic.precision, model.shared_variance
-        )
-        under, doubts = "" if plan.has_chains else f" under the model {model.name!r}", []
-        if math.isnan(observed):
-            notify(f"{statistic.name} is undefined for these margins")
-        elif undefined := np.count_nonzero(np.isnan(null)):
-            doubts.append(
-                f"{statistic.name} is undefined in {undefined:,} of {len(null):,} nulls{under}, "
-                f"which are left out of its test"
-            )
-            notify(doubts[0])
-        if summary.sd == 0 and _can_change(table, plan):
-            count = np.count_nonzero(~np.isnan(null))
-            notify(
-                f"{statistic.name} is the same in all {count:,} nulls{under}, so the SES is "
-                f"undefined"
-            )
-        results.append(
-            NullTestResult(
-                statistic=statistic.name,
-                observed=observed,
-                null=null,
-                **summary._asdict(),
-                **how._replace(warnings=(*how.warnings, *doubts))._asdict(),
-                table=table,
-                _words=(statistic.label, statistic.high, statistic.low),
-                _scale=statistic.scale,
-            )
-        )
-    return NullTestResults(results)
+    return conclude(run.table, measurers.statistics, observed, nulls, how)

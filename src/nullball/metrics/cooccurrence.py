@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from nullball.backends import Sum
-from nullball.metrics.statistic import Formula, Setting, Statistic, Values, evaluate
+from nullball.metrics.evaluation import evaluate
+from nullball.metrics.statistic import Formula, Setting, Statistic, Values
 
 
 def _pairs(lines: int) -> int:

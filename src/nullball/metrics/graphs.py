@@ -6,21 +6,17 @@ from typing import Any
 import numpy as np
 
 from nullball.backends import Sum
-from nullball.metrics.statistic import Formula, Setting, Statistic, Values, evaluate
+from nullball.metrics.evaluation import evaluate
+from nullball.metrics.statistic import Formula, Setting, Statistic, Values, ratio
 
 _CLUSTERED = "more clustered", "less clustered"
-
-
-def _ratio(part: Any, whole: Any) -> Any:
-    """NaN where the whole is 0."""
-    return np.asarray(part, float) / np.where(whole, whole, np.nan)
 
 
 def _correlation(*sums: Any) -> Any:
     """Pearson's r over the ones, from moments in integers of any size."""
     ones, products, r2, r3, c2, c3 = (np.asarray(each, object) for each in sums)
     variances = np.asarray((ones * r3 - r2**2) * (ones * c3 - c2**2), float)
-    return _ratio(ones * products - r2 * c2, np.sqrt(variances))
+    return ratio(ones * products - r2 * c2, np.sqrt(variances))
 
 
 def _of_sums(function: Callable[..., Any], *needs: Sum) -> Callable[[Setting], Formula]:
@@ -58,7 +54,7 @@ RECIPROCITY = Statistic(
     "Reciprocity",
     "more reciprocal",
     "less reciprocal",
-    _of_sums(_ratio, Sum.MUTUAL, Sum.ONES),
+    _of_sums(ratio, Sum.MUTUAL, Sum.ONES),
     ("directed-loops", "directed"),
 )
 

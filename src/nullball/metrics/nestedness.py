@@ -1,26 +1,19 @@
 """NODF, discrepancy and spectral radius."""
 
-import functools
-import itertools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.backends import NodfTerms
-from nullball.backends.reference.measures import shared_ones
-from nullball.core.margins import Margins
-from nullball.metrics.statistic import (
-    Formula,
-    Setting,
-    Statistic,
-    Values,
-    by_margins,
-    evaluate,
-    one_by_one,
-)
+from nullball.backends import HostBackend, Measure, NodfTerms
+from nullball.backends.reference import NumpyBackend
+from nullball.core.bits import BitMatrices
+from nullball.metrics.evaluation import evaluate
+from nullball.metrics.statistic import Formula, Setting, Statistic, Values, on_host
 
+_DIGITS = 11  # Of a spectral radius, as its last ones depend on the order of the lines.
+# Two methods' singular values lie relatively closer than this, and a rounding for each line.
+_METHODS_AGREE, _ROUNDING = 2e-14, 2.0**-53
 _MORE, _LESS = "more nested", "less nested"
 
 
@@ -31,32 +24,24 @@ def _nodf(name: str, label: str, rows: bool, columns: bool) -> Statistic:
     return Statistic(name, label, _MORE, _LESS, set_up, scale="0 to 100")
 
 
-def _discrepancy(margins: Margins) -> Callable[[NDArray[np.uint8]], int]:
-    from scipy.optimize import linear_sum_assignment
-
-    rows, columns = (np.argsort(-sums, kind="stable") for sums in margins)
-    # The rows that belong in place p are those with more than p ones: the first so many.
-    belong = np.searchsorted(-margins.rows[rows], -np.arange(len(columns)))
-    edges = [0, *(np.flatnonzero(np.diff(margins.columns[columns])) + 1), len(columns)]
-    # Where the same rows belong in all of a tie's places, its order does not matter.
-    ties = [slice(a, b) for a, b in itertools.pairwise(edges) if belong[a] != belong[b - 1]]
-    places = np.arange(len(columns))
-
-    def of(cells: NDArray[np.uint8]) -> int:
-        found = np.zeros((len(rows) + 1, len(columns)), np.int32)  # Among the first so many rows.
-        np.cumsum(cells[rows][:, columns], axis=0, out=found[1:])
-        in_place = found[belong, places]
-        for tie in ties:
-            gains = found[belong[tie], tie]
-            in_place[tie] = gains[linear_sum_assignment(gains, maximize=True)]
-        return int(belong.sum() - in_place.sum())
-
-    return of
+def _discrepancy(matrices: BitMatrices, host: HostBackend) -> Values:
+    return host.measure_each(Measure.DISCREPANCY, matrices)
 
 
-def _largest_singular_value(cells: NDArray[np.uint8]) -> float:
-    overlaps = shared_ones(cells if len(cells) <= cells.shape[1] else cells.T)
-    return float(np.sqrt(np.linalg.eigvalsh(overlaps.astype(float))[-1]))
+def _rounded(radii: Values) -> Values:
+    """A radius is 0 or at least 1."""
+    scale = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(np.fmax(radii, 1))))
+    return np.asarray(np.rint(radii * scale) / scale)
+
+
+def _largest_singular_values(matrices: BitMatrices, host: HostBackend) -> Values:
+    """Where another method might round the other way, the reference decides."""
+    found = host.measure_each(Measure.SINGULAR_VALUE, matrices)
+    doubt = _METHODS_AGREE + _ROUNDING * sum(matrices.shape)
+    low, high = (_rounded(found * (1 + sign * doubt)) for sign in (-1, 1))
+    unsure = BitMatrices(matrices.words[low != high], matrices.columns)
+    found[low != high] = NumpyBackend.measure_each(Measure.SINGULAR_VALUE, unsure)
+    return _rounded(found)
 
 
 def _largest_eigenvalue(cells: NDArray[np.uint8]) -> float:
@@ -68,19 +53,20 @@ def _largest_eigenvalue(cells: NDArray[np.uint8]) -> float:
     return max(float(np.abs(np.linalg.eigvals(part.astype(float))).max()) for part in parts)
 
 
+def _largest_eigenvalues(matrices: BitMatrices, _: HostBackend) -> Values:
+    return _rounded(np.array(list(map(_largest_eigenvalue, matrices.unpack()))))
+
+
 def _spectral_radius(setting: Setting) -> Formula:
-    is_directed = setting.kind.startswith("directed")
-    radius = _largest_eigenvalue if is_directed else _largest_singular_value
-    # The last digits depend on the order of the lines.
-    return one_by_one(lambda cells: float(f"{radius(cells):.11g}"))
+    if setting.kind.startswith("directed"):
+        return on_host(_largest_eigenvalues, passes=setting.margins.shape[0])(setting)
+    return on_host(_largest_singular_values)(setting)
 
 
 NODF = _nodf("nodf", "NODF", True, True)
 NODF_ROWS = _nodf("nodf_rows", "NODF of rows", True, False)
 NODF_COLUMNS = _nodf("nodf_columns", "NODF of columns", False, True)
-DISCREPANCY = Statistic(
-    "discrepancy", "Discrepancy", _LESS, _MORE, functools.partial(by_margins, _discrepancy)
-)
+DISCREPANCY = Statistic("discrepancy", "Discrepancy", _LESS, _MORE, on_host(_discrepancy))
 SPECTRAL_RADIUS = Statistic(
     "spectral_radius", "Spectral radius", _MORE, _LESS, _spectral_radius, precision=2e-10
 )

@@ -3,16 +3,19 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nullball.metrics.statistic import Formula, Setting, Statistic, Values, evaluate, one_by_one
+from nullball.backends import HostBackend, Measure
+from nullball.core.bits import BitMatrices, Indices, count_ones
+from nullball.metrics.evaluation import evaluate
+from nullball.metrics.statistic import Formula, Setting, Statistic, Values, on_host
 
 _HOTTEST = 0.04145  # The mean unexpectedness that Atmar and Patterson call 100 degrees.
-_PACKING_ROUNDS = 8
 _CELLS_REMEMBERED = 2**23  # Of the isoclines for different fills.
+_POINTS_OF_AN_ISOCLINE, _NEWTON_STEPS = 2**11, 3
+_ALL_WEIGHTS = 2**62  # Whole numbers add up the same in any order, and on any back end.
 
 
 def _bisect(is_past: Callable[[Any], Any], low: Any, high: Any) -> Any:
@@ -21,6 +24,21 @@ def _bisect(is_past: Callable[[Any], Any], low: Any, high: Any) -> Any:
         past = is_past(middle)
         low, high = np.where(past, low, middle), np.where(past, middle, high)
     return low
+
+
+def _crossings(gaps: Values, p: float) -> Values:
+    """The u with u**p + (u + gap)**p = 1. Bisection takes over where Newton's method fails."""
+    known = np.linspace(2 ** (-1 / p), 0, _POINTS_OF_AN_ISOCLINE)
+    with np.errstate(all="ignore"):
+        u = np.interp(gaps, (1 - known**p) ** (1 / p) - known, known)
+        for _ in range(_NEWTON_STEPS):
+            low, high = u**p, (u + gaps) ** p
+            step = (low + high - 1) / (p * (low / u + high / (u + gaps)))
+            u -= step
+        is_open = ~(np.abs(step) < 1e-10 * u / max(1, p))
+    left = gaps[is_open]
+    u[is_open] = _bisect(lambda u: u**p + (u + left) ** p > 1, 0, 1 - left)
+    return np.asarray(u)
 
 
 def _distances(rows: int, columns: int, fill: float) -> Values:
@@ -35,56 +53,48 @@ def _distances(rows: int, columns: int, fill: float) -> Values:
 
     p = math.exp(_bisect(encloses_too_much, -10.0, 20.0))
     y, x = np.ix_(*(1 - (np.arange(count) + 0.5) / count for count in (rows, columns)))
-    # Moving by t along the diagonal, to where the square ends.
-    before, after = -np.minimum(x, y), 1 - np.maximum(x, y)
-    to_isocline = _bisect(lambda t: (x + t) ** p + (y + t) ** p > 1, before, after)
-    return np.asarray(to_isocline / (after - before))
+    gaps = np.abs(x - y)  # A diagonal keeps this, and is so much shorter than the main one.
+    return np.asarray((_crossings(gaps, p) - np.minimum(x, y)) / (1 - gaps))
 
 
-def _ranks(scores: Values) -> Values:
-    """From 1 for the highest. Ties share the mean of their ranks."""
-    ordered = np.sort(-scores)
-    return (np.searchsorted(ordered, -scores) + np.searchsorted(ordered, -scores, "right") + 1) / 2
+class _Weights(NamedTuple):
+    """What a one at each place adds to the unexpectedness of an empty matrix."""
+
+    corners: Indices  # As `Measure.PACKED_WEIGHT` takes them.
+    of_none: int
+    degrees: float  # That a unit is worth.
 
 
-def _packed_ranks(cells: Values) -> tuple[Values, Values]:
-    """Each side in turn is ranked by the summed ranks of the lines that it meets."""
-    rows = _ranks(cells.sum(axis=1))
-    for _ in range(_PACKING_ROUNDS):
-        columns = _ranks(rows @ cells)
-        rows = _ranks(cells @ columns)
-    return rows, columns
+def _weights(shape: tuple[int, int], ones: int) -> _Weights:
+    size, corners = math.prod(shape), np.zeros(np.add(shape, 1), np.int64)
+    beyond = _distances(*shape, ones / size) if 0 < ones < size else np.zeros(shape)
+    scale = _ALL_WEIGHTS / 2 ** math.frexp(1 + np.square(beyond).sum())[1]
+    weights = np.rint(scale * beyond * np.abs(beyond)).astype(np.int64)
+    corners[1:, 1:] = weights.cumsum(axis=0).cumsum(axis=1)
+    return _Weights(corners, -int(weights[weights < 0].sum()), 100 / _HOTTEST / size / scale)
 
 
 def _set_up(setting: Setting) -> Formula:
     shape = setting.margins.shape
-    size = math.prod(shape)
+    remember = functools.lru_cache(maxsize=max(1, _CELLS_REMEMBERED // math.prod(shape)))
+    weights_for = remember(functools.partial(_weights, shape))
 
-    @functools.lru_cache(maxsize=max(1, _CELLS_REMEMBERED // size))
-    def unexpectedness(ones: int) -> tuple[Values, Values]:
-        beyond = _distances(*shape, ones / size) if 0 < ones < size else np.zeros(shape)
-        return np.square(np.minimum(beyond, 0)), np.square(np.maximum(beyond, 0))
+    def of(matrices: BitMatrices, host: HostBackend) -> Values:
+        fills, degrees = count_ones(matrices.words), np.empty(len(matrices))
+        for ones in np.unique(fills).tolist():
+            alike = BitMatrices(matrices.words[fills == ones], matrices.columns)
+            corners, of_none, unit = weights_for(ones)
+            units = of_none + host.measure_each(Measure.PACKED_WEIGHT, alike, corners)
+            # What rounding leaves of 0.
+            is_rounding = units <= ones + of_none * np.finfo(float).eps
+            degrees[fills == ones] = np.where(is_rounding, 0, units * unit)
+        return degrees
 
-    def of(cells: NDArray[np.uint8]) -> float:
-        if_absent, if_present = unexpectedness(int(np.count_nonzero(cells)))
-        floats = cells.astype(float)  # Sums of halves are exact in any order.
-        tall = shape[0] > shape[1]
-        ranks = _packed_ranks(floats.T)[::-1] if tall else _packed_ranks(floats)
-        # Lines that tie share their places equally, which is the mean over all their orders.
-        shares = []
-        for axis, rank in enumerate(ranks):
-            order = np.argsort(rank)
-            _, starts, sizes = np.unique(rank[order], return_index=True, return_counts=True)
-            floats = np.add.reduceat(floats.take(order, axis), starts, axis).repeat(sizes, axis)
-            shares.append(sizes.repeat(sizes))
-        present = floats / np.outer(*shares)
-        return float(100 / _HOTTEST * np.mean(present * if_present + (1 - present) * if_absent))
-
-    return one_by_one(of)
+    return on_host(of)(setting)
 
 
 TEMPERATURE = Statistic(
-    "temperature", "Temperature", "less nested", "more nested", _set_up, precision=1e-12
+    "temperature", "Temperature", "less nested", "more nested", _set_up, precision=1e-11
 )
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from nullball.backends import HostBackend, OfCounts
 from nullball.core.counts import CountMatrices
-from nullball.metrics.statistic import Formula, Statistic, Values, evaluate_counts
+from nullball.metrics.evaluation import evaluate_counts
+from nullball.metrics.statistic import Formula, Statistic, Values
 
 # Entropies are sums of logarithms, whose last digits depend on the order of the lines.
 _PRECISION = 1e-10

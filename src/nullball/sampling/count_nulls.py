@@ -2,9 +2,7 @@
 
 import functools
 import math
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +13,7 @@ from nullball.backends import Backend, Chains, CountLaw, HostBackend, Outcome, W
 from nullball.core.bits import BitMatrices
 from nullball.core.counts import CountMatrices
 from nullball.core.memory import available_bytes, room_for
+from nullball.core.threads import in_order
 from nullball.sampling.nulls import Nulls
 
 _BATCH_CELLS = 2**19
@@ -55,7 +54,7 @@ class CountNulls(Nulls):
         work = functools.partial(
             CountNulls._at_once, backend=backend.on_one_thread(), wanted=wanted
         )
-        return _in_order(work, self.split(size), threads)
+        return in_order(work, self.split(size), threads)
 
     def _at_once(self, backend: HostBackend, wanted: Wanted) -> Outcome:
         size = _BYTES_A_CELL * len(self) * math.prod(self._shape)
@@ -83,22 +82,3 @@ class CountNulls(Nulls):
         for rows, stratum in zip(self.rows, strata, strict=True):
             codes[:, rows] = stratum
         return CountMatrices(codes, self.levels)
-
-
-def _in_order(
-    work: Callable[[CountNulls], Outcome], batches: Iterable[CountNulls], threads: int
-) -> Iterator[Outcome]:
-    """Only one batch more than there are threads is under way, so memory does not grow with n."""
-    if threads == 1:
-        yield from map(work, batches)
-        return
-    pool, begun = ThreadPoolExecutor(threads), deque[Future[Outcome]]()
-    try:
-        for batch in batches:
-            begun.append(pool.submit(work, batch))
-            if len(begun) > threads:
-                yield begun.popleft().result()
-        while begun:
-            yield begun.popleft().result()
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)

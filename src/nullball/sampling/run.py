@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from nullball.backends import Backend, Hardware
+from nullball.backends import Backend, Hardware, HostBackend
 from nullball.core.counts import coded
 from nullball.core.errors import OptionError, check_integer, notify
 from nullball.core.kinds import kind_of
@@ -86,6 +86,10 @@ class Run:
     @functools.cached_property
     def backend(self) -> Backend:
         return self._hardware.choose(self.nulls.work_for_a_gpu, self._table_device)
+
+    @property
+    def host(self) -> HostBackend:
+        return self._hardware.host
 
 
 def fill(out: NDArray[Any], batches: Iterable[Any], progress: Progress | None) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,6 +47,7 @@ class Input(NamedTuple):
     table: Table
     strata: tuple[str, ...] | None
     has_counts: bool  # Whether its values matter to the run.
+    trials: Sequence[dict[str, Any]] = ()  # What users' functions give for it.
 
     @property
     def digest(self) -> str:
@@ -128,6 +130,15 @@ class StoredTable:
     def progress(self) -> Any:
         """The plan and what goes with it; None until the pilot has run, or if it is lost."""
         return attributes(self.nulls)
+
+    def trials(self) -> list[dict[str, Any]]:
+        """Empty if the run has no user's function, or if their record is lost."""
+        return list((attributes(self.path / "functions") or {}).get("trials", ()))
+
+    def put_trials(self, given: Input) -> None:
+        """Those that are stored stand."""
+        if given.trials and not self.trials() and self.may_hold(given):
+            put_attributes(self.path / "functions", {"trials": given.trials}, is_first=True)
 
     def strata(self) -> tuple[str, ...] | None:
         labels = (self.about() or (self.progress() or {}).get("plan", {})).get("strata")

@@ -1,12 +1,12 @@
 // Runs one job on the worker named by NB_WORKER, as the Python binding would. It reads the job's
 // buffers from standard input, each after its length, and then writes them all back. With an
-// argument, the job is one of counts.
+// argument, the job is one of "counts", or of "measures" for NB_MEASURER.
 #include <cstdio>
 #include <memory>
 
 #include "job.h"
 
-int main(int arguments, char**) {
+int main(int arguments, char** argument) {
     using namespace nullball;
     std::vector<std::unique_ptr<char[]>> memory;
     std::vector<Buffer> buffers;
@@ -15,7 +15,11 @@ int main(int arguments, char**) {
         if (std::fread(buffers.back().data, 1, size, stdin) != size) return 1;
     }
     Job job;
-    if (!(arguments > 1 ? run_counts(buffers) : read_job(buffers, job))) return 1;
-    if (arguments == 1) run(job, NB_WORKER, [] { return false; });
+    if (arguments > 1) {
+        if (!(argument[1][0] == 'c' ? run_counts : NB_MEASURER)(buffers)) return 1;
+    } else {
+        if (!read_job(buffers, job)) return 1;
+        run(job, NB_WORKER, [] { return false; });
+    }
     for (const Buffer& buffer : buffers) std::fwrite(buffer.data, 1, buffer.size, stdout);
 }

@@ -14,6 +14,7 @@ from nullball.backends.reference import NumpyBackend
 from tests import cases
 from tests.count_truth import COUNT_LAWS, varied_counts
 from tests.data import ROOT
+from tests.measure_cases import SHAPES, assert_measures_equal_numpy
 from tests.toolchain import ADDRESS, THREAD, compile_cpp, need, need_header, unrandomised
 
 HERE = Path(__file__).parent
@@ -44,7 +45,13 @@ def built(name, program):
     elif level not in simd_levels():
         pytest.skip(f"this processor cannot run {level}")
     unit = level.replace("-", "_")
-    sources = [HERE / "main.cpp", *(CPU / f"{name}.cpp" for name in (*SHARED_UNITS, unit))]
+    is_plain = level == "portable" or "emulated" in name
+    measures, measurer = ("measures", "portable") if is_plain else ("measures_avx2", "avx2")
+    flags = [*flags, f"-DNB_MEASURER=measure_{measurer}"]
+    sources = [
+        HERE / "main.cpp",
+        *(CPU / f"{name}.cpp" for name in (*SHARED_UNITS, unit, measures)),
+    ]
     if "-O3" not in flags:
         flags = [*flags, "-DNB_QUICK_BUILD"]
     compile_cpp(sources, program, [f"-I{CPU}", f"-DNB_WORKER=work_{unit}", *flags], compiler)
@@ -68,6 +75,9 @@ def test_other_builds_equal_numpy(tmp_path, monkeypatch, threaded, build):
 
     monkeypatch.setattr(_native, "run_chains", lambda _, arrays: piped(arrays))
     monkeypatch.setattr(_native, "run_counts", lambda arrays: piped(arrays, "counts"))
+    monkeypatch.setattr(_native, "run_measures", lambda _, arrays: piped(arrays, "measures"))
+    for shape in SHAPES:
+        assert_measures_equal_numpy(CpuBackend(), shape)
     for name in cases.CASES:
         cases.assert_equals_numpy(CpuBackend(threads=3), name)
     for model, largest in itertools.product(COUNT_LAWS, (3, 10**6)):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.backends.protocol import Chains, Outcome, Wanted
-from nullball.backends.reference import counts
+from nullball.backends.reference import counts, finished, modules
 from nullball.backends.reference.measures import measure
 from nullball.backends.reference.steps import run_chains
 
@@ -18,6 +18,9 @@ class NumpyBackend:
     threads = 1
     draw_counts = staticmethod(counts.draw_counts)
     weighted_overlaps = staticmethod(counts.weighted_overlaps)
+    measure_each = staticmethod(finished.measure_each)
+    tally_pairs = staticmethod(finished.tally_pairs)
+    find_modules = staticmethod(modules.find_modules)
 
     def on_one_thread(self) -> "NumpyBackend":
         return self

@@ -1,0 +1,156 @@
+"""Users' functions in a run: what its folder records of them, and how they reach the workers.
+
+The folder holds no code. It has each function's fingerprint, and for each table a trial: the
+function's labels, and its values on the table and on a few nulls. So a report needs no function.
+"""
+
+import functools
+import pickle
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from nullball.batch.fingerprint import fingerprint
+from nullball.core.errors import InputError, Notice, OptionError, import_extra
+from nullball.core.table import Origin, Table, quoted
+from nullball.inference.callables import Measurers, described
+from nullball.inference.user_statistic import Source, UserStatistic
+from nullball.metrics import STATISTICS
+from nullball.metrics.measuring import measure, observe
+from nullball.metrics.statistic import Setting, Statistic, Values
+from nullball.models import MODELS
+from nullball.sampling import Options, Run
+from nullball.storage.store import REPAIR, StoredTable
+
+Entry = str | dict[str, str]  # A built-in statistic's name, or what is known of a function.
+Trial = dict[str, Any]
+
+# They belong to the format of a run's folder.
+_TRIAL_NULLS, _TRIAL_SEED, _TRIAL_CHAINS = 4, 0, {"steps": 16, "side": "both"}
+_MACHINES_AGREE = 1e-9  # Relatively; or to the function's own precision, if that is coarser.
+
+
+def entry_of(source: Source) -> Entry:
+    if isinstance(source, Statistic):
+        return source.name
+    code = {"code": fingerprint(source.function), "python": sys.implementation.cache_tag}
+    return {"name": source.name, "takes": source.takes, **code}
+
+
+def name_of(entry: Entry) -> str:
+    return entry if isinstance(entry, str) else entry["name"]
+
+
+def is_slow(entry: Entry) -> bool:
+    return not isinstance(entry, str) or STATISTICS[entry].is_slow
+
+
+def differences(stored: list[Entry], asked: list[Entry]) -> Iterator[str]:
+    there, here = (list(map(name_of, entries)) for entries in (stored, asked))
+    if there != here:
+        yield f"statistics is {there!r} there and {here!r} here"
+        return
+    for old, new in zip(stored, asked, strict=True):
+        if isinstance(old, str) or isinstance(new, str):
+            is_same = old == new
+        else:  # Under another Python, only the trials can tell.
+            is_comparable = old["python"] == new["python"]
+            is_same = old == new if is_comparable else old["takes"] == new["takes"]
+        if not is_same:
+            yield f"the function {quoted(name_of(new))}, or what it reads, has changed"
+
+
+def trials_of(sources: list[Source], table: Table, asked: Options) -> list[Trial]:
+    if not (functions := [one for one in sources if isinstance(one, UserStatistic)]):
+        return []
+    options = {name: asked.get(name) for name in ("model", "counts", "strata", "kind")}
+    options |= _TRIAL_CHAINS if "steps" in MODELS[str(asked["model"])].options else {}
+    with warnings.catch_warnings(action="ignore", category=Notice):  # The real run has its own.
+        run = Run(table, _TRIAL_NULLS, options | {"rng": _TRIAL_SEED})
+        nulls = run.nulls
+    trials, setting, draw = [], Setting.of(run), functools.partial(nulls.run, run.host)
+    for function in functions:
+        own = Measurers([function], run.table, setting)
+        observed = observe(own.formulas, setting, run.table, run.host)
+        rows = np.vstack([observed, *measure(own.formulas, setting, draw, run.host)]).tolist()
+        (statistic,) = own.statistics
+        values = [[x if x == x else None for x in row] for row in rows]  # JSON has no NaN.
+        about = {name: getattr(statistic, name) for name in ("name", "labels", "precision")}
+        trials.append(about | {"values": values})
+    return trials
+
+
+def _agree(stored: Trial, values: Values) -> bool:
+    old = np.array(stored["values"], float)[: len(values)]
+    share = max(stored["precision"], _MACHINES_AGREE)
+    near = share * np.nan_to_num(np.abs(old)).max(axis=0)
+    return old.shape == values.shape and np.allclose(old, values, 0, near, equal_nan=True)
+
+
+def other_values(stored: list[Trial], now: Sequence[Trial], table: str) -> Iterator[str]:
+    for old, new in zip(stored, now, strict=False):
+        is_alike = list(old["labels"] or ()) == list(new["labels"] or ())
+        if not (is_alike and _agree(old, np.array(new["values"], float))):
+            yield (
+                f"the function {quoted(new['name'])} gives other values on {table} than it did (if "
+                f"it draws random numbers, give it a fixed seed)"
+            )
+
+
+def on_a_worker(entries: list[Entry], parcel: "Parcel", trials: list[Trial], run: Run) -> Measurers:
+    """Each function is first given the table, and must repeat what is recorded for that."""
+    functions, run.table.origin = parcel.open()
+    each, setting = iter(functions), Setting.of(run)
+    sources = [STATISTICS[entry] if isinstance(entry, str) else next(each) for entry in entries]
+    measurers = Measurers(sources, run.table, setting)
+    for function, trial in zip(measurers.functions, trials, strict=True):
+        values = observe([function.formula], setting, run.table, run.host)
+        if not _agree(trial, values[None]):
+            raise InputError(
+                f"the function {quoted(trial['name'])} gives other values on a worker; install the "
+                f"same code everywhere, and if it draws random numbers, give it a fixed seed"
+            )
+    return measurers
+
+
+def statistics_of(entries: list[Entry], stored: StoredTable) -> list[Statistic]:
+    if len(trials := stored.trials()) != sum(not isinstance(entry, str) for entry in entries):
+        raise InputError(f"{stored.path / 'functions'} is missing or damaged; {REPAIR}")
+    each = (
+        described(t["name"], t["labels"] and tuple(t["labels"]), t["precision"]) for t in trials
+    )
+    return [STATISTICS[entry] if isinstance(entry, str) else next(each) for entry in entries]
+
+
+class Parcel:
+    """The functions, and the object that the table came in. It is packed only to travel."""
+
+    def __init__(self, functions: list[UserStatistic], origin: Origin | None) -> None:
+        self._content: Any = functions, origin
+        self._packed = b""
+
+    def pack(self) -> bytes:
+        try:
+            self._packed = self._packed or import_extra("cloudpickle", "cluster").dumps(
+                self._content
+            )
+        except (TypeError, ValueError, pickle.PicklingError) as error:
+            raise OptionError(
+                f"a statistic cannot be sent to the workers ({error}); --shard 0/1 (shard=(0, 1)) "
+                f"runs it in this process"
+            ) from None
+        return self._packed
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_content": None, "_packed": self.pack()}
+
+    def open(self) -> tuple[list[UserStatistic], Origin | None]:
+        try:
+            return self._content or pickle.loads(self._packed)  # type: ignore[no-any-return]
+        except (ImportError, AttributeError) as error:
+            raise OptionError(
+                f"a worker cannot load a statistic ({error}); install what it imports everywhere"
+            ) from None

@@ -1,0 +1,60 @@
+"""A run's tables: named, read and checked."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from nullball.batch.functions import trials_of
+from nullball.core.errors import InputError
+from nullball.core.kinds import kind_of
+from nullball.inference.user_statistic import Source, built_in
+from nullball.metrics.statistic import check_table
+from nullball.models import MODELS
+from nullball.reading import tables_in
+from nullball.reading.objects import as_table
+from nullball.sampling import Options
+from nullball.sampling.strata import labels_of
+from nullball.storage.store import Input
+
+
+def named_inputs(
+    tables: Any, asked: Options, sources: list[Source]
+) -> Iterator[tuple[str, Input | InputError]]:
+    """One that cannot be used keeps its place, with the reason."""
+    kind, counts = asked["kind"], bool(asked["counts"])
+
+    def usable(make: Callable[[], Any]) -> Input | InputError:
+        try:
+            if isinstance(table := make(), InputError):
+                return table
+            own = kind_of(table := as_table(table, kind), kind)
+            MODELS[str(asked["model"])].check(table, own, counts=counts)
+            check_table(built_in(sources), table)
+            for statistic in built_in(sources):
+                statistic.check(own)
+            strata = labels_of(asked["strata"], table, own)
+            return Input(table, strata, counts, trials_of(sources, table, asked))
+        except InputError as error:
+            return error
+
+    if isinstance(tables, Mapping):
+        given = [(str(name), table) for name, table in tables.items()]
+    else:
+        is_one = not isinstance(tables, list | tuple) or (tables and _is_row(tables[0]))
+        given = [
+            (f"table {i + 1}", table) for i, table in enumerate([tables] if is_one else tables)
+        ]
+    for name, source in given:
+        if not isinstance(source, str | os.PathLike) or isinstance(tables, Mapping):
+            yield name, usable(lambda source=source: source)  # type: ignore[misc]
+            continue
+        try:
+            found = tables_in(source, None, {"kind": kind})
+        except InputError as error:
+            yield str(source), error
+        else:
+            yield from ((one.name, usable(one.read)) for one in found)
+
+
+def _is_row(item: Any) -> bool:
+    return isinstance(item, list | tuple) and not any(hasattr(cell, "__len__") for cell in item[:1])

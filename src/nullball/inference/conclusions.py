@@ -1,0 +1,117 @@
+"""From the values of a table and its nulls to results, with what must be said about them."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from nullball.core.errors import notify
+from nullball.core.plan import Plan
+from nullball.core.table import Table, listed
+from nullball.inference.result import NullTestResult
+from nullball.inference.results import NullTestResults
+from nullball.inference.summary import qvalues, summarise
+from nullball.metrics.statistic import Statistic, Values
+from nullball.models import MODELS
+from nullball.sampling.run import can_change, parts_of
+
+
+class HowTested(NamedTuple):
+    plan: Plan
+    backend: str
+    warnings: tuple[str, ...]
+    alternative: str
+
+
+def _named_apart(statistics: list[Statistic]) -> Iterator[Statistic]:
+    """The second of one name, as with two lambdas, becomes "name (2)"."""
+    taken: set[str] = set()
+    for statistic in statistics:
+        suffixes = itertools.chain([""], (f" ({number})" for number in itertools.count(2)))
+        suffix = next(one for one in suffixes if statistic.name + one not in taken)
+        taken.add(statistic.name + suffix)
+        yield replace(statistic, name=statistic.name + suffix, label=statistic.label + suffix)
+
+
+def _can_change(table: Table, plan: Plan) -> bool:
+    parts, _ = parts_of(table, plan.strata, counts=plan.counts)
+    return can_change(parts, MODELS[plan.model], plan.kind, counts=plan.counts)
+
+
+def _under(plan: Plan) -> str:
+    return "" if plan.has_chains else f" under the model {plan.model!r}"
+
+
+def _doubts_of_one(result: NullTestResult) -> list[str]:
+    """Gives notice of all that is odd, and returns what must also travel with the result."""
+    name, under, count, doubts = result.statistic, _under(result.plan), len(result._defined), []
+    if math.isnan(result.observed):
+        notify(f"{name} is undefined for these margins")
+    elif count < result.n:
+        doubts.append(
+            f"{name} is undefined in {result.n - count:,} of {result.n:,} nulls{under}, which are "
+            f"left out of its test"
+        )
+        notify(doubts[0])
+    if result.sd == 0 and _can_change(result.table, result.plan):
+        notify(f"{name} is the same in all {count:,} nulls{under}, so the SES is undefined")
+    return doubts
+
+
+def _doubts_of_many(results: list[NullTestResult]) -> list[str]:
+    """As `_doubts_of_one`, in a sentence for each oddity, however many values have it."""
+    first, under = results[0], _under(results[0].plan)
+
+    def said(what: str, some: list[NullTestResult], so: str) -> list[str]:
+        if not some:
+            return []
+        which = f"{len(some):,} of {len(results):,} values ({listed(str(r.label) for r in some)})"
+        notify(message := f"{first.statistic} is {what} for {which}, {so}")
+        return [message]
+
+    said("undefined", [r for r in results if math.isnan(r.observed)], "which get no test")
+    if _can_change(first.table, first.plan):
+        said(f"the same in all nulls{under}", [r for r in results if r.sd == 0], "which get no SES")
+    gappy = [r for r in results if not math.isnan(r.observed) and np.isnan(r.null).any()]
+    return said(f"undefined in some nulls{under}", gappy, "whose tests leave those nulls out")
+
+
+def _results(
+    table: Table, statistic: Statistic, values: Values, nulls: Values, how: HowTested
+) -> list[NullTestResult]:
+    shared = MODELS[how.plan.model].shared_variance
+    results = [
+        NullTestResult(
+            statistic=statistic.name,
+            label=label,
+            observed=observed,
+            null=null,
+            **summarise(observed, null, how.alternative, statistic.precision, shared)._asdict(),
+            **how._asdict(),
+            table=table,
+            _words=(statistic.label, statistic.high, statistic.low),
+            _scale=statistic.scale,
+        )
+        for label, observed, null in zip(
+            statistic.labels or [None], values.tolist(), nulls, strict=True
+        )
+    ]
+    if statistic.labels is None:
+        return [replace(results[0], warnings=(*how.warnings, *_doubts_of_one(results[0])))]
+    warnings = *how.warnings, *_doubts_of_many(results)
+    adjusted = qvalues(np.array([result.pvalue for result in results])).tolist()
+    return [replace(r, warnings=warnings, q=q) for r, q in zip(results, adjusted, strict=True)]
+
+
+def conclude(
+    table: Table, statistics: list[Statistic], values: Values, nulls: Values, how: HowTested
+) -> NullTestResults:
+    """From each observed value, and its row of `nulls`."""
+    results: list[NullTestResult] = []
+    for statistic in _named_apart(statistics):
+        own = slice(len(results), len(results) + statistic.width)
+        results += _results(table, statistic, values[own], nulls[own], how)
+    return NullTestResults(results)

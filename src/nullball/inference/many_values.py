@@ -1,0 +1,68 @@
+"""How the results of a function with many values read, be they five or thousands."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nullball.core.table import printable
+from nullball.inference import display, figures
+from nullball.inference.result import LEVEL, NullTestResult
+from nullball.inference.summary import least_nulls
+
+Family = list[NullTestResult]
+
+_ALL_SHOWN, _MOST_UNUSUAL = 30, 20
+_LONGEST_LABEL = 40
+_FIELDS = "observed", "mean", "sd", "ses", "pvalue", "q"
+
+
+def apart(results: Sequence[NullTestResult]) -> tuple[list[NullTestResult], list[Family]]:
+    """Those that stand alone; and each function's many, under each model."""
+    groups: dict[tuple[str, str], Family] = {}
+    for result in results:
+        groups.setdefault((result.model, result.statistic), []).append(result)
+    alone = [group[0] for group in groups.values() if len(group) == 1]
+    return alone, [group for group in groups.values() if len(group) > 1]
+
+
+def _title(family: Family, *, names_model: bool) -> str:
+    return family[0].statistic + f", under {family[0].model}" * names_model
+
+
+def summary(family: Family, *, names_model: bool) -> list[str]:
+    first, tested = family[0], [r for r in family if not np.isnan(r.q)]
+    passed = [r._is_high for r in tested if r.q <= LEVEL]
+    lines = [
+        f"{_title(family, names_model=names_model)}: of {display.count(len(tested), 'value')}, "
+        f"{sum(passed):,} above chance and {len(passed) - sum(passed):,} below, at a false "
+        f"discovery rate q <= {LEVEL} ({first.alternative})."
+    ]
+    if len(tested) < len(family):
+        lines += [f"Undefined, and so not tested: {len(family) - len(tested):,} more."]
+    if first.n < (needed := least_nulls(len(tested), first.alternative, LEVEL)):
+        lines += [f"For one value to reach that q on its own, n must be {needed:,}."]
+    if len(family) > _ALL_SHOWN:
+        lines += [f"These are the {_MOST_UNUSUAL} most unusual; to_frame() and --csv give all."]
+    return lines
+
+
+def table(family: Family) -> list[list[str]]:
+    if len(family) > _ALL_SHOWN:
+        ses, pvalues = np.transpose([(r.ses, r.pvalue) for r in family])
+        family = [
+            family[i] for i in np.lexsort((-np.nan_to_num(abs(ses)), pvalues))[:_MOST_UNUSUAL]
+        ]
+    labels = [printable(str(r.label)) for r in family]
+    columns = {"label": [display.shortened(label, _LONGEST_LABEL) for label in labels]}
+    header, rows = display.as_cells(columns | {f: [getattr(r, f) for r in family] for f in _FIELDS})
+    return [header, *rows]
+
+
+def panel(family: Family, *, names_model: bool) -> figures.Effects:
+    return figures.Effects(
+        _title(family, names_model=names_model),
+        [str(result.label) for result in family],
+        np.array([result.ses for result in family]),
+        np.array([result.q <= LEVEL for result in family]),
+        f"q ≤ {LEVEL}",
+    )

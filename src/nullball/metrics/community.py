@@ -1,0 +1,125 @@
+"""Statistics of a community, with the sites in rows and the species in columns."""
+
+from typing import Any
+
+import numpy as np
+
+from nullball.backends import HostBackend, Measure, Sum
+from nullball.core.bits import BitMatrices, Indices
+from nullball.metrics.evaluation import evaluate
+from nullball.metrics.statistic import Formula, Setting, Statistic, Values, on_host, ratio
+
+
+def _v_ratio(setting: Setting) -> Formula:
+    sites = setting.margins.shape[0]
+
+    def of(*sums: Any) -> Values:
+        ones, row_squares, column_squares = (np.asarray(each, object) for each in sums)
+        return ratio(sites * row_squares - ones**2, sites * ones - column_squares)
+
+    return Formula(of, (Sum.ONES, Sum.ROW_SQUARES, Sum.COLUMN_SQUARES))
+
+
+def _exclusive_pairs(matrices: BitMatrices, host: HostBackend) -> Values:
+    return host.measure_each(Measure.EXCLUSIVE_PAIRS, matrices)
+
+
+def _combinations(matrices: BitMatrices, _: HostBackend) -> Indices:
+    words = np.ascontiguousarray(matrices.words)
+    rows = words if words.shape[2] == 1 else words.view(f"S{8 * words.shape[2]}")
+    ordered = np.sort(rows[..., 0], axis=1)
+    return np.asarray(1 + (ordered[:, 1:] != ordered[:, :-1]).sum(axis=1))
+
+
+def _dissimilarities(matrices: BitMatrices) -> tuple[Values, Values]:
+    """Baselga's turnover and Sørensen's whole, for many sites. Both follow from the margins."""
+    richness, commonness = matrices.sums()
+    richness, poorer_ones = np.sort(richness, axis=1), np.arange(richness.shape[1])
+    shared = (commonness * (commonness - 1) // 2).sum(axis=1)  # Over all pairs of sites.
+    lesser, greater = richness @ poorer_ones[::-1] - shared, richness @ poorer_ones - shared
+    repeats = np.maximum(commonness - 1, 0).sum(axis=1)
+    return ratio(lesser, lesser + repeats), ratio(lesser + greater, lesser + greater + 2 * repeats)
+
+
+def _beta_turnover(matrices: BitMatrices, _: HostBackend) -> Values:
+    return _dissimilarities(matrices)[0]
+
+
+def _beta_nestedness(matrices: BitMatrices, _: HostBackend) -> Values:
+    turnover, whole = _dissimilarities(matrices)
+    return whole - turnover
+
+
+V_RATIO = Statistic("v_ratio", "V-ratio", "more aggregated", "more segregated", _v_ratio)
+EXCLUSIVE_PAIRS = Statistic(
+    "exclusive_pairs",
+    "Exclusive pairs",
+    "more segregated",
+    "more aggregated",
+    on_host(_exclusive_pairs),
+)
+COMBINATIONS = Statistic(
+    "combinations",
+    "Combinations",
+    "more varied in its rows",
+    "less varied in its rows",
+    on_host(_combinations),
+)
+BETA_TURNOVER = Statistic(
+    "beta_turnover",
+    "Turnover",
+    "higher in turnover",
+    "lower in turnover",
+    on_host(_beta_turnover),
+    scale="0 to 1",
+)
+BETA_NESTEDNESS = Statistic(
+    "beta_nestedness",
+    "Nestedness of beta",
+    "more dissimilar by nestedness",
+    "less dissimilar by nestedness",
+    on_host(_beta_nestedness),
+    precision=1e-12,
+    scale="0 to 1",
+)
+
+
+def v_ratio(table: Any) -> float | Values:
+    """The variance of the rows' richness, over what independent columns would give.
+
+    >>> v_ratio([[1, 1], [0, 0]])
+    2.0
+    """
+    return evaluate(V_RATIO, table)
+
+
+def exclusive_pairs(table: Any) -> float | Values:
+    """The pairs of columns that are not empty, and share no row; higher is more segregated.
+
+    >>> exclusive_pairs([[1, 1, 0, 0], [0, 0, 1, 0]])
+    2.0
+    """
+    return evaluate(EXCLUSIVE_PAIRS, table)
+
+
+def combinations(table: Any) -> float | Values:
+    """The number of distinct rows. An empty row is one too.
+
+    >>> combinations([[1, 0], [0, 0], [1, 0]])
+    2.0
+    """
+    return evaluate(COMBINATIONS, table)
+
+
+def beta_turnover(table: Any) -> float | Values:
+    """The part of the rows' Sørensen dissimilarity that comes from species replacing each other.
+
+    >>> beta_turnover([[1, 0], [0, 1]])
+    1.0
+    """
+    return evaluate(BETA_TURNOVER, table)
+
+
+def beta_nestedness(table: Any) -> float | Values:
+    """The rest of that dissimilarity, which comes from poorer rows lacking species."""
+    return evaluate(BETA_NESTEDNESS, table)

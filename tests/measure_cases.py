@@ -1,0 +1,55 @@
+"""Inputs on which every build's measures of finished matrices must equal NumPy's."""
+
+import functools
+
+import numpy as np
+
+from nullball.backends import Measure, PairList
+from nullball.backends.reference import NumpyBackend
+from nullball.core.bits import BitMatrices
+
+SHAPES = [(1, 1), (1, 70), (6, 1), (7, 5), (18, 50), (97, 64), (33, 300), (3, 9000)]
+
+
+def matrices(rows, columns, count):
+    """From empty to full, with uneven margins."""
+    rng = np.random.default_rng(rows * columns)
+    fills = rng.random((count, rows, 1)) * rng.random((count, 1, columns))
+    fills **= np.geomspace(1e-3, 5, count)[:, None, None]
+    fills[0], fills[-1] = 1, 0
+    return (rng.random(fills.shape) < fills).astype(np.uint8)
+
+
+def _results(backend, cells):
+    bits, rng, (_, rows, columns) = BitMatrices.pack(cells), np.random.default_rng(1), cells.shape
+    some = bits[:: 1 if columns < 1000 else 12]
+    yield backend.measure_each(Measure.EXCLUSIVE_PAIRS, bits[:: 1 if columns < 1000 else 35][1:])
+    yield backend.measure_each(Measure.DISCREPANCY, some if columns < 1000 else bits[-1:])
+    corners = rng.integers(-(2**45), 2**45, (rows + 1, columns + 1))
+    yield backend.measure_each(Measure.PACKED_WEIGHT, some, corners)
+    for by_columns, lines in enumerate((rows, columns)):
+        wanted = PairList.of(*rng.integers(lines, size=(2, 150)), by_columns=bool(by_columns))
+        wanted.pairs[:, 2] = rng.integers(5, size=150)
+        backend.tally_pairs(bits, wanted, tallies := wanted.new_tallies())
+        yield tallies
+    if rows * columns < 1000:
+        counts = (cells * rng.integers(1, 9, cells.shape))[[0, 24, 30, -1]]
+        ordered = [one[np.argsort(-one.sum(1))][:, np.argsort(-one.sum(0))] for one in counts]
+        yield backend.find_modules(np.array(ordered, np.uint32))
+
+
+@functools.cache
+def _expected(shape):
+    return list(_results(NumpyBackend(), matrices(*shape, 36)))
+
+
+def assert_measures_equal_numpy(backend, shape):
+    cells = matrices(*shape, 36)
+    for ours, plain in zip(_results(backend, cells), _expected(shape), strict=True):
+        np.testing.assert_array_equal(ours, plain)
+    found = backend.measure_each(Measure.SINGULAR_VALUE, BitMatrices.pack(cells))
+    exact, is_settled = np.linalg.norm(cells * 1.0, 2, axis=(1, 2)), ~np.isnan(found)
+    assert is_settled.mean() > 0.9
+    np.testing.assert_allclose(
+        found[is_settled], exact[is_settled], rtol=1e-14 + sum(shape) * 2.0**-53
+    )
