@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from nullball.backends import Chains, Law, Wanted, Way, ends_of
+from nullball.backends import Chains, Law, Sum, Wanted, Way, ends_of
 from nullball.backends.known_answers import everything, graded_matrix, law_like
 from nullball.backends.reference import NumpyBackend
 from nullball.core.bits import BitMatrices
+from nullball.core.lists import ListMatrices, starts_for
+from nullball.core.matrices import concatenated
 from nullball.core.plan import KINDS, METHODS, Plan
 from tests.hard import loopless, undirected
 
@@ -48,8 +50,24 @@ def chains(cells, n=3, *, first=0, first_step=0, good_shuffle=False, cycles=(), 
 
 
 def ends(backend, batch):
-    words = np.concatenate([part.words for part in ends_of(backend, batch)])
-    return BitMatrices(words, batch.start.columns)
+    return concatenated(ends_of(backend, batch))
+
+
+def listed(bits):
+    """The same matrices as lists, however small or full they are."""
+    cells = bits.unpack()
+    indices = np.nonzero(cells)[2].reshape(len(cells), cells[0].sum()).astype(np.uint32)
+    return ListMatrices(starts_for(cells[0].sum(axis=1)), indices, bits.columns)
+
+
+def with_hubs(kind, vertices, exponent=0.8):
+    """Sparse, with lines from empty to nearly full, so that trades sort in each way."""
+    rng = np.random.default_rng(vertices)
+    weights = rng.permutation(np.arange(1, vertices + 1) ** -exponent)
+    cells = (rng.random((vertices, vertices)) < vertices / 9 * np.outer(weights, weights)).view(
+        "u1"
+    )
+    return {"undirected": undirected, "directed": loopless}.get(kind, np.asarray)(cells)
 
 
 def _of_kind(kind, method, vertices, good_shuffle=False):
@@ -110,7 +128,7 @@ REJECTIONS = {
     "rejection in a single pair": lambda: _one_step(_distinct_rows(), 39_749_124, "curveball"),
 }
 
-CASES = {
+_WITH_CHAINS = {
     **{f"width {w}": functools.partial(lambda w: chains(varied(9 + w % 2, w)), w) for w in WIDTHS},
     "rows": lambda: chains(varied(67, 130), side="rows"),
     "columns": lambda: chains(varied(130, 67).T, side="columns"),
@@ -154,6 +172,8 @@ CASES = {
     ),
     "cycles": _with_cycles,
     **REJECTIONS,
+}
+_DRAWN = {
     **{
         f"{way.name} of {shape}, by columns: {by_columns}": functools.partial(
             drawn, varied(*shape), way, by_columns
@@ -171,24 +191,52 @@ CASES = {
     "no tickets": lambda: drawn(np.zeros((4, 5), np.uint8), Way.SUCCESSIVE),
     "rejected tickets": _many_tickets,
 }
+CASES = _WITH_CHAINS | _DRAWN
+
+
+# For the kernels of lists, which also take all of the above that have chains.
+SPARSE_CASES = {
+    **{
+        f"hubs, {kind}, {size}": functools.partial(
+            lambda kind, size: chains(with_hubs(kind, size), 2, kind=kind, steps=4), kind, size
+        )
+        for kind, size in itertools.product(KINDS[1:], [2, 3, 40, 601])
+    },
+    "an even undirected graph": lambda: chains(
+        with_hubs("undirected", 300, 0.5), kind="undirected"
+    ),
+    "a star": lambda: chains(
+        undirected(np.pad(np.ones((1, 200), np.uint8), [(0, 199), (0, 0)])), kind="undirected"
+    ),
+    "no edges": lambda: chains(np.zeros((5, 5), np.uint8), kind="undirected"),
+}
+LISTED_CASES = [*SPARSE_CASES, *_WITH_CHAINS]
 
 
 def _results(backend, batch):
     wanted = everything(batch.start, own_margins=bool(batch.law))
     if max(batch.start.shape) > 1000 and batch.start.shape[0] == batch.start.shape[1]:
         wanted = Wanted(ends=True)  # Measuring it would take an emulator too long.
+    if batch.is_listed and wanted.sums:
+        wanted = wanted._replace(sums=(*wanted.sums, *(one for one in Sum if one >= Sum.ONES)))
     for terms in wanted.nodf if backend.name != "numpy" else ():
         terms.exactly = None  # Or falling back on NumPy could hide a broken kernel.
-    parts = [(ends.words, nodf, sums) for ends, nodf, sums, *_ in backend.run(batch, wanted)]
+    parts = [(ends.held, nodf, sums) for ends, nodf, sums, *_ in backend.run(batch, wanted)]
     return [np.concatenate(part) for part in zip(*parts, strict=True)]
 
 
+def _case(name, as_lists):
+    batch = (CASES | SPARSE_CASES)[name]()
+    return replace(batch, start=listed(batch.start)) if as_lists else batch
+
+
 @functools.cache
-def _reference(name):
-    return _results(NumpyBackend(), CASES[name]())
+def _reference(name, as_lists):
+    return _results(NumpyBackend(), _case(name, as_lists))
 
 
-def assert_equals_numpy(backend, name):
-    """In the samples, their padding and all that the kernels measure."""
-    for got, expected in zip(_results(backend, CASES[name]()), _reference(name), strict=True):
+def assert_equals_numpy(backend, name, *, as_lists=False):
+    """In the samples, their padding and all that the kernels measure. NumPy always trades bits."""
+    found = _results(backend, _case(name, as_lists))
+    for got, expected in zip(found, _reference(name, as_lists), strict=True):
         np.testing.assert_array_equal(got, expected, strict=True)

@@ -4,11 +4,16 @@ from hypothesis import settings
 from nullball.backends import choice, cpu
 from nullball.backends.cpu import simd_levels
 from nullball.cli import main
+from nullball.core import lists
 from tests.backends.cuda.machine import installed_double
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 pytest.register_assert_rewrite("tests.truth", "tests.cases")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--listed", action="store_true", help="hold even small tables as lists")
 
 
 def pytest_configure():
@@ -19,6 +24,19 @@ def pytest_configure():
 def _no_gpu_unless_asked(monkeypatch):
     """Keeps backend="auto" on the CPU, on a machine with a GPU too."""
     monkeypatch.setattr(choice, "_FILLS_A_GPU", float("inf"))
+
+
+@pytest.fixture
+def as_lists(monkeypatch):
+    """Has every new table that has a one held as lists."""
+    monkeypatch.setattr(lists, "_WORDS_FOR_A_ONE", 0)
+    monkeypatch.setattr(lists, "_LEAST_WORDS", 0)
+
+
+@pytest.fixture(autouse=True)
+def _as_lists_if_asked(request):
+    if request.config.getoption("--listed"):
+        request.getfixturevalue("as_lists")
 
 
 @pytest.fixture(params=simd_levels())

@@ -8,7 +8,7 @@
 #define NB_HAS_PDEP
 NB_BEGIN_TARGET("avx2,bmi,bmi2,popcnt")
 #include "avx2.h"
-#include "chains.h"
+#include "work.h"
 NB_END_TARGET
 
 void nullball::work_avx2(const Job& job, Queue& queue) { work(job, queue); }

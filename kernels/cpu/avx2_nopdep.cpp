@@ -8,7 +8,7 @@
 #define NB_DEPOSITS_IN_LANES
 NB_BEGIN_TARGET("avx2,bmi,bmi2,popcnt")
 #include "avx2_deposit.h"
-#include "chains.h"
+#include "work.h"
 NB_END_TARGET
 
 void nullball::work_avx2_nopdep(const Job& job, Queue& queue) { work(job, queue); }

@@ -60,7 +60,7 @@ struct Simd {
 }  // namespace
 }  // namespace nullball
 
-#include "chains.h"
+#include "work.h"
 NB_END_TARGET
 
 void nullball::work_avx512(const Job& job, Queue& queue) { work(job, queue); }

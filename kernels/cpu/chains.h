@@ -35,7 +35,7 @@ public:
         }
         for (u32 step = job_.first_step; step - job_.first_step < job_.steps && !stopped();
              ++step) {
-            pack_by(Side(job_.side == BOTH ? step / job_.turn % 2 : job_.side));
+            pack_by(job_.side_in(step));
             if (!sequential_) group_step()(matrix(0), first, step, stop_);
             for (u32 c = 0; sequential_ && c < chains; ++c)
                 sequential_->step(matrix(c), job_.shape[packed_by_], words(packed_by_),
@@ -126,8 +126,7 @@ private:
         const u64 kinds = job_.orders.size() / 2;
         for (u64 k = 0; k < kinds; ++k) {
             const FillOrder& order = job_.orders[2 * k + side];
-            const Classes classes{order.lines.data, order.ends.data, order.weights.data,
-                                  u32(order.ends.size)};
+            const Classes classes = classes_of(order);
             if (order.varies()) score_singly(side, k, order.weights.data);
             if (!classes.count) continue;
             pack_by(side);
@@ -161,15 +160,6 @@ private:
     Side packed_by_ = ROWS;
     u32 chains_ = 0;
 };
-
-inline void work(const Job& job, Queue& queue) {
-    Chains chains(job, queue);
-    while (!chains.stopped()) {
-        const u64 offset = queue.next.fetch_add(queue.group);
-        if (offset >= job.count) return;
-        chains.run(offset, smaller(queue.group, u32(job.count - offset)));
-    }
-}
 
 }  // namespace
 }  // namespace nullball

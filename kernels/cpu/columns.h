@@ -7,6 +7,10 @@
 namespace nullball {
 namespace {
 
+inline Classes classes_of(const FillOrder& order) {
+    return {order.lines.data, order.ends.data, order.weights.data, u32(order.ends.size)};
+}
+
 // As `Column` in nodf.h, for a vector's worth of them.
 class Columns {
 public:

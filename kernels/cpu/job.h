@@ -10,6 +10,7 @@
 #include <limits>
 #include <memory>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #if defined(__x86_64__) || defined(_M_X64)
@@ -41,8 +42,8 @@ enum Side { ROWS, COLUMNS, BOTH };
 
 template <class T>
 struct Array {
-    T* data;
-    std::size_t size;
+    T* data = nullptr;
+    std::size_t size = 0;
 };
 using Buffer = Array<void>;  // Its size is in bytes.
 
@@ -60,6 +61,8 @@ struct Settings {
     unsigned threads, shape[2], first, count, first_step, steps, rules, side;
     unsigned turn;           // With BOTH, the steps after which the other side trades.
     unsigned way, drawn_by;  // Of direct.h, if the matrices are drawn instead of starting as given.
+
+    Side side_in(unsigned step) const { return Side(side == BOTH ? step / turn % 2 : side); }
 };
 
 struct Job : Settings {
@@ -75,7 +78,18 @@ struct Job : Settings {
     Array<const unsigned> sums;         // Which of sums.h to take.
     Array<const unsigned> column_sums;  // Empty, if each matrix has its own.
     Array<unsigned long long> totals;   // For each chain, each of those.
+    // For matrices that are held as lists, as in core/lists.py. Then `start` and `samples` are
+    // empty.
+    Array<const unsigned> row_starts, listed_start;
+    Array<unsigned> listed_samples;
+
+    bool is_listed() const { return row_starts.size; }
 };
+
+// Whether these are some matrices of that shape, each row's columns distinct and from the lowest
+// up.
+bool are_lists(Array<const unsigned> row_starts, Array<const unsigned> columns,
+               const unsigned (&shape)[2]);
 
 // Returns false if the kernels could leave the buffers.
 bool read_job(const std::vector<Buffer>&, Job&);

@@ -5,14 +5,15 @@
 #include "modules.h"
 #include "packing.h"
 #include "pair_counts.h"
+#include "realise.h"
 #include "singular_value.h"
 
 namespace nullball {
 namespace {
 
-enum { SETTINGS, MATRICES, RESULTS, FIRST, SECOND, BUFFERS };
+enum { SETTINGS, MATRICES, RESULTS, FIRST, SECOND, ROW_STARTS, BUFFERS };
 // The first four as `Measure` in backends/protocol.py.
-enum : u32 { DISCREPANCY, PACKED_WEIGHT, SINGULAR_VALUE, EXCLUSIVE_PAIRS, MODULES, PAIRS };
+enum : u32 { DISCREPANCY, PACKED_WEIGHT, SINGULAR_VALUE, EXCLUSIVE_PAIRS, MODULES, PAIRS, REALISE };
 
 class MeasureJob {
 public:
@@ -23,15 +24,17 @@ public:
         std::memcpy(&job_, buffers_[SETTINGS].data, sizeof job_);
         if (!job_.rows || !job_.columns) return false;
         if (job_.what == MODULES) return find_modules();
-        if (!has_plain_bits()) return false;
-        if (job_.what == PAIRS) return tally_pairs();
+        if (job_.what == REALISE) return realise();
+        if (!(is_listed() ? has_plain_lists() : has_plain_bits())) return false;
+        if (job_.what == PAIRS) return !is_listed() && tally_pairs();
         if (job_.what == DISCREPANCY) return each<i64>(Discrepancy());
         if (job_.what == SINGULAR_VALUE) return each<double>(SingularValue());
         if (job_.what == PACKED_WEIGHT)
             return as<i64>(FIRST).size == (job_.rows + u64(1)) * (job_.columns + u64(1)) &&
                    each<i64>(PackedWeight(job_.rows, job_.columns, as<i64>(FIRST).data));
-        return job_.what == EXCLUSIVE_PAIRS &&
-               each<i64>(Exclusive{as<u64>(MATRICES).data, words()});
+        if (job_.what != EXCLUSIVE_PAIRS) return false;
+        if (is_listed()) return each<i64>(exclusive_pairs_of_lists);
+        return each<i64>(Exclusive{as<u64>(MATRICES).data, words()});
     }
 
 private:
@@ -48,6 +51,28 @@ private:
 
     u64 words() const { return u64(job_.rows) * words_for(job_.columns); }
 
+    Array<const u32> row_starts() const { return as<const u32>(ROW_STARTS); }
+    bool is_listed() const { return row_starts().size; }
+    u64 ones() const { return row_starts().data[job_.rows]; }
+
+    bool has_plain_lists() const {
+        return are_lists(row_starts(), as<const u32>(MATRICES), {job_.rows, job_.columns}) &&
+               as<u32>(MATRICES).size == job_.count * ones();
+    }
+
+    // FIRST has the column sums, and SECOND the order of the rows. `side` holds the rules.
+    bool realise() const {
+        const Array<const u32> sums = as<const u32>(FIRST), order = as<const u32>(SECOND);
+        const auto is_a_row = [&](u32 i) { return i < job_.rows; };
+        return are_lists(row_starts(), {}, {job_.rows, job_.columns}) &&
+               as<u32>(RESULTS).size == ones() && sums.size == job_.columns &&
+               (job_.side <= Realiser::SCATTERED || job_.rows == job_.columns) &&
+               order.size == job_.rows &&
+               std::all_of(order.data, order.data + order.size, is_a_row) &&
+               Realiser(row_starts().data, job_.rows, sums, job_.side)(order.data,
+                                                                       as<u32>(RESULTS).data);
+    }
+
     // Whether there are as many as was said, with nothing in the padding.
     bool has_plain_bits() const {
         const Array<u64> bits = as<u64>(MATRICES);
@@ -62,7 +87,10 @@ private:
         if (as<Result>(RESULTS).size != job_.count) return false;
         Ones ones(job_.rows, job_.columns);
         for (u32 m = 0; m < job_.count; ++m) {
-            ones.read(as<u64>(MATRICES).data + m * words());
+            if (is_listed())
+                ones.read(row_starts().data, as<u32>(MATRICES).data + m * this->ones());
+            else
+                ones.read(as<u64>(MATRICES).data + m * words());
             as<Result>(RESULTS).data[m] = function(ones);
         }
         return true;

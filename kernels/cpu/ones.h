@@ -1,13 +1,12 @@
 // A matrix as lists of its ones, by rows and by columns, for what costs a visit to each.
 #pragma once
 
-#include "../bits.h"
+#include "lists.h"
 
 namespace nullball {
 namespace {
 
 using i64 = long long;
-using Numbers = std::vector<u32>;
 
 // One side's lines, one after the other.
 struct Lines {
@@ -45,6 +44,16 @@ public:
             for (u32 w = 0; w < words; ++w)
                 for (u64 ones = *bits++; ones; ones &= ones - 1, ++k)
                     rows.line[k] = i, rows.other[k] = 64 * w + lowest(ones);
+        sort_by_columns();
+    }
+
+    void read(const u32* starts, const u32* positions) {
+        Lines& rows = sides_[ROWS];
+        rows.starts.assign(starts, starts + rows.starts.size());
+        rows.other.assign(positions, positions + rows.starts.back());
+        rows.line.resize(rows.other.size());
+        for (u32 i = 0; i < rows.size(); ++i)
+            std::fill_n(rows.line.begin() + starts[i], rows.fill(i), i);
         sort_by_columns();
     }
 

@@ -23,6 +23,20 @@ inline i64 exclusive_pairs(const Ones& ones, const u64* bits) {
     return (occupied * occupied - meetings) / 2;
 }
 
+// The same, in time that follows the squares of the row sums.
+inline i64 exclusive_pairs_of_lists(const Ones& ones) {
+    const Lines &rows = ones[ROWS], &columns = ones[COLUMNS];
+    Numbers last_met_by(columns.size(), ~0u);
+    i64 occupied = 0, meetings = 0;
+    for (u32 j = 0; j < columns.size(); ++j) {
+        occupied += columns.fill(j) != 0;
+        for (u32 k = columns.starts[j]; k < columns.starts[j + 1]; ++k)
+            for (u32 i = columns.other[k], at = rows.starts[i]; at < rows.starts[i + 1]; ++at)
+                meetings += std::exchange(last_met_by[rows.other[at]], j) != j;
+    }
+    return (occupied * occupied - meetings) / 2;
+}
+
 struct Pair {
     u32 first, second;  // Among the lines that are wanted.
     int observed;

@@ -41,6 +41,6 @@ struct Simd {
 }  // namespace
 }  // namespace nullball
 
-#include "chains.h"
+#include "work.h"
 
 void nullball::work_portable(const Job& job, Queue& queue) { work(job, queue); }

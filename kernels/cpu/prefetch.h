@@ -63,6 +63,12 @@ public:
         return words;
     }
 
+    // One sequence alone.
+    NB_INLINE Prefetched fetch(const LaneKeys& keys, Address address, u32 blocks) {
+        ask(address, blocks);
+        return {address, make<Vector>(keys, address.step), 4 * blocks};
+    }
+
 private:
     std::vector<u64> blocks_, owners_;
     std::vector<u32> words_;

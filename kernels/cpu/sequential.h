@@ -22,7 +22,8 @@ public:
     void step(u64* matrix, u32 lines, u32 words, Address address) {
         if (lines < 2) return;
         address.slot = MATCHING_SLOT;
-        Prefetched source = fetch(address, rules_ & SINGLE ? 1 : (lines + 2) / 4);
+        Prefetched source =
+            prefetcher_.fetch(keys_, address, rules_ & SINGLE ? 1 : (lines + 2) / 4);
         const u32 pairs =
             draw_pairs(source, rules_ & SINGLE, rules_ & SYMMETRIC, lines, seats_.data());
         for (u32 p = 0; p < pairs && !stop_.load(std::memory_order_relaxed); ++p) {
@@ -33,15 +34,10 @@ public:
     }
 
     NB_INLINE Prefetched operator()(Address address, u32 n, u32 m) {
-        return fetch(address, blocks_for_subset(n, m));
+        return prefetcher_.fetch(keys_, address, blocks_for_subset(n, m));
     }
 
 private:
-    NB_INLINE Prefetched fetch(Address address, u32 blocks) {
-        prefetcher_.ask(address, blocks);
-        return {address, prefetcher_.make<Vector>(keys_, address.step), 4 * blocks};
-    }
-
     const LaneKeys keys_;
     const u32 rules_;
     const std::atomic<bool>& stop_;

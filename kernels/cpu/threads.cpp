@@ -31,7 +31,7 @@ unsigned group_size(const Job& job, unsigned threads) {
 bool run(const Job& job, Worker work, const std::function<bool()>& interrupted) {
     const unsigned threads = std::clamp(job.threads, 1u, job.count);
     Queue queue;
-    queue.group = job.sequential ? 1 : group_size(job, threads);
+    queue.group = job.sequential || job.is_listed() ? 1 : group_size(job, threads);
     if (!job.threads) return work(job, queue), true;
 
     const auto work_or_stop_all = [&] {

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nullball
-from nullball.backends.cpu import CpuBackend
+from nullball.backends.cpu import CpuBackend, simd_levels
 from nullball.backends.reference import NumpyBackend, stream
 from nullball.core.plan import KINDS, LOOPLESS, METHODS, SIDES
 from tests import cases
@@ -21,6 +21,12 @@ def test_every_simd_level_equals_numpy(level, threaded, name):
     backend = CpuBackend(threads=2)
     assert backend.level == level
     cases.assert_equals_numpy(backend, name)
+
+
+@pytest.mark.parametrize("name", cases.LISTED_CASES)
+def test_lists_give_the_same_bits(threaded, name):
+    for level in simd_levels():
+        cases.assert_equals_numpy(CpuBackend(2, level), name, as_lists=True)
 
 
 @pytest.mark.parametrize("name", cases.REJECTIONS)

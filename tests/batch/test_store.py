@@ -160,9 +160,9 @@ def test_a_folder_that_is_not_ours_is_left_alone(tmp_path, name):
 
 def test_a_later_format_is_named(done):
     root = json.loads((done / "zarr.json").read_text())
-    root["attributes"]["version"] = 2
+    root["attributes"]["version"] = 3
     (done / "zarr.json").write_text(json.dumps(root))
-    with pytest.raises(InputError, match=r"format version 2.*upgrade"):
+    with pytest.raises(InputError, match=r"format version 3.*upgrade"):
         report(done)
 
 

@@ -10,10 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nullball import InputError, Table, from_margins, induced_cycle_sets, sample
+from nullball.backends.cpu import CpuBackend
+from nullball.backends.reference import NumpyBackend
 from nullball.core.kinds import kind_of
 from nullball.core.margins import Margins
 from nullball.core.plan import KINDS
-from nullball.models.fixed.realise import realise
 from tests import cases, graph_truth, truth
 
 
@@ -77,10 +78,17 @@ def test_bipartite_margins_agree_with_enumeration():
             assert realisable(rows, columns, "bipartite") == exists
 
 
-@given(st.sampled_from(KINDS), st.integers(1, 40), st.integers(0, 999))
-def test_the_construction_works_in_any_order(kind, size, seed):
-    margins, rng = Table(cases.graph(kind, size)).margins, np.random.default_rng(seed)
-    table = Table(realise(margins, kind, rng.permutation(size), lambda _: rng.permutation(size)))
+@given(
+    st.sampled_from(KINDS), st.integers(1, 90), st.integers(0, 999), st.booleans(), st.booleans()
+)
+def test_the_construction_works_in_any_order(kind, size, seed, scattered, has_hubs):
+    margins = Table((cases.with_hubs if has_hubs else cases.graph)(kind, size)).margins
+    order = np.random.default_rng(seed).permutation(size)
+    table, by_a_heap = (
+        Table(backend.realise(margins, kind, order, scattered=scattered))
+        for backend in (NumpyBackend(), CpuBackend())
+    )
+    assert np.array_equal(table, by_a_heap)
     assert np.array_equal(table.margins, margins)
     assert kind_of(table, kind) == kind
 

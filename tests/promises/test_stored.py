@@ -89,3 +89,13 @@ def test_a_run_of_counts():
     assert_same(nullball.load(STORED / "run-v1-counts"), samples_of_counts())
     (result,) = nullball.report(STORED / "run-v1-counts")["table 1"]
     assert result.null.tolist() == nullball.metrics.weighted_nodf(samples_of_counts()).tolist()
+
+
+def test_samples_and_a_run_as_lists():
+    """Both were made with this small table held as lists, as only large ones are."""
+    table, options = patterned(7, 13), {"steps": 9, "side": "both", "rng": 5, "backend": "cpu"}
+    assert_same(nullball.load(STORED / "samples-v2.npz"), nullball.sample(table, 5, **options))
+    expected = nullball.null_test(table, "nodf", 5, **options).null
+    (result,) = nullball.report(STORED / "run-v2")["table 1"]
+    assert np.array_equal(result.null, expected)
+    assert np.array_equal(nullball.metrics.nodf(nullball.load(STORED / "run-v2")), expected)

@@ -232,11 +232,6 @@ def repeated_rows():
     [
         (far_cell, "spans 1,048,576 x 16,384 cells, and the limit is 50,000,000"),
         (repeated_rows, "the limit is 50,000,000"),
-        (lambda: "*Vertices 16000000\n*Edges\n", "the limit is 100,000,000,000"),
-        (
-            lambda: "%%MatrixMarket matrix coordinate real general\n9000000 9000000 0\n",
-            "the limit is",
-        ),
         (lambda: "1," * 10**5 + "\n" + "1,1\n" * 10**4, "the limit is 500,000,000"),
         (
             lambda: b"PK\x03\x04" + b"PK\x01\x02" * 100_001,
@@ -247,6 +242,23 @@ def repeated_rows():
 def test_what_is_past_a_limit_is_refused(written, make, message):
     with pytest.raises(TooLargeError, match=message):
         read(written(make()))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "*Vertices 900000\n*Edges\n",
+        "%%MatrixMarket matrix coordinate real general\n90000 90000 0\n",
+    ],
+)
+def test_a_vast_empty_table_is_refused(written, text):
+    with pytest.raises(InputError, match="cells, and not one presence"):
+        read(written(text))
+
+
+def test_a_matrix_is_no_file():
+    with pytest.raises(InputError, match="expected the path of a file"):
+        read(np.eye(2))
 
 
 @pytest.mark.parametrize(

@@ -98,7 +98,7 @@ def test_no_damage_gives_other_samples(nulls, saved):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "format version 2.*upgrade nullball"),
+        ({"version": 3}, "format version 3.*upgrade nullball"),
         ({"format": "other"}, "not a file of nullball samples"),
         ({"shape": [5, 7, 99]}, "do not have the shape"),
         ({"row_labels": ["a"]}, "1 row labels for 7 rows"),

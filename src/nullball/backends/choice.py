@@ -71,6 +71,8 @@ class Hardware:
 
 def repays_a_gpu(work: Sequence[Chains], host: Backend) -> bool:
     """Whether all these chains together are worth starting one."""
+    if any(one.is_listed for one in work):  # A GPU would have to visit all their zeros.
+        return False
     filling = [one for one in work if len(one) * one.start.words_each >= _FILLS_A_GPU]
     cores = min(sum(map(len, filling)), getattr(host, "threads", 1))
     return sum(len(one) * one.work for one in filling) > cores * _WORTH_A_GPU[host.name]

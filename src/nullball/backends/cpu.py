@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.backends.count_law import CountLaw
-from nullball.backends.cpu_measures import CpuMeasures
-from nullball.backends.protocol import Chains, Outcome, Wanted
+from nullball.backends.cpu_measures import CpuMeasures, row_starts_of
+from nullball.backends.protocol import Chains, Outcome, Wanted, as_if_packed
 from nullball.backends.reference import nodf_from_scores
 from nullball.core.bits import WORD, BitMatrices
 from nullball.core.counts import Codes
@@ -69,9 +69,12 @@ class CpuBackend(CpuMeasures):
         return f"{self.level} on {self.threads} thread{'s' * (self.threads > 1)}"
 
     def run(self, chains: Chains, wanted: Wanted) -> Iterator[Outcome]:
+        fills_vary = any(side.varies for terms in wanted.nodf for side in terms.sides)
+        if chains.is_listed and (chains.law or fills_vary):
+            return as_if_packed(self, chains, wanted)
         words, threads = chains.start.words_each, min(self.threads, len(chains))
-        if words > _BATCH_WORDS:  # A thread holds its matrix both ways, and one more is sent back.
-            threads = max(1, min(threads, available_bytes() // (4 * 8 * words)))
+        if words > _BATCH_WORDS:
+            threads = max(1, min(threads, available_bytes() // _bytes_of_a_thread(chains)))
         each = min(_BATCH_WORDS // words // threads, _WORK_PER_THREAD // chains.work, _BATCH_CHAINS)
         return (self._run(batch, wanted, threads) for batch in chains.split(threads * max(1, each)))
 
@@ -89,8 +92,8 @@ class CpuBackend(CpuMeasures):
             chains.first_step, plan.steps, chains.rules, side, chains.turn, way, drawn_by,
         )  # fmt: skip
         of_line, owners, chances = (law.of_line, law.owners, law.chance_words) if law else [()] * 3
-        with room_for(3 * 8 * start.words_each, "one chain on {} x {}".format(*start.shape)):
-            ends = np.empty((count * wanted.ends, *start.words.shape[1:]), WORD)
+        with room_for(_bytes_of_a_thread(chains), "one chain on {} x {}".format(*start.shape)):
+            ends = np.empty((count * wanted.ends, *start.held.shape[1:]), start.held.dtype)
             scores = np.empty((count, len(wanted.nodf)))
             sums = np.empty((count, len(wanted.sums)), np.uint64)
             given = chains.cycles, wanted.sums, wanted.column_sums, of_line, owners
@@ -98,15 +101,16 @@ class CpuBackend(CpuMeasures):
                 self.level,
                 [  # In the order of kernels/cpu/job.cpp.
                     np.frombuffer(settings, np.uint8),
-                    np.ascontiguousarray(start.words),
+                    np.ascontiguousarray(start.held),
                     *(ends, scores, sums),
                     *(np.ascontiguousarray(values, np.uint32) for values in given),
                     np.asarray(chances, WORD),
+                    row_starts_of(start),
                     *(part for terms in wanted.nodf for side in terms.sides for part in side),
                 ],
             )
         nodf = nodf_from_scores(scores, chains, wanted)
-        return Outcome(BitMatrices(ends, start.columns), nodf, sums)
+        return Outcome(start.holding(ends), nodf, sums)
 
     def on_one_thread(self) -> "CpuBackend":
         return CpuBackend(1, self.level)
@@ -124,6 +128,11 @@ class CpuBackend(CpuMeasures):
         scores, settings = np.empty(len(cells)), (0, _MEASURE, *cells.shape[1:], 0, len(cells), 0)
         _run_counts(settings, np.ascontiguousarray(cells), scores, _NONE, _NONE, _NONE)
         return scores
+
+
+def _bytes_of_a_thread(chains: Chains) -> int:
+    """It holds its matrix both ways and sends one back. A listed graph has two inboxes more."""
+    return 8 * chains.start.words_each * (6 if chains.is_listed else 3)
 
 
 def _run_counts(settings: tuple[int, ...], *arrays: NDArray[Any]) -> None:

@@ -10,6 +10,7 @@ from nullball.backends.nodf import NodfTerms
 from nullball.backends.protocol import Backend, Chains, Sum, Wanted
 from nullball.core.bits import BitMatrices
 from nullball.core.margins import NOTHING, Margins
+from nullball.core.matrices import Matrices
 from nullball.core.plan import Plan
 
 # Digests of the samples and of all that the kernels measure. They reach each way to trade.
@@ -47,7 +48,7 @@ def graded_matrix(rows: int, columns: int, kind: str = "bipartite") -> BitMatric
     return BitMatrices.pack(cells[None])
 
 
-def everything(start: BitMatrices, *, own_margins: bool = False) -> Wanted:
+def everything(start: Matrices, *, own_margins: bool = False) -> Wanted:
     """With `own_margins`, nothing is known of each matrix but its shape."""
     margins = Margins.of(start)
     sums = (
@@ -62,7 +63,7 @@ def everything(start: BitMatrices, *, own_margins: bool = False) -> Wanted:
     return Wanted(True, nodf, sums, margins.columns)
 
 
-def law_like(start: BitMatrices, way: Way, *, by_columns: bool = False) -> Law:
+def law_like(start: Matrices, way: Way, *, by_columns: bool = False) -> Law:
     """From its margins. With cells, the probabilities run from 0 to 1."""
     fills, weights = Margins.of(start).turned(by_columns)
     if way in (Way.SUBSETS, Way.SUCCESSIVE):
@@ -88,7 +89,7 @@ def _drawn(way: Way) -> Chains:
 def _digest(backend: Backend, chains: Chains) -> str:
     outcomes = list(backend.run(chains, everything(chains.start, own_margins=bool(chains.law))))
     digest = hashlib.sha256()
-    for part in zip(*((o.ends.words, o.nodf, o.sums) for o in outcomes), strict=True):
+    for part in zip(*((o.ends.held, o.nodf, o.sums) for o in outcomes), strict=True):
         digest.update(np.concatenate(part).tobytes())
     return digest.hexdigest()[:16]
 

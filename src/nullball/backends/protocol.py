@@ -14,7 +14,12 @@ from nullball.backends.nodf import NodfTerms
 from nullball.backends.pair_list import PairList, Tallies
 from nullball.core.bits import BitMatrices, Indices
 from nullball.core.counts import Codes, CountMatrices
+from nullball.core.lists import ListMatrices
+from nullball.core.margins import Margins
+from nullball.core.matrices import Matrices
 from nullball.core.plan import LOOPLESS, Plan
+
+_VISITS_FOR_A_LISTED_WORD = 8  # It holds two ones.
 
 
 class Rules(enum.IntFlag):
@@ -32,12 +37,12 @@ class Chains:
     """Chains to run. `start` is one matrix for all, or one each, with equal margins.
 
     They take the plan's number of steps, from `first_step` on, so a run can be continued. Before
-    that, each orients the induced cycle sets in `cycles` at random.
+    that, each orients the induced cycle sets in `cycles` at random. Ends have the form of `start`.
 
     With a `law`, each is drawn directly instead, and `start` gives only the shape.
     """
 
-    start: BitMatrices
+    start: Matrices
     plan: Plan
     numbers: range
     first_step: int = 0
@@ -46,7 +51,7 @@ class Chains:
     law: Law | None = None
 
     @classmethod
-    def standing(cls, matrices: BitMatrices) -> Self:
+    def standing(cls, matrices: Matrices) -> Self:
         """Chains that take no step, so that a back end just measures the matrices."""
         plan = Plan(kind="bipartite", method="global", side="rows", steps=0, seed=0)
         return cls(matrices, plan, range(len(matrices)))
@@ -61,7 +66,14 @@ class Chains:
     def split(self, size: int) -> Iterator[Self]:
         return (self[i : i + size] for i in range(0, len(self), size))
 
-    def continued(self, ends: BitMatrices, steps: int) -> Self:
+    @property
+    def is_listed(self) -> bool:
+        return isinstance(self.start, ListMatrices)
+
+    def packed(self) -> Self:
+        return replace(self, start=self.start.packed())
+
+    def continued(self, ends: Matrices, steps: int) -> Self:
         """The next `steps` of these chains, from where they ended. With no steps yet, the first."""
         plan = replace(self.plan, steps=steps)
         cycles = self.cycles[:0] if self.steps.stop else self.cycles
@@ -109,7 +121,8 @@ class Chains:
     @property
     def pass_work(self) -> int:
         """A rough measure of one pass over a matrix, in visits to words. A line counts as four."""
-        return self.start.words_each + 4 * sum(self.start.shape)
+        visits = _VISITS_FOR_A_LISTED_WORD if self.is_listed else 1
+        return visits * self.start.words_each + 4 * sum(self.start.shape)
 
     @property
     def work(self) -> int:
@@ -172,7 +185,7 @@ class Wanted(NamedTuple):
 class Outcome(NamedTuple):
     """Of a batch of chains, in the order of `Wanted`."""
 
-    ends: BitMatrices  # Empty, if they were not wanted.
+    ends: Matrices  # Empty, if they were not wanted.
     nodf: NDArray[np.float64]  # (chains, kinds), each the float nearest to the exact fraction.
     sums: NDArray[np.uint64]  # (chains, sums).
     counts: CountMatrices | None = None  # These two where counts were drawn.
@@ -180,7 +193,7 @@ class Outcome(NamedTuple):
 
     def part(self, which: slice) -> "Outcome":
         """It holds its own matrices, as a back end may use its buffers again."""
-        ends = BitMatrices(self.ends.words[which].copy(), self.ends.columns)
+        ends = self.ends.holding(self.ends.held[which].copy())
         counts, of_counts = self.counts and self.counts[which], (x[which] for x in self.of_counts)
         return Outcome(ends, self.nodf[which], self.sums[which], counts, tuple(of_counts))
 
@@ -209,11 +222,14 @@ class HostBackend(Backend, Protocol):
     def weighted_overlaps(self, cells: Codes) -> NDArray[np.float64]:
         """For each matrix, weighted NODF times its pairs of lines, over 100."""
 
-    def measure_each(self, which: Measure, matrices: BitMatrices, *given: Indices) -> NDArray[Any]:
+    def measure_each(self, which: Measure, matrices: Matrices, *given: Indices) -> NDArray[Any]:
         """One number for each matrix."""
 
     def tally_pairs(self, matrices: BitMatrices, wanted: PairList, tallies: Tallies) -> None:
         """Adds these matrices to the tallies."""
+
+    def realise(self, margins: Margins, kind: str, order: Indices, *, scattered: bool) -> Matrices:
+        """A matrix with these margins, in the form that suits it. See reference/realise.py."""
 
     def find_modules(self, matrices: Codes) -> Codes:
         """For each matrix, its rows' modules and then its columns'.
@@ -222,5 +238,11 @@ class HostBackend(Backend, Protocol):
         """
 
 
-def ends_of(backend: Backend, chains: Chains) -> Iterator[BitMatrices]:
+def ends_of(backend: Backend, chains: Chains) -> Iterator[Matrices]:
     return (outcome.ends for outcome in backend.run(chains, Wanted(ends=True)))
+
+
+def as_if_packed(backend: Backend, chains: Chains, wanted: Wanted) -> Iterator[Outcome]:
+    """`Backend.run` for lists, where the back end can only work on bits."""
+    for outcome in backend.run(chains.packed(), wanted):
+        yield outcome._replace(ends=chains.start.like(outcome.ends.packed()))

@@ -21,7 +21,7 @@ from nullball.metrics.statistic import first_of_counts
 from nullball.sampling import Options, Progress, spelled_out
 from nullball.sampling.options import checked
 from nullball.sampling.seeds import seed_from
-from nullball.storage.store import Input, Store
+from nullball.storage.store import Input, Store, version_for
 from nullball.storage.zarr_nodes import WriteError
 
 
@@ -94,11 +94,16 @@ def run(
     earlier = stored_seed(store)
     with keeping_counts(bool(asked["counts"])):
         named = list(named_inputs(tables, asked, sources))
-    usable = {i: one for i, (_, one) in enumerate(named) if isinstance(one, Input)}
+    usable = {
+        i: store.table(i).in_its_form(one)
+        for i, (_, one) in enumerate(named)
+        if isinstance(one, Input)
+    }
     failed = {name: str(error) for name, error in named if isinstance(error, InputError)}
     if not usable:
         return failed
     request = {
+        "version": version_for(usable.values()),
         "tables": [name for name, _ in named],
         "n": n,
         "seed": earlier
@@ -118,7 +123,9 @@ def run(
     )
     if not client and not shard:
         work = [
-            tasks.outline(request, one.table.bits) for one in usable.values() if not one.has_counts
+            tasks.outline(request, one.table.presences)
+            for one in usable.values()
+            if not one.has_counts
         ]
         local = cluster.plan_workers(
             workers, asked["backend"], asked["threads"], asked["device"], work
@@ -178,7 +185,7 @@ def _check_shard(shard: tuple[int, int], asked: Options) -> None:
 
 def _share(request: dict[str, Any], table: Table, index: int, shard: tuple[int, int]) -> range:
     """Chunks are dealt in turn, each table starting one shard on."""
-    count = -(-request["n"] // tasks.chunk_size(request, table.bits))
+    count = -(-request["n"] // tasks.chunk_size(request, table.presences))
     return range((shard[0] - index) % shard[1], count, shard[1])
 
 

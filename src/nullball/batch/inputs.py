@@ -7,12 +7,14 @@ from typing import Any
 from nullball.batch.functions import trials_of
 from nullball.core.errors import InputError
 from nullball.core.kinds import kind_of
+from nullball.core.table import packed
 from nullball.inference.user_statistic import Source, built_in
 from nullball.metrics.statistic import check_table
 from nullball.models import MODELS
 from nullball.reading import tables_in
 from nullball.reading.objects import as_table
 from nullball.sampling import Options
+from nullball.sampling.run import may_be_listed
 from nullball.sampling.strata import labels_of
 from nullball.storage.store import Input
 
@@ -32,6 +34,7 @@ def named_inputs(
             check_table(built_in(sources), table)
             for statistic in built_in(sources):
                 statistic.check(own)
+            table = table if may_be_listed(asked) else packed(table)
             strata = labels_of(asked["strata"], table, own)
             return Input(table, strata, counts, trials_of(sources, table, asked))
         except InputError as error:

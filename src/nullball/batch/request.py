@@ -58,7 +58,7 @@ def _recovered(store: Store, asked: Request, tables: Mapping[int, Input]) -> Req
             if values.exists():
                 found["keep_samples"] = (stored.nulls / "samples").exists()
             if i in tables and progress["chunk_size"] != tasks.chunk_size(
-                found, tables[i].table.bits
+                found, tables[i].table.presences
             ):
                 found["chunk_size"] = progress["chunk_size"]
     return found | {"shorter": [asked["n"]] if asked["n"] < found["n"] else []}
@@ -116,7 +116,8 @@ def _updated(store: Store, stored: Request, asked: Request, tables: Mapping[int,
         for i, (old, new) in enumerate(zip(stored["tables"], asked["tables"], strict=True))
     ]
     n, *shorter = sorted({asked["n"], *lengths(stored)}, reverse=True)
-    return stored | {"tables": names, "n": n} | ({"shorter": shorter} if shorter else {})
+    changed = {"version": max(stored["version"], asked["version"]), "tables": names, "n": n}
+    return stored | changed | ({"shorter": shorter} if shorter else {})
 
 
 def open_run(store: Store, asked: Request, tables: Mapping[int, Input]) -> Request:

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from nullball.backends import Backend, Chains, Hardware, Outcome, Wanted, host_backend
 from nullball.batch import functions
 from nullball.batch.functions import Parcel
-from nullball.core.bits import BitMatrices
 from nullball.core.counts import stacked
 from nullball.core.errors import Notice, OptionError
+from nullball.core.matrices import Matrices, as_stored
 from nullball.core.plan import STREAM_VERSION, Plan
 from nullball.inference.callables import Measurers
 from nullball.metrics.measuring import measure
@@ -63,23 +63,23 @@ def check_worker(folder: str) -> dict[str, Any]:
     return request
 
 
-def outline(request: dict[str, Any], bits: BitMatrices) -> Chains:
+def outline(request: dict[str, Any], matrix: Matrices) -> Chains:
     """Chains of about the work that the pilot will ask for."""
     options = request["options"]
     plan = Plan(kind="bipartite", method=options["method"], side="rows", steps=0, seed=0)
-    chains = Chains(bits, plan, range(request.get("n", 1)))
+    chains = Chains(matrix, plan, range(request.get("n", 1)))
     steps = _USUAL_TURNS * chains.turn if options["steps"] == "auto" else options["steps"]
-    return chains.continued(bits, steps)
+    return chains.continued(matrix, steps)
 
 
-def chunk_size(request: dict[str, Any], bits: BitMatrices) -> int:
-    """From the request and the shape alone, so that shards agree on it before any pilot has run."""
+def chunk_size(request: dict[str, Any], matrix: Matrices) -> int:
+    """From the request and the table alone, so that shards agree on it before any pilot has run."""
     if request["chunk_size"]:
         return int(request["chunk_size"])
-    most = _CHUNK_BYTES // (8 * bits.words_each) if request["keep_samples"] else _CHUNK_CHAINS
-    work = outline(request, bits).work
+    most = _CHUNK_BYTES // (8 * matrix.words_each) if request["keep_samples"] else _CHUNK_CHAINS
+    work = outline(request, matrix).work
     if request["options"].get("counts"):
-        cells = math.prod(bits.shape)
+        cells = math.prod(matrix.shape)
         work += _WORK_OF_A_COUNT * cells
         most = _CHUNK_BYTES // (8 * cells) if request["keep_samples"] else most
     if any(map(functions.is_slow, request.get("statistics", ()))):
@@ -120,7 +120,7 @@ def plan_table(job: Job, index: int) -> None:
         "plan": run.plan.as_stored(),
         "warnings": run.warnings,
         "columns": [*LEADING, *(name for one in statistics for name in _columns_of(one))],
-        "chunk_size": chunk_size(request, run.table.bits),
+        "chunk_size": chunk_size(request, run.table.presences),
         "options": request["options"],
         "sealed": True,
     }
@@ -168,7 +168,7 @@ class Maker:
         def draw(wanted: Wanted) -> Iterator[Outcome]:
             for outcome in nulls.run(backend, wanted._replace(ends=wanted.ends or keeps)):
                 if keeps:
-                    samples.append(outcome.ends.to_bytes().copy())
+                    samples.append(as_stored(outcome.ends).copy())
                 if keeps and isinstance(nulls, CountNulls) and outcome.counts:
                     amounts.append(outcome.counts.amounts(nulls.dtype))
                 yield outcome

@@ -44,7 +44,7 @@ def _flags(one: Unread) -> list[str]:
 def _corner(table: Table) -> list[list[float]]:
     """Its values, without unpacking the rest."""
     corner = np.zeros((min(table.shape[0], _CORNER), min(table.shape[1], _CORNER)))
-    first_rows = type(table.bits)(table.bits.words[:, : len(corner)], table.bits.columns)
+    first_rows = table.presences.only_rows(np.arange(len(corner)))
     rows, columns = np.nonzero(first_rows.unpack()[0])
     values = np.ones(len(rows)) if table.amounts is None else table.amounts[: len(rows)]
     inside = columns < corner.shape[1]

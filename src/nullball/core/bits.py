@@ -47,8 +47,31 @@ class BitMatrices:
     def __len__(self) -> int:
         return len(self.words)
 
-    def __getitem__(self, which: slice) -> Self:
-        return type(self)(self.words[which], self.columns)
+    def __getitem__(self, which: slice | NDArray[Any]) -> Self:
+        return self.holding(self.words[which])
+
+    @property
+    def held(self) -> NDArray[Any]:
+        """All that tells the matrices apart, with an entry for each along its first axis."""
+        return self.words
+
+    def holding(self, held: NDArray[Any]) -> Self:
+        """Other matrices of this shape and form."""
+        return type(self)(held, self.columns)
+
+    def packed(self) -> Self:
+        return self
+
+    def like(self, bits: "BitMatrices") -> "BitMatrices":
+        """Those matrices in the form of these."""
+        return bits
+
+    def row(self, i: int) -> NDArray[Any]:
+        """A view of what is held of it, in the first matrix."""
+        return np.asarray(self.words[0, i])
+
+    def only_rows(self, rows: Indices) -> Self:
+        return self.holding(self.words.take(rows, axis=1))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -68,7 +91,7 @@ class BitMatrices:
 
     def bands(self) -> Iterator[tuple[int, NDArray[np.uint8]]]:
         """All matrices' rows unpacked a few at a time, each band with its first row's index."""
-        height = 64 * max(1, _CELLS_AT_ONCE // (64 * max(1, len(self)) * self.columns))
+        height = 64 * max(1, band_height(len(self), self.columns) // 64)
         for top in range(0, self.shape[0], height):
             yield top, unpack_bytes(self.to_bytes()[:, top : top + height], self.columns)
 
@@ -76,6 +99,14 @@ class BitMatrices:
         """Each matrix's row sums, and each one's column sums."""
         columns = sum(band.sum(axis=1, dtype=np.int64) for _, band in self.bands())
         return count_ones(self.words, -1), np.asarray(columns)
+
+    def totals(self) -> Indices:
+        """Each matrix's number of ones."""
+        return count_ones(self.words)
+
+    def shared_ones(self, others: "BitMatrices") -> Indices:
+        """What each has in common with its counterpart, or with the only other."""
+        return count_ones(self.words & others.words)
 
     def transposed(self) -> Self:
         result = self.zeros(*self.shape[::-1], len(self))
@@ -94,10 +125,15 @@ class BitMatrices:
         """Cells of the first matrix."""
         return np.asarray(self.words[0, rows, columns // 64] & bit(columns), bool)
 
-    def set(self, rows: Indices | int, columns: Indices | int) -> None:
+    def set(self, rows: Indices | int, columns: NDArray[np.integer[Any]] | int) -> None:
         """Cells of the first matrix. They may repeat."""
         index: Any = rows, columns // 64
         np.bitwise_or.at(self.words[0], index, bit(columns))
+
+
+def band_height(matrices: int, columns: int) -> int:
+    """The rows of each to unpack at once."""
+    return max(1, _CELLS_AT_ONCE // (max(1, matrices) * columns))
 
 
 def bit(positions: NDArray[np.integer[Any]] | int) -> NDArray[np.uint64]:

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.core.bits import BitMatrices, Indices
+from nullball.core.lists import ListMatrices, is_sparse
+from nullball.core.matrices import Matrices
 
 Mask = NDArray[np.bool_]
 # Properties of the rows or of the columns, by name, with a value for each line.
@@ -54,7 +56,9 @@ class Entries:
         shape = int(rows.sum()), int(columns.sum())
         return type(self)(shape, new_rows[inside.rows], new_columns[inside.columns], inside.values)
 
-    def bits(self) -> BitMatrices:
+    def presences(self) -> Matrices:
+        if is_sparse(self.shape, len(self.rows)):
+            return ListMatrices.of(self.shape, self.rows, self.columns)
         bits = BitMatrices.zeros(*self.shape)
         # In reading order, the entries of one word stand together.
         words = self.rows * bits.words.shape[2] + (self.columns >> 6)

@@ -20,15 +20,15 @@ def kind_of(table: Table, asked: str | None) -> str:
         )
     _check_labels(table, kind)
     diagonal = np.arange(rows)
-    if kind in LOOPLESS and (loops := np.flatnonzero(table.bits.at(diagonal, diagonal))).size:
+    if kind in LOOPLESS and (loops := np.flatnonzero(table.presences.at(diagonal, diagonal))).size:
         advice = "remove it, as --drop-loops (drop_loops=True) does when reading"
         advice += "" if kind == "undirected" else ", or use 'directed-loops'"
         raise InputError(
             f"kind {kind!r} allows no self-loop, and there is one at "
             f"{table.place((loops[0], loops[0]))}; {advice}"
         )
-    for i, j in table.bits.ones() if kind == "undirected" else ():
-        if (lone := np.flatnonzero(~table.bits.at(j, i))).size:
+    for i, j in table.presences.ones() if kind == "undirected" else ():
+        if (lone := np.flatnonzero(~table.presences.at(j, i))).size:
             there = int(i[lone[0]]), int(j[lone[0]])
             raise InputError(
                 f"kind 'undirected' needs a symmetric table, but {table.place(there)} is present "

@@ -8,7 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.core.bits import BitMatrices, Indices, count_ones
+from nullball.core.bits import Indices
+from nullball.core.matrices import Matrices
 from nullball.core.plan import LOOPLESS
 
 Sums = NDArray[np.int64]
@@ -30,12 +31,10 @@ class Margins(NamedTuple):
     columns: Sums
 
     @classmethod
-    def of(cls, bits: BitMatrices) -> Self:
+    def of(cls, matrices: Matrices) -> Self:
         """Of the first matrix."""
-        columns = np.zeros(bits.columns, np.int64)
-        for _, band in bits[:1].bands():
-            columns += band[0].sum(axis=0, dtype=np.int64)
-        return cls(count_ones(bits.words[0], -1), columns)
+        (rows,), (columns,) = matrices[:1].sums()
+        return cls(rows, columns)
 
     @property
     def shape(self) -> tuple[int, int]:

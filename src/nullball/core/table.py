@@ -1,6 +1,7 @@
 """The labelled table of presences and absences."""
 
 import contextlib
+import copy
 import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
@@ -13,6 +14,7 @@ from nullball.core.bits import BitMatrices
 from nullball.core.entries import Entries, Labelled, Variables, compact
 from nullball.core.errors import InputError, check_choice, notify
 from nullball.core.margins import Margins
+from nullball.core.matrices import Matrices, matrix_of
 from nullball.core.memory import room_for
 from nullball.core.plan import KINDS, MAX_LINES
 
@@ -41,7 +43,7 @@ class Table:
     ----------
     cells : array_like
         Two-dimensional and not negative. Every value above 0 is a presence, held at one bit a
-        cell; `counts` keeps the values.
+        cell, or in a list if they are few; `counts` keeps the values.
     row_labels, column_labels : iterable, optional
         Kept as lists of strings, or None for a side without labels.
     kind : str, optional
@@ -58,14 +60,14 @@ class Table:
 
     def __init__(
         self,
-        cells: ArrayLike | BitMatrices | Entries,
+        cells: ArrayLike | Matrices | Entries,
         row_labels: Iterable[object] | None = None,
         column_labels: Iterable[object] | None = None,
         *,
         kind: str | None = None,
         origin: Origin | None = None,
     ) -> None:
-        values = cells if isinstance(cells, BitMatrices | Entries) else as_array(cells)
+        values = cells if isinstance(cells, Matrices | Entries) else as_array(cells)
         check_shape(values.shape)
         self.row_labels = check_labels("row", row_labels, values.shape[0])
         self.column_labels = check_labels("column", column_labels, values.shape[1])
@@ -77,14 +79,14 @@ class Table:
         self.column_variables: Variables = {}
         # The value of each presence, in reading order. None if all are 1.
         self.amounts: NDArray[Any] | None = None
-        if isinstance(values, BitMatrices):
-            self.bits = values
+        if isinstance(values, Matrices):
+            self.presences = values
         elif isinstance(values, Entries):
-            self.bits, self.amounts = values.bits(), compact(values.values)
+            self.presences, self.amounts = values.presences(), compact(values.values)
         else:
             numbers = checked_numbers(values, self.place)
             present = presences_of(numbers)
-            self.bits = BitMatrices.pack(present[None])
+            self.presences = matrix_of(present)
             self.amounts = compact(numbers[present.view(bool)])
 
     def place(self, index: tuple[int, ...]) -> str:
@@ -93,12 +95,17 @@ class Table:
 
     @property
     def shape(self) -> tuple[int, int]:
-        return self.bits.shape
+        return self.presences.shape
+
+    @property
+    def bits(self) -> BitMatrices:
+        """Packed, however they are held. That takes rows x columns bits, and may be refused."""
+        return self.presences.packed()
 
     @functools.cached_property
     def margins(self) -> Margins:
         """The row sums and the column sums."""
-        return Margins.of(self.bits)
+        return Margins.of(self.presences)
 
     @property
     def ones(self) -> int:
@@ -108,7 +115,7 @@ class Table:
     @property
     def entries(self) -> Entries:
         """Its presences, with their values."""
-        rows, columns = map(np.concatenate, zip(*self.bits.ones(), strict=True))
+        rows, columns = map(np.concatenate, zip(*self.presences.ones(), strict=True))
         values = np.ones(len(rows), np.uint8) if self.amounts is None else self.amounts
         return Entries(self.shape, rows, columns, values)
 
@@ -121,7 +128,9 @@ class Table:
         is_whole = self.amounts is None or self.amounts.dtype.kind != "f"
         with room_for(9 * self.shape[0] * self.shape[1], "the unpacked counts"):
             counts = np.zeros(self.shape, np.int64 if is_whole else np.float64)
-            counts[self.bits.unpack()[0].view(bool)] = 1 if self.amounts is None else self.amounts
+            counts[self.presences.unpack()[0].view(bool)] = (
+                1 if self.amounts is None else self.amounts
+            )
         counts.flags.writeable = False
         return counts
 
@@ -129,7 +138,7 @@ class Table:
         if copy is False:
             raise ValueError("a table is packed, so an array of it is always a copy")
         with room_for(self.shape[0] * self.shape[1], "the unpacked table"):
-            cells: NDArray[Any] = np.asarray(self.bits.unpack()[0], dtype)
+            cells: NDArray[Any] = np.asarray(self.presences.unpack()[0], dtype)
         # Nobody should think that writing to it changes the table.
         cells.flags.writeable = bool(copy) or cells.dtype != np.uint8
         return cells
@@ -153,6 +162,12 @@ def with_amounts(table: Table, amounts: NDArray[Any] | None) -> Table:
     """Gives the values of its presences, in reading order, to a table that was made of bits."""
     table.amounts = amounts
     return table
+
+
+def packed(table: Table) -> Table:
+    """The same table, for work that takes every cell."""
+    (other := copy.copy(table)).presences = table.bits
+    return other
 
 
 def check_shape(shape: tuple[int, ...]) -> None:

@@ -1,6 +1,7 @@
 """A user's function at work on one table and its nulls."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -11,15 +12,20 @@ from nullball.core.bits import BitMatrices
 from nullball.core.counts import CountMatrices
 from nullball.core.entries import compact
 from nullball.core.errors import InputError, import_extra
+from nullball.core.lists import ListMatrices
+from nullball.core.matrices import Matrices
+from nullball.core.memory import room_for
 from nullball.core.table import Table, quoted, with_amounts
 from nullball.inference import returned
 from nullball.inference.returned import Returned, UnfitError
 from nullball.inference.user_statistic import TAKES, Source, UserStatistic
 from nullball.interop.frames import Pandas
 from nullball.interop.graphs import Graph
+from nullball.interop.sparse import Sparse
 from nullball.metrics.statistic import COUNTS, PRESENCES, Formula, Setting, Statistic, Values
 
 _PASSES_FOR_A_BATCH, _PASSES_FOR_ONE = 16, 64  # So a batch has 8 MB.
+_SPARSE_FORMS = "sparse", "networkx", "igraph"
 _GIVEN = {
     "array": "a NumPy array",
     "batch": "a NumPy array (matrices, rows, columns)",
@@ -56,7 +62,8 @@ class _InAFunctionError(InputError):
         return error  # type: ignore[no-any-return]
 
 
-def _converter(takes: str, table: Table, setting: Setting) -> Callable[[NDArray[Any]], Any]:
+def _converter(takes: str, table: Table, setting: Setting) -> Callable[[Any], Any]:
+    """From the cells; or from a listed table, for the forms in `_SPARSE_FORMS`."""
     labels, origin = (table.row_labels, table.column_labels), table.origin
     if takes == "frame":
         frame = import_extra("pandas").DataFrame
@@ -64,13 +71,16 @@ def _converter(takes: str, table: Table, setting: Setting) -> Callable[[NDArray[
         axes = own.like(table).axes
         return lambda cells: frame(cells, *(axis.copy() for axis in axes))
     if takes == "sparse":
-        return import_extra("scipy.sparse").csr_array  # type: ignore[no-any-return]
+        csr_array = import_extra("scipy.sparse").csr_array
+        return lambda cells: Sparse().like(cells) if isinstance(cells, Table) else csr_array(cells)
     if takes in ("array", "batch"):
         return np.asarray
     if not (isinstance(origin, Graph) and origin.library == takes):
         origin = Graph.labelled(takes, setting.kind, table.shape, *labels)
 
-    def as_graph(cells: NDArray[Any]) -> Any:
+    def as_graph(cells: NDArray[Any] | Table) -> Any:
+        if isinstance(cells, Table):
+            return origin.like(cells)
         present = Table(BitMatrices.pack(cells[None] > 0))
         one = with_amounts(present, compact(cells[cells > 0]))
         return origin.like(one, is_weighted=setting.counts)
@@ -105,10 +115,17 @@ class UserFunction:
         passes = _PASSES_FOR_A_BATCH if self._source.takes == "batch" else _PASSES_FOR_ONE
         return Formula(self._values, (COUNTS if self._setting.counts else PRESENCES,), passes)
 
-    def _values(self, matrices: BitMatrices | CountMatrices) -> Values:
-        # In uint8, a product such as `a @ a.T` would silently wrap at 256.
-        is_binary = isinstance(matrices, BitMatrices)
-        cells = matrices.unpack().astype(np.int64) if is_binary else matrices.values()  # type: ignore[union-attr]
+    def _values(self, matrices: Matrices | CountMatrices) -> Values:
+        if isinstance(matrices, ListMatrices) and self._source.takes in _SPARSE_FORMS:
+            each = (Table(matrices[i : i + 1]) for i in range(len(matrices)))
+            return np.vstack([self._checked(one, 1) for one in each])
+        if isinstance(matrices, CountMatrices):
+            cells = matrices.values()
+        else:
+            what, advice = "the array for a statistic", "takes='sparse' needs no room for zeros"
+            with room_for(17 * len(matrices) * math.prod(matrices.shape), what, advice):
+                # In uint8, a product such as `a @ a.T` would silently wrap at 256.
+                cells = matrices.unpack().astype(np.int64)
         if self._source.takes == "batch":
             return self._checked(cells, len(cells))
         return np.vstack([self._checked(one.copy(), 1) for one in cells])
@@ -137,7 +154,7 @@ class UserFunction:
                 f"nullball.statistic(function, takes=...) or --takes, with one of {others}",
             ) from cause
 
-    def _checked(self, cells: NDArray[Any], count: int) -> Values:
+    def _checked(self, cells: NDArray[Any] | Table, count: int) -> Values:
         given, is_batch = self._convert(cells), self._source.takes == "batch"
         with self._explaining(cells.shape, count):
             answer = self._source.function(given)

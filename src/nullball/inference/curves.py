@@ -7,8 +7,9 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 
 from nullball.backends import ends_of
-from nullball.core.bits import BitMatrices, Indices
+from nullball.core.bits import Indices
 from nullball.core.errors import OptionError, check_flag, check_integer
+from nullball.core.matrices import concatenated
 from nullball.core.memory import room_for
 from nullball.core.paths import PathLike
 from nullball.core.plan import Plan
@@ -117,7 +118,9 @@ def mixing(
     table, curves = as_table(table, options.get("kind")), {}
     for one in each:
         run = Run(table, n, one)
-        with room_for(2 * 8 * run.n * table.bits.words_each, f"{run.n:,} chains", "ask for fewer"):
+        with room_for(
+            2 * 8 * run.n * table.presences.words_each, f"{run.n:,} chains", "ask for fewer"
+        ):
             curves[one["method"]] = _curve(run, every, good_shuffle)
         if progress:
             progress(1)
@@ -132,14 +135,13 @@ def _lengths(steps: int, every: int | None) -> Iterator[int]:
 
 
 def _curve(run: Run, every: int | None, good_shuffle: bool) -> Curve:
-    start = run.table.bits
+    start = run.table.presences
     chains = replace(run.nulls.parts[0], good_shuffle=good_shuffle)
     chains = replace(chains, plan=replace(chains.plan, steps=0))
     points = [(0, 0, 0.0, 0.0)]
     for length in _lengths(run.plan.steps, every):
         chains = chains.continued(chains.start, length - chains.steps.stop)
-        ends = np.concatenate([batch.words for batch in ends_of(run.backend, chains)])
-        chains = replace(chains, start=BitMatrices(ends, start.columns))
+        chains = replace(chains, start=concatenated(ends_of(run.backend, chains)))
         scores = share_moved(chains.start, start)
         sd = scores.std(ddof=1) if run.n > 1 else np.nan
         points.append((length, chains.trades_in(length), scores.mean(), sd))

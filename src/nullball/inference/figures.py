@@ -111,7 +111,7 @@ def _shading(entries: Entries) -> dict[str, Any]:
 
 def _draw_matrix(axes: Any, matrix: Matrix) -> None:
     table, (rows, columns) = matrix.table, matrix.table.shape
-    entries = table.entries if matrix.has_counts else Table(table.bits).entries
+    entries = table.entries if matrix.has_counts else Table(table.presences).entries
     totals = map(np.bincount, (entries.rows, entries.columns), [entries.values] * 2, table.shape)
     orders = [
         np.lexsort((-total, -sums)) for total, sums in zip(totals, table.margins, strict=True)

@@ -67,7 +67,7 @@ def modules(table: object, *, counts: bool = False) -> Modules:
     with keeping_counts(counts):
         table = as_table(table, None)
     MODULARITY.check(kind_of(table, None))
-    (found,) = search(table.counts[None] if counts else table.bits.unpack(), host_backend())
+    (found,) = search(table.counts[None] if counts else table.presences.unpack(), host_backend())
     own, is_filled = np.concatenate([found.rows, found.columns]), np.concatenate(table.margins) > 0
     _, first, which, sizes = np.unique(own[is_filled], True, True, True)
     numbers = np.zeros(len(own), np.int64)

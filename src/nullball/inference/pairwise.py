@@ -4,14 +4,16 @@ import functools
 import math
 import operator
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
 import numpy as np
 
 from nullball.backends import PairList
-from nullball.core.bits import Indices
+from nullball.core.bits import BitMatrices, Indices
 from nullball.core.errors import InputError, check_choice
+from nullball.core.lists import ListMatrices
+from nullball.core.matrices import Matrices
 from nullball.core.memory import room_for
 from nullball.core.plan import FromPlan, Plan
 from nullball.core.threads import in_order, shares
@@ -25,6 +27,7 @@ from nullball.sampling import Options, Progress, Run, spelled_out
 _COLUMNS = "observed", "expected", "sd", "ses", "p_greater", "p_less", "pvalue", "q"
 _SHOWN = 20
 _WORDS_AT_ONCE, _LEAST_MATRICES = 2**28, 32  # A few tenths of a second; and a block of the kernels.
+_CELLS_PACKED_AT_ONCE = 2**30
 _BYTES_PER_PAIR = 160
 
 
@@ -130,7 +133,7 @@ def pairs(
     with room_for(_BYTES_PER_PAIR * count, f"the tallies of {count:,} pairs"):
         first, second = np.triu_indices(lines, 1) if named is None else named
         wanted = PairList.of(first, second, by_columns=by_columns)
-        run.host.tally_pairs(run.table.bits, wanted, own := wanted.new_tallies())
+        run.host.tally_pairs(*_packed(run.table.presences, wanted), own := wanted.new_tallies())
         wanted.pairs[:, 2] = observed = own[:, 0].astype(np.int64)
         total, squares, at_least, at_most = _tallied(run, wanted, progress).T
 
@@ -158,6 +161,15 @@ def pairs(
     )
 
 
+def _packed(matrices: Matrices, wanted: PairList) -> tuple[BitMatrices, PairList]:
+    """Of lists, only the lines that are in some pair."""
+    if isinstance(matrices, BitMatrices):
+        return matrices, wanted
+    lines = wanted.lines.astype(np.int64)
+    bits = matrices.packed(lines) if wanted.by_columns else matrices.only_rows(lines).packed()
+    return bits, replace(wanted, lines=np.arange(len(lines), dtype=np.uint32))
+
+
 def _tallied(run: Run, wanted: PairList, progress: Progress | None) -> Values:
     """The threads share out the pairs, so there is one tally for each however many they are."""
     tallies, host = wanted.new_tallies(), run.host
@@ -165,10 +177,12 @@ def _tallied(run: Run, wanted: PairList, progress: Progress | None) -> Values:
     words = len(wanted) * -(-run.table.shape[not wanted.by_columns] // 64)
     size = _LEAST_MATRICES * max(1, _WORDS_AT_ONCE // words // _LEAST_MATRICES)
     for ends in run.nulls.for_a_test().matrices(run.backend):
-        for some in (ends[i : i + size] for i in range(0, len(ends), size)):
-            tasks = (
-                functools.partial(host.tally_pairs, some, wanted[p], tallies[p]) for p in parts
-            )
+        if isinstance(ends, ListMatrices):
+            cells = len(wanted.lines) * run.table.shape[not wanted.by_columns]
+            size = min(size, max(1, _CELLS_PACKED_AT_ONCE // cells))
+        for i in range(0, len(ends), size):
+            some, among = _packed(ends[i : i + size], wanted)
+            tasks = (functools.partial(host.tally_pairs, some, among[p], tallies[p]) for p in parts)
             list(in_order(operator.call, tasks, len(parts)))
             if progress:
                 progress(len(some))

@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.backends import HostBackend
-from nullball.core.bits import BitMatrices, Indices
+from nullball.core.bits import Indices
 from nullball.core.counts import Codes, CountMatrices
+from nullball.core.matrices import Matrices
+from nullball.core.memory import check_room
 from nullball.metrics.evaluation import evaluate, evaluate_counts
 from nullball.metrics.ordering import orders_of
 from nullball.metrics.statistic import COUNTS, PRESENCES, Statistic, Values, on_host
 
 _LARGEST_TOTAL = 2**30  # The search squares it, in 64 bits.
-_PASSES = 100
+_PASSES, _BYTES_A_CELL = 100, 32
 
 
 class Found(NamedTuple):
@@ -45,6 +47,7 @@ def _modularity(values: NDArray[Any], rows: Indices, columns: Indices) -> float:
 
 def search(matrices: NDArray[Any], host: HostBackend) -> list[Found]:
     """Each is first put in an order of its own, so that no search gains from how it was written."""
+    check_room(_BYTES_A_CELL * matrices.size, "the search for modules")
     whole = np.array(list(map(_whole, matrices)))
     down, across = orders_of(whole)
     ordered = np.array([one[i][:, j] for one, i, j in zip(whole, down, across, strict=True)])
@@ -56,7 +59,7 @@ def search(matrices: NDArray[Any], host: HostBackend) -> list[Found]:
     return found
 
 
-def _of_presences(matrices: BitMatrices, host: HostBackend) -> Values:
+def _of_presences(matrices: Matrices, host: HostBackend) -> Values:
     return np.array([one.modularity for one in search(matrices.unpack(), host)])
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from nullball.core.bits import BitMatrices
 from nullball.core.counts import CountMatrices
 from nullball.core.entries import widened
+from nullball.core.matrices import Matrices
 from nullball.core.table import (
     Table,
     as_array,
@@ -18,13 +19,13 @@ from nullball.core.table import (
     presences_of,
 )
 from nullball.reading.objects import converted
-from nullball.sampling.samples import Samples
+from nullball.sampling.samples import Samples, matrices_of
 
-_BATCH_CELLS, _BATCH_COUNTS = 2**24, 2**20
+_BATCH_WORDS, _BATCH_COUNTS = 2**18, 2**20
 
 
 class Batches(NamedTuple):
-    matrices: Iterator[BitMatrices]
+    matrices: Iterator[Matrices]
     single: bool
     kind: str | None  # If they know their own.
 
@@ -33,20 +34,18 @@ def as_batches(source: Any, kind: str | None) -> Batches:
     """One matrix or many, in batches of bounded size."""
     if hasattr(source, "to_cupy"):
         source = source.get()
-    own_kind = source.kind if isinstance(source, Samples) else None
-    if not isinstance(source, Samples):
-        table = converted(source, kind)
-        if table or (source := as_array(source)).ndim != 3:
-            table = table or Table(source)
-            return Batches(iter([table.bits]), True, table.kind)
-        check_shape(source.shape[1:])
-        packed = BitMatrices.pack(presences_of(checked_numbers(source, _place_in_batch))).to_bytes()
-    else:
-        packed = source.packed
-    size, columns = max(1, _BATCH_CELLS // math.prod(source.shape[1:])), source.shape[2]
-    starts = range(0, len(packed), size)
-    matrices = (BitMatrices.from_bytes(packed[i : i + size], columns) for i in starts)
-    return Batches(matrices, False, own_kind)
+    if isinstance(source, Samples):
+        size = max(1, _BATCH_WORDS // matrices_of(source, slice(0)).words_each)
+        parts = (slice(i, i + size) for i in range(0, len(source), size))
+        return Batches((matrices_of(source, part) for part in parts), False, source.kind)
+    table = converted(source, kind)
+    if table or (source := as_array(source)).ndim != 3:
+        table = table or Table(source)
+        return Batches(iter([table.presences]), True, table.kind)
+    check_shape(source.shape[1:])
+    bits = BitMatrices.pack(presences_of(checked_numbers(source, _place_in_batch)))
+    size = max(1, _BATCH_WORDS // bits.words_each)
+    return Batches((bits[i : i + size] for i in range(0, len(bits), size)), False, None)
 
 
 def as_count_batches(source: Any) -> tuple[Iterator[CountMatrices], bool]:

@@ -1,11 +1,14 @@
 """Statistics of a community, with the sites in rows and the species in columns."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 
 from nullball.backends import HostBackend, Measure, Sum
-from nullball.core.bits import BitMatrices, Indices
+from nullball.core.bits import Indices
+from nullball.core.lists import ListMatrices
+from nullball.core.matrices import Matrices
 from nullball.metrics.evaluation import evaluate
 from nullball.metrics.statistic import Formula, Setting, Statistic, Values, on_host, ratio
 
@@ -20,18 +23,22 @@ def _v_ratio(setting: Setting) -> Formula:
     return Formula(of, (Sum.ONES, Sum.ROW_SQUARES, Sum.COLUMN_SQUARES))
 
 
-def _exclusive_pairs(matrices: BitMatrices, host: HostBackend) -> Values:
+def _exclusive_pairs(matrices: Matrices, host: HostBackend) -> Values:
     return host.measure_each(Measure.EXCLUSIVE_PAIRS, matrices)
 
 
-def _combinations(matrices: BitMatrices, _: HostBackend) -> Indices:
+def _combinations(matrices: Matrices, _: HostBackend) -> Indices:
+    if isinstance(matrices, ListMatrices):
+        spans = list(itertools.pairwise((4 * matrices.row_starts.astype(np.int64)).tolist()))
+        each = (one.tobytes() for one in matrices.indices)
+        return np.array([len({held[a:b] for a, b in spans}) for held in each], np.int64)
     words = np.ascontiguousarray(matrices.words)
     rows = words if words.shape[2] == 1 else words.view(f"S{8 * words.shape[2]}")
     ordered = np.sort(rows[..., 0], axis=1)
     return np.asarray(1 + (ordered[:, 1:] != ordered[:, :-1]).sum(axis=1))
 
 
-def _dissimilarities(matrices: BitMatrices) -> tuple[Values, Values]:
+def _dissimilarities(matrices: Matrices) -> tuple[Values, Values]:
     """Baselga's turnover and Sørensen's whole, for many sites. Both follow from the margins."""
     richness, commonness = matrices.sums()
     richness, poorer_ones = np.sort(richness, axis=1), np.arange(richness.shape[1])
@@ -41,11 +48,11 @@ def _dissimilarities(matrices: BitMatrices) -> tuple[Values, Values]:
     return ratio(lesser, lesser + repeats), ratio(lesser + greater, lesser + greater + 2 * repeats)
 
 
-def _beta_turnover(matrices: BitMatrices, _: HostBackend) -> Values:
+def _beta_turnover(matrices: Matrices, _: HostBackend) -> Values:
     return _dissimilarities(matrices)[0]
 
 
-def _beta_nestedness(matrices: BitMatrices, _: HostBackend) -> Values:
+def _beta_nestedness(matrices: Matrices, _: HostBackend) -> Values:
     turnover, whole = _dissimilarities(matrices)
     return whole - turnover
 

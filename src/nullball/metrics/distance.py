@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from nullball.core.bits import BitMatrices, count_ones
 from nullball.core.errors import InputError
+from nullball.core.matrices import Matrices, shared_ones
 from nullball.metrics.batches import as_batches
 from nullball.metrics.statistic import Values
 from nullball.reading.objects import as_table
 
 
-def share_moved(matrices: BitMatrices, original: BitMatrices) -> Values:
-    ones = int(count_ones(original.words[0]))
-    return (ones - count_ones(matrices.words & original.words)) / max(1, ones)
+def share_moved(matrices: Matrices, original: Matrices) -> Values:
+    ones = int(original.totals()[0])
+    return (ones - shared_ones(matrices, original)) / max(1, ones)
 
 
 def perturbation(table: Any, original: Any) -> float | Values:
@@ -27,7 +27,7 @@ def perturbation(table: Any, original: Any) -> float | Values:
     batches, single, kind = as_batches(table, None)
     if single and not as_batches(original, kind)[1]:
         return perturbation(original, table)
-    reference = as_table(original, kind).bits
+    reference = as_table(original, kind).presences
     scores = [np.empty(0)]
     for batch in batches:
         if batch.shape != reference.shape:

@@ -5,16 +5,16 @@ import functools
 import numpy as np
 
 from nullball.backends import Chains, OfCounts, host_backend
-from nullball.core.bits import BitMatrices
 from nullball.core.kinds import kind_of
 from nullball.core.margins import Keeps, Margins
+from nullball.core.matrices import Matrices
 from nullball.core.table import Table
 from nullball.metrics.batches import as_batches, as_count_batches
 from nullball.metrics.measuring import measure
 from nullball.metrics.statistic import Setting, Statistic, Values
 
 
-def _setting_of(batch: BitMatrices, kind: str) -> Setting:
+def _setting_of(batch: Matrices, kind: str) -> Setting:
     """Where the margins differ, each line's greatest sum stands for them."""
     rows, columns = batch.sums()
     same = [bool((sums == sums[0]).all()) for sums in (rows, columns)]

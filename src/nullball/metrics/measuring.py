@@ -73,7 +73,7 @@ def observe(
     """The table's own values."""
 
     def draw(wanted: Wanted) -> Iterator[Outcome]:
-        (outcome,) = host.run(Chains.standing(table.bits), wanted)
+        (outcome,) = host.run(Chains.standing(table.presences), wanted)
         if setting.counts:
             counts = CountMatrices.of(table.counts[None])
             of_counts = tuple(function(counts, host) for function in wanted.of_counts)

@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nullball.backends import HostBackend, Measure, NodfTerms
 from nullball.backends.reference import NumpyBackend
-from nullball.core.bits import BitMatrices
+from nullball.core.matrices import Matrices
+from nullball.metrics.eigenvalue import largest_eigenvalue
 from nullball.metrics.evaluation import evaluate
 from nullball.metrics.statistic import Formula, Setting, Statistic, Values, on_host
 
@@ -24,7 +24,7 @@ def _nodf(name: str, label: str, rows: bool, columns: bool) -> Statistic:
     return Statistic(name, label, _MORE, _LESS, set_up, scale="0 to 100")
 
 
-def _discrepancy(matrices: BitMatrices, host: HostBackend) -> Values:
+def _discrepancy(matrices: Matrices, host: HostBackend) -> Values:
     return host.measure_each(Measure.DISCREPANCY, matrices)
 
 
@@ -34,27 +34,19 @@ def _rounded(radii: Values) -> Values:
     return np.asarray(np.rint(radii * scale) / scale)
 
 
-def _largest_singular_values(matrices: BitMatrices, host: HostBackend) -> Values:
+def _largest_singular_values(matrices: Matrices, host: HostBackend) -> Values:
     """Where another method might round the other way, the reference decides."""
     found = host.measure_each(Measure.SINGULAR_VALUE, matrices)
     doubt = _METHODS_AGREE + _ROUNDING * sum(matrices.shape)
     low, high = (_rounded(found * (1 + sign * doubt)) for sign in (-1, 1))
-    unsure = BitMatrices(matrices.words[low != high], matrices.columns)
-    found[low != high] = NumpyBackend.measure_each(Measure.SINGULAR_VALUE, unsure)
+    found[low != high] = NumpyBackend.measure_each(Measure.SINGULAR_VALUE, matrices[low != high])
     return _rounded(found)
 
 
-def _largest_eigenvalue(cells: NDArray[np.uint8]) -> float:
-    """Within a strong component it is a simple root, and so is computed accurately."""
-    from scipy.sparse.csgraph import connected_components
-
-    count, component = connected_components(cells, connection="strong")
-    parts = (cells[np.ix_(component == c, component == c)] for c in range(count))
-    return max(float(np.abs(np.linalg.eigvals(part.astype(float))).max()) for part in parts)
-
-
-def _largest_eigenvalues(matrices: BitMatrices, _: HostBackend) -> Values:
-    return _rounded(np.array(list(map(_largest_eigenvalue, matrices.unpack()))))
+def _largest_eigenvalues(matrices: Matrices, _: HostBackend) -> Values:
+    return _rounded(
+        np.array([largest_eigenvalue(matrices[i : i + 1]) for i in range(len(matrices))])
+    )
 
 
 def _spectral_radius(setting: Setting) -> Formula:

@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nullball.backends import HostBackend, Measure
-from nullball.core.bits import BitMatrices, Indices, count_ones
+from nullball.core.bits import Indices
+from nullball.core.matrices import Matrices
+from nullball.core.memory import room_for
 from nullball.metrics.evaluation import evaluate
 from nullball.metrics.statistic import Formula, Setting, Statistic, Values, on_host
 
 _HOTTEST = 0.04145  # The mean unexpectedness that Atmar and Patterson call 100 degrees.
 _CELLS_REMEMBERED = 2**23  # Of the isoclines for different fills.
+_BYTES_A_CELL = 64  # While an isocline is worked out.
 _POINTS_OF_AN_ISOCLINE, _NEWTON_STEPS = 2**11, 3
 _ALL_WEIGHTS = 2**62  # Whole numbers add up the same in any order, and on any back end.
 
@@ -79,11 +82,14 @@ def _set_up(setting: Setting) -> Formula:
     remember = functools.lru_cache(maxsize=max(1, _CELLS_REMEMBERED // math.prod(shape)))
     weights_for = remember(functools.partial(_weights, shape))
 
-    def of(matrices: BitMatrices, host: HostBackend) -> Values:
-        fills, degrees = count_ones(matrices.words), np.empty(len(matrices))
+    def of(matrices: Matrices, host: HostBackend) -> Values:
+        fills, degrees = matrices.totals(), np.empty(len(matrices))
         for ones in np.unique(fills).tolist():
-            alike = BitMatrices(matrices.words[fills == ones], matrices.columns)
-            corners, of_none, unit = weights_for(ones)
+            alike = matrices[fills == ones]
+            with room_for(
+                _BYTES_A_CELL * math.prod(shape), "the temperature's weight of each cell"
+            ):
+                corners, of_none, unit = weights_for(ones)
             units = of_none + host.measure_each(Measure.PACKED_WEIGHT, alike, corners)
             # What rounding leaves of 0.
             is_rounding = units <= ones + of_none * np.finfo(float).eps

@@ -57,7 +57,7 @@ class Content:
 
 
 def content_of(path: PathLike) -> Content:
-    if path == STANDARD_INPUT:
+    if isinstance(path, str) and path == STANDARD_INPUT:
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("standard input is a terminal; pipe a table into it")
         return Content(_bounded(sys.stdin.buffer.read))

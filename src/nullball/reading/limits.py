@@ -13,10 +13,10 @@ MAX_MEMBERS = 100_000
 MAX_COMMENTS = 10**6  # Lines of a text file.
 MAX_WRITTEN_CELLS = 5 * 10**8  # In text and arrays, where every cell is there.
 MAX_SHEET_CELLS = 5 * 10**7
-MAX_CELLS = 10**11  # Of a table that is listed one by one, and held at a bit a cell.
 # A table without a presence is refused above this size, where it costs time and tells nothing.
 MAX_EMPTY_CELLS = 10**7
 _BYTES_PER_WRITTEN_CELL, _BYTES_PER_SHEET_CELL = 16, 100
+_BYTES_PER_LINE = 100  # For its label and its sums.
 
 
 def check_bytes(size: int, what: str = "it") -> None:
@@ -42,8 +42,9 @@ def check_sheet(rows: int, columns: int) -> None:
 
 
 def check_listed(rows: int, columns: int) -> None:
+    """A table whose presences are given one by one takes no room for its zeros."""
     check_shape((rows, columns))
-    check_cells(rows, columns, MAX_CELLS, 1 / 8)
+    check_room(_BYTES_PER_LINE * (rows + columns), f"a table of {rows:,} x {columns:,}")
 
 
 @contextlib.contextmanager

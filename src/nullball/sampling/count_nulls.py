@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nullball.backends import Backend, Chains, CountLaw, HostBackend, Outcome, Wanted, ends_of
-from nullball.core.bits import BitMatrices
 from nullball.core.counts import CountMatrices
+from nullball.core.matrices import concatenated
 from nullball.core.memory import available_bytes, room_for
 from nullball.core.threads import in_order
 from nullball.sampling.nulls import Nulls
@@ -73,8 +73,7 @@ class CountNulls(Nulls):
         for part, law in zip(self.parts, self.laws, strict=True):
             presences = None
             if law.deals:
-                words = np.concatenate([ends.words for ends in ends_of(backend, part)])
-                presences = BitMatrices(words, part.start.columns)
+                presences = concatenated(ends_of(backend, part)).packed()
             strata.append(backend.draw_counts(law, part.plan.seed, part.numbers, presences))
         if len(strata) == 1:
             return CountMatrices(strata[0], self.levels)

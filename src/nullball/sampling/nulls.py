@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nullball.backends import Backend, Chains, Outcome, Wanted, ends_of
-from nullball.core.bits import BitMatrices, Indices
+from nullball.core.bits import Indices
+from nullball.core.matrices import Matrices, concatenated, put_together
 from nullball.models import Model
 from nullball.sampling.strata import cut
 
@@ -49,8 +49,8 @@ class Nulls:
             return
         words = sum(part.start.words_each for part in self.parts)
         for batch in self.split(min(_BATCH_NULLS, max(1, _BATCH_WORDS // words))):
-            each = ([ends.words for ends in ends_of(backend, part)] for part in batch.parts)
-            whole = self._joined(map(np.concatenate, each), len(batch))
+            each = [concatenated(ends_of(backend, part)) for part in batch.parts]
+            whole = put_together(each, self.rows)
             if wanted.nodf or wanted.sums:
                 yield from backend.run(Chains.standing(whole), wanted)
             else:
@@ -58,20 +58,14 @@ class Nulls:
                     whole, np.empty((len(whole), 0)), np.empty((len(whole), 0), np.uint64)
                 )
 
-    def matrices(self, backend: Backend) -> Iterator[BitMatrices]:
+    def matrices(self, backend: Backend) -> Iterator[Matrices]:
         return (outcome.ends for outcome in self.run(backend, Wanted(ends=True)))
-
-    def _joined(self, strata: Iterator[NDArray[np.uint64]], count: int) -> BitMatrices:
-        whole = BitMatrices.zeros(sum(map(len, self.rows)), self.parts[0].start.columns, count)
-        for rows, words in zip(self.rows, strata, strict=True):
-            whole.words[:, rows] = words
-        return whole
 
     # What was worked out once on the host. A run stores both, and resumes from them.
 
     @property
-    def start(self) -> BitMatrices:
-        return self._joined((part.start.words for part in self.parts), 1)
+    def start(self) -> Matrices:
+        return put_together([part.start for part in self.parts], self.rows)
 
     @property
     def chances(self) -> Indices:
@@ -79,7 +73,7 @@ class Nulls:
         each = [part.law.chances.ravel() for part in self.parts if part.law]
         return np.concatenate([np.empty(0, np.int64), *each])
 
-    def resumed(self, start: BitMatrices, chances: Indices) -> Self:
+    def resumed(self, start: Matrices, chances: Indices) -> Self:
         parts = []
         for part, own in zip(self.parts, cut(start, self.rows), strict=True):
             if law := part.law:

@@ -12,8 +12,9 @@ from nullball.core.counts import coded
 from nullball.core.errors import OptionError, check_integer, notify
 from nullball.core.kinds import kind_of
 from nullball.core.plan import MAX_CHAINS, Plan
-from nullball.core.table import Table, keeping_counts, with_amounts
+from nullball.core.table import Table, keeping_counts, packed, with_amounts
 from nullball.models import MODELS, Model
+from nullball.models.fixed import FIXED
 from nullball.reading.objects import as_table, device_of
 from nullball.sampling import strata
 from nullball.sampling.count_nulls import CountNulls
@@ -45,7 +46,9 @@ class Run:
         self.model = MODELS[str(asked["model"])]
         self.model.check(self.table, self.kind, counts=self.counts)
         self.strata = strata.labels_of(asked["strata"], self.table, self.kind)
-        self._parts, self._levels = parts_of(self.table, self.strata, counts=self.counts)
+        drawn_like = self.table if may_be_listed(asked) else packed(self.table)
+        self.like = drawn_like.presences  # The nulls have its form.
+        self._parts, self._levels = parts_of(drawn_like, self.strata, counts=self.counts)
         self.warnings = list(self.table.warnings)
         if not can_change(self._parts, self.model, self.kind, counts=self.counts):
             cause = _why_one_matrix(self.table, self.model, self.kind)
@@ -92,6 +95,11 @@ class Run:
         return self._hardware.host
 
 
+def may_be_listed(options: Mapping[str, Any]) -> bool:
+    """Only the chains work on lists. Direct draws and counts take every cell."""
+    return bool(options["model"] == FIXED.name and not options["counts"])
+
+
 def fill(out: NDArray[Any], batches: Iterable[Any], progress: Progress | None) -> None:
     done = 0
     for batch in batches:
@@ -108,7 +116,7 @@ def parts_of(
     levels = None
     if counts and table.amounts is not None:
         codes, levels = coded(table.amounts)
-        table = with_amounts(Table(table.bits), codes)
+        table = with_amounts(Table(table.presences), codes)
     return strata.tables_of(table, labels), levels
 
 

@@ -12,6 +12,8 @@ from nullball.backends.cuda import CudaBackend
 from nullball.core.bits import BitMatrices
 from nullball.core.counts import stacked
 from nullball.core.errors import check_integer
+from nullball.core.lists import ListMatrices
+from nullball.core.matrices import as_stored
 from nullball.core.memory import check_room, room_for
 from nullball.sampling.count_nulls import CountNulls
 from nullball.sampling.nulls import Nulls
@@ -43,7 +45,7 @@ def sample(
     """Draw `n` random binary matrices like `table`: by default, with its row and column sums.
 
     Each is the end of its own Curveball chain from the table, or under another `model` an exact
-    draw, so there is no burn-in or thinning to choose. They are held at one bit a cell; see
+    draw, so there is no burn-in or thinning to choose. They are held as the table is; see
     `iter_samples` if that is too much. `rng` may also be a Generator or a SeedSequence.
 
     Parameters
@@ -119,6 +121,8 @@ def iter_samples(
 
 def _need(run: Run, n: int) -> tuple[int, str]:
     rows, columns = run.table.shape
+    if isinstance(run.like, ListMatrices):
+        return n * run.like.indices.nbytes, f"{n:,} samples of {run.table.ones:,} ones"
     return n * rows * -(-columns // 8), f"{n:,} packed samples of {rows} x {columns}"
 
 
@@ -139,12 +143,19 @@ def _draw(
     if gpu and len(nulls.parts) == 1:
         words = gpu.samples_on_device(nulls.parts[0], progress)
         return DeviceSamples(words=words, _runner=gpu, **about)
+    if isinstance(run.like, ListMatrices):
+        with room_for(*_need(run, len(nulls)), advice):
+            lists = run.like.holding(np.empty((len(nulls), run.table.ones), np.uint32))
+        fill(lists.indices, (ends.held for ends in nulls.matrices(run.backend)), progress)
+        if gpu:
+            return DeviceSamples(words=gpu.upload(lists.packed()), _runner=gpu, **about)
+        return Samples(packed=lists, **about)
     with room_for(*_need(run, len(nulls)), advice):
         packed = np.empty((len(nulls), rows, -(-columns // 8)), np.uint8)
     if isinstance(nulls, CountNulls):
         amounts = _fill_with_counts(packed, nulls, run.backend, advice, progress)
         return Samples(packed=packed, amounts=amounts, **about)
-    fill(packed, (ends.to_bytes() for ends in nulls.matrices(run.backend)), progress)
+    fill(packed, map(as_stored, nulls.matrices(run.backend)), progress)
     if gpu:  # Strata are put together on the host.
         words = gpu.upload(BitMatrices.from_bytes(packed, columns))
         return DeviceSamples(words=words, _runner=gpu, **about)
@@ -167,7 +178,7 @@ def _fill_with_counts(
             amounts.append(outcome.counts.amounts(nulls.dtype))
             if len(amounts) == 1:  # They are held twice as they are joined.
                 check_room(2 * len(nulls) * amounts[0][0].nbytes, "the samples' counts", advice)
-            yield outcome.ends.to_bytes()
+            yield as_stored(outcome.ends)
 
     fill(packed, batches(), progress)
     return stacked(amounts)

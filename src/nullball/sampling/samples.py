@@ -13,6 +13,8 @@ from nullball.core.bits import BitMatrices, count_ones, unpack_bytes
 from nullball.core.counts import spread
 from nullball.core.entries import compact
 from nullball.core.errors import InputError, check_integer
+from nullball.core.lists import ListMatrices
+from nullball.core.matrices import Matrices
 from nullball.core.memory import room_for
 from nullball.core.paths import PathLike, as_path, naming, reading
 from nullball.core.plan import FromPlan, Plan
@@ -26,9 +28,26 @@ from nullball.storage.export import format_for, write_csv
 from nullball.storage.stored_samples import open_samples
 
 
+class _Packed:
+    """A field that may be given lists, and then packs them when it is first read."""
+
+    def __set__(self, samples: "Samples", held: NDArray[np.uint8] | ListMatrices) -> None:
+        vars(samples)["packed"] = held
+
+    def __get__(self, samples: "Samples | None", _: type | None = None) -> NDArray[np.uint8]:
+        if samples is None:
+            raise AttributeError("packed")  # Tells the dataclass that there is no default.
+        state = vars(samples)
+        if isinstance(state["packed"], ListMatrices) and "_bytes" not in state:
+            state["_bytes"] = np.ascontiguousarray(state["packed"].packed().to_bytes())
+        return state.get("_bytes", state["packed"])  # type: ignore[no-any-return]
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Samples(FromPlan):
     """Null matrices, held at one bit a cell, and with counts a small number for each presence.
+
+    Large sparse ones are held as lists of their ones instead.
 
     `samples[i]` unpacks one matrix and `np.asarray(samples)` all of them, as uint8; or counts
     as int64, or as float64 if the table has fractions or values past 2**32. A slice such as
@@ -38,6 +57,7 @@ class Samples(FromPlan):
     ----------
     packed : ndarray of uint8
         Of the shape (samples, rows, bytes per row). Column c is bit c % 8 of byte c // 8.
+        From lists, it is made when it is asked for.
     amounts : ndarray or None
         With counts, a row for each sample: its presences' values in reading order, and then zeros.
     plan : Plan
@@ -50,7 +70,7 @@ class Samples(FromPlan):
         The table's.
     """
 
-    packed: NDArray[np.uint8]
+    packed: _Packed = _Packed()
     columns: int
     plan: Plan
     first: int
@@ -61,12 +81,17 @@ class Samples(FromPlan):
     amounts: NDArray[Any] | None = None
 
     @property
+    def _held(self) -> Any:
+        return vars(self)["packed"]
+
+    @property
     def shape(self) -> tuple[int, int, int]:
         """(samples, rows, columns)."""
-        return len(self), self.packed.shape[1], self.columns
+        rows = self._held.shape[0 if isinstance(self._held, ListMatrices) else 1]
+        return len(self), rows, self.columns
 
     def __len__(self) -> int:
-        return len(self.packed)
+        return len(self._held)
 
     def __iter__(self) -> Iterator[NDArray[Any]]:
         return (self._unpack(i) for i in range(len(self)))
@@ -83,9 +108,7 @@ class Samples(FromPlan):
         if isinstance(index, slice) and index.step in (None, 1):
             first = self.first + index.indices(len(self))[0]
             amounts = None if self.amounts is None else self.amounts[index]
-            return dataclasses.replace(
-                self, packed=self.packed[index], amounts=amounts, first=first
-            )
+            return dataclasses.replace(self, packed=self._held[index], amounts=amounts, first=first)
         return self._unpack(index)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
@@ -94,15 +117,20 @@ class Samples(FromPlan):
         return self._unpack(slice(None), dtype)
 
     def _unpack(self, index: Any, dtype: DTypeLike | None = None) -> NDArray[Any]:
-        packed = self.packed[index]
-        cells = math.prod(packed.shape[:-1]) * self.columns
+        is_listed = isinstance(self._held, ListMatrices)
+        stored = (self._held.indices if is_listed else self._held)[index]
+        shape = *stored.shape[: -1 if is_listed else -2], *self.shape[1:]
+        cells = math.prod(shape)
         own = np.dtype(np.uint8 if self.amounts is None else np.int64)
         size = cells * sum(
             one.itemsize for one in {np.dtype(np.uint8), own, np.dtype(dtype or own)}
         )
         advice = "take the samples one by one, or in batches from nullball.iter_samples"
         with room_for(size, f"{cells:,} unpacked cells", advice):
-            found = unpack_bytes(packed, self.columns)
+            if is_listed:
+                lists = self._held.holding(stored.reshape(-1, stored.shape[-1]))
+                return np.asarray(lists.unpack().reshape(shape), dtype)
+            found = unpack_bytes(stored, self.columns)
             return np.asarray(
                 found if self.amounts is None else spread(found, self.amounts[index]), dtype
             )
@@ -142,8 +170,10 @@ class Samples(FromPlan):
         return graph.like(self._one(i), is_weighted=self.amounts is not None)
 
     def _one(self, i: int) -> Table:
-        bits = BitMatrices.from_bytes(self.packed[i := operator.index(i)][None], self.columns)
-        table = Table(bits, self.row_labels, self.column_labels, kind=self.kind)
+        i = range(len(self))[operator.index(i)]
+        table = Table(
+            matrices_of(self, slice(i, i + 1)), self.row_labels, self.column_labels, kind=self.kind
+        )
         if self.amounts is None:
             return table
         return with_amounts(table, compact(self.amounts[i][self.amounts[i] > 0]))
@@ -175,12 +205,15 @@ class Samples(FromPlan):
         if form != "npz":
             return write_csv(path, form, map(self._one, range(len(self))), header)
         with replacing(path) as file:
-            return write_archive(file, header, self.packed, self.amounts)
+            return write_archive(file, header, self._held, self.amounts)
 
     @classmethod
     def _from_stored(cls, header: dict[str, Any], packed: Any, amounts: Any) -> Self:
         n, rows, columns = (check_integer("shape", length, 0) for length in header["shape"])
-        if packed.dtype != np.uint8 or packed.shape != (n, rows, -(-columns // 8)):
+        if isinstance(packed, ListMatrices):
+            if (len(packed), *packed.shape) != (n, rows, columns) or amounts is not None:
+                raise InputError("the lists do not have the shape that the header gives")
+        elif packed.dtype != np.uint8 or packed.shape != (n, rows, -(-columns // 8)):
             raise InputError("the bits do not have the shape that the header gives")
         plan = Plan.from_stored(header["plan"])
         if plan.counts != (amounts is not None) or not _fit(packed, amounts):
@@ -195,6 +228,12 @@ class Samples(FromPlan):
             row_labels=check_labels("row", header["row_labels"], rows),
             column_labels=check_labels("column", header["column_labels"], columns),
         )
+
+
+def matrices_of(samples: Samples, which: slice) -> Matrices:
+    """Some of them, in the form in which they are held."""
+    held = vars(samples)["packed"][which]
+    return held if isinstance(held, ListMatrices) else BitMatrices.from_bytes(held, samples.columns)
 
 
 def _fit(packed: Any, amounts: Any) -> bool:

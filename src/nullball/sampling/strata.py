@@ -6,9 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from nullball.backends.reference.stream import STRATA_SLOT, philox
-from nullball.core.bits import BitMatrices, Indices
+from nullball.core.bits import Indices
 from nullball.core.entries import compact
 from nullball.core.errors import InputError, OptionError
+from nullball.core.matrices import Matrices
 from nullball.core.plan import FREE_CELLS
 from nullball.core.table import Table, listed, name_line, quoted
 
@@ -91,17 +92,15 @@ def rows_of(labels: tuple[str, ...] | None, count: int) -> list[Indices]:
     return [np.array(each) for each in rows.values()]
 
 
-def cut(bits: BitMatrices, rows: list[Indices]) -> list[BitMatrices]:
-    if len(rows) == 1:
-        return [bits]
-    return [BitMatrices(np.ascontiguousarray(bits.words[:, each]), bits.columns) for each in rows]
+def cut(matrices: Matrices, rows: list[Indices]) -> list[Matrices]:
+    return [matrices] if len(rows) == 1 else list(map(matrices.only_rows, rows))
 
 
 def tables_of(table: Table, labels: tuple[str, ...] | None) -> list[Table]:
     if labels is None:
         return [table]
     rows = rows_of(labels, table.shape[0])
-    parts = list(map(Table, cut(table.bits, rows)))
+    parts = list(map(Table, cut(table.presences, rows)))
     if table.amounts is not None:
         of_row = np.split(table.amounts, np.cumsum(table.margins.rows)[:-1])
         for part, own in zip(parts, rows, strict=True):

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.storage.store import StoredTable, packed_shape
+from nullball.storage.store import StoredTable
+from nullball.storage.stored_form import Form
 from nullball.storage.zarr_nodes import Array
 
 LEADING = ("chain", "backend")  # The columns of `values` before the statistics.
@@ -18,7 +19,7 @@ class Chunk(NamedTuple):
     """The first nulls of a chunk, as far as they are finished."""
 
     values: NDArray[np.float64]
-    samples: NDArray[np.uint8] | None = None  # None if they are not kept.
+    samples: NDArray[Any] | None = None  # None if they are not kept.
     amounts: NDArray[Any] | None = None  # Their counts, if they have any.
 
 
@@ -37,7 +38,8 @@ class Chunks:
         self._key = json.dumps([about["digest"], progress["plan"]], sort_keys=True).encode()
         self._values = Array(table.nulls / "values", (self.size, self._width), np.float64)
         self._seals = Array(table.nulls / "seals", (self.size, _SEAL_BYTES), np.uint8)
-        samples = Array(table.nulls / "samples", (self.size, *packed_shape(about["shape"])), "u1")
+        form = Form.described(about)
+        samples = Array(table.nulls / "samples", (self.size, *form.of_one), form.dtype)
         self._samples = samples if request["keep_samples"] else None
         self._amounts = None
         if self._samples and "amounts" in progress:

@@ -48,7 +48,7 @@ def _table(table: Table, rows: list[bytes], columns: list[bytes]) -> Iterator[by
         lines = zip(rows, table.counts, strict=True)
         yield from (b",".join([label, *_texts(line)]) + b"\n" for label, line in lines)
         return
-    for top, (band,) in table.bits.bands():
+    for top, (band,) in table.presences.bands():
         text = np.full((*band.shape, 2), ord(","), np.uint8)
         text[..., 1] = band + ord("0")
         yield b"".join(rows[top + i] + row.tobytes() + b"\n" for i, row in enumerate(text))

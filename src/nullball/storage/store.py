@@ -1,8 +1,9 @@
 """The folder of a batch run: its request, and its tables with their plans. See docs/clusters.md."""
 
+import copy
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,13 +13,17 @@ from numpy.typing import NDArray
 from nullball.core.bits import BitMatrices, Indices
 from nullball.core.entries import Variables
 from nullball.core.errors import InputError
+from nullball.core.lists import ListMatrices
+from nullball.core.matrices import Matrices
 from nullball.core.paths import PathLike, as_path
 from nullball.core.table import Source, Table
 from nullball.storage.atomic import occupants
+from nullball.storage.stored_form import ROW_STARTS, Form, stored_one
 from nullball.storage.zarr_nodes import METADATA, Array, attributes, new_group, put_attributes
 
 FORMAT = "nullball-run"
-FORMAT_VERSION = 1
+# A run without a listed table is as the first release had it.
+PACKED_VERSION, LISTED_VERSION = 1, 2
 REPAIR = "the same 'nullball run' command repairs it"
 _INPUTS = "table-*/input/c.0.0"
 _VARIABLES = ("row_variables", "column_variables")
@@ -53,14 +58,17 @@ class Input(NamedTuple):
     def digest(self) -> str:
         table = self.table
         about = json.dumps([table.shape, table.kind, table.row_labels, table.column_labels])
-        digest = hashlib.sha256(about.encode() + table.bits.words.tobytes())
+        digest = hashlib.sha256(about.encode() + table.presences.held.tobytes())
+        if isinstance(table.presences, ListMatrices):
+            digest.update(table.presences.row_starts.tobytes())
         if self.has_counts and table.amounts is not None:
             digest.update(table.amounts.tobytes())
         return digest.hexdigest()
 
 
-def packed_shape(shape: Any) -> tuple[int, int]:
-    return shape[0], -(-shape[1] // 8)
+def version_for(tables: Iterable[Input]) -> int:
+    is_listed = any(isinstance(one.table.presences, ListMatrices) for one in tables)
+    return LISTED_VERSION if is_listed else PACKED_VERSION
 
 
 def lengths(request: dict[str, Any]) -> list[int]:
@@ -88,10 +96,10 @@ class Store:
             return None
         if not isinstance(found, dict) or found.get("format") != FORMAT:
             raise InputError(f"{self.path} is not the folder of a nullball run, and is left alone")
-        if found["version"] != FORMAT_VERSION:
+        if found["version"] not in (PACKED_VERSION, LISTED_VERSION):
             raise InputError(
                 f"{self.path} has format version {found['version']!r}, and this nullball reads "
-                f"version {FORMAT_VERSION}; upgrade nullball"
+                f"versions up to {LISTED_VERSION}; upgrade nullball"
             )
         return found
 
@@ -102,8 +110,7 @@ class Store:
 
     def put_request(self, request: dict[str, Any], *, is_first: bool = False) -> None:
         """With `is_first`, a request that another process has put there meanwhile stays."""
-        header = {"format": FORMAT, "version": FORMAT_VERSION}
-        put_attributes(self.path, header | request, is_first=is_first)
+        put_attributes(self.path, {"format": FORMAT} | request, is_first=is_first)
 
     def table(self, index: int) -> "StoredTable":
         return StoredTable(self.path / f"table-{index}")
@@ -144,6 +151,19 @@ class StoredTable:
         labels = (self.about() or (self.progress() or {}).get("plan", {})).get("strata")
         return None if labels is None else tuple(labels)
 
+    def in_its_form(self, given: Input) -> Input:
+        """A place keeps the form that it was begun in, whichever a new one would take."""
+        if not (about := self.about()) and not (self.path / "input").exists():
+            return given
+        table = copy.copy(given.table)
+        if not (Form.described(about).listed_ones if about else (self.path / ROW_STARTS).exists()):
+            table.presences = table.bits
+        elif not isinstance(table.presences, ListMatrices):
+            table.presences = ListMatrices.of(
+                table.shape, (ones := table.entries).rows, ones.columns
+            )
+        return given._replace(table=table)
+
     def may_hold(self, given: Input) -> bool:
         """Whether this place is free, or is known to hold that table."""
         if not self.path.exists():
@@ -151,14 +171,19 @@ class StoredTable:
         if about := self.about():
             return bool(about["digest"] == given.digest)
         table = given.table
-        found = _packed(self.path / "input", table.shape).read()
+        form = Form.of(table.presences)
+        found = form.array(self.path / "input").read()
         if found is None:
             return not (self.nulls.exists() or (self.path / "input").exists())
         if given.has_counts and table.amounts is not None:
             counts = _counts(self.path, table.amounts).read()
             if counts is None or not np.array_equal(counts, table.amounts):
                 return False
-        return np.array_equal(found, table.bits.to_bytes()[0])
+        if isinstance(table.presences, ListMatrices):
+            starts = form.row_starts(self.path).read()
+            if starts is None or not np.array_equal(starts, table.presences.row_starts):
+                return False
+        return np.array_equal(found, stored_one(table.presences))
 
     def put_input(self, given: Input) -> None:
         """Stores it, or repairs what is stored. A place that holds another table is left alone."""
@@ -169,6 +194,8 @@ class StoredTable:
         about["counts"] = None if table.amounts is None else table.amounts.dtype.name
         about |= {} if given.strata is None else {"strata": given.strata}
         about |= {"digest_has_counts": True} if given.has_counts else {}
+        if listed_ones := Form.of(table.presences).listed_ones:
+            about["listed_ones"] = listed_ones
         if not self.path.exists():
             with new_group(self.path, about) as group:
                 _hold_input(group, table)
@@ -185,14 +212,22 @@ class StoredTable:
             raise InputError(f"{array.path} is damaged; {REPAIR}")
         return data
 
-    def _bits(self, path: Path) -> BitMatrices:
-        shape = self.about()["shape"]
-        return BitMatrices.from_bytes(self._read(_packed(path, shape))[None], shape[1])
+    def row_starts(self) -> NDArray[np.uint32]:
+        return self._read(Form.described(self.about()).row_starts(self.path))
+
+    def _matrix(self, path: Path) -> Matrices:
+        form = Form.described(self.about())
+        stored, columns = self._read(form.array(path)), form.shape[1]
+        if not form.listed_ones:
+            return BitMatrices.from_bytes(stored[None], columns)
+        if not (lists := ListMatrices(self.row_starts(), stored, columns)).is_well_formed():
+            raise InputError(f"{path} is damaged; {REPAIR}")
+        return lists
 
     def input(self) -> Table:
         about = self.about()
         labels = about["row_labels"], about["column_labels"]
-        table = Table(self._bits(self.path / "input"), *labels, kind=about["kind"])
+        table = Table(self._matrix(self.path / "input"), *labels, kind=about["kind"])
         table.source = about["source"] and Source(about["source"][0], tuple(about["source"][1]))
         table.warnings = tuple(about.get("warnings", ()))
         for side in _VARIABLES:
@@ -204,32 +239,32 @@ class StoredTable:
             raise InputError(f"{self.path / 'input'} is not the table that was stored; {REPAIR}")
         return table
 
-    def hub(self) -> BitMatrices:
-        return self._bits(self.nulls / "hub")
+    def hub(self) -> Matrices:
+        return self._matrix(self.nulls / "hub")
 
     def chances(self) -> Indices:
         if not (count := self.progress().get("chances")):
             return np.empty(0, np.int64)
         return self._read(Array(self.nulls / "chances", (count,), np.int64))
 
-    def put_plan(self, about: dict[str, Any], hub: BitMatrices, chances: Indices) -> None:
+    def put_plan(self, about: dict[str, Any], hub: Matrices, chances: Indices) -> None:
         """Stores it, or repairs what is stored. The hub tells whether a lost plan was this one."""
-        packed, array = hub.to_bytes()[0], _packed(self.nulls / "hub", hub.shape)
+        stored, array = stored_one(hub), Form.of(hub).array(self.nulls / "hub")
         about = about | ({"chances": len(chances)} if len(chances) else {})
         if not self.nulls.exists():
             with new_group(self.nulls, about) as group:
-                _packed(group / "hub", hub.shape).hold(packed)
+                Form.of(hub).array(group / "hub").hold(stored)
                 _keep_chances(group, chances)
             return
         if not self.progress():
-            if (found := array.read()) is not None and not np.array_equal(found, packed):
+            if (found := array.read()) is not None and not np.array_equal(found, stored):
                 raise InputError(
                     f"{self.nulls / METADATA} is lost, and the nulls there come from other chains; "
                     f"give their seed, steps and side, or remove {self.nulls} to begin them again"
                 )
             is_old = found is not None and not (self.nulls / "seals").exists()
             put_attributes(self.nulls, about | {"sealed": not is_old})
-        array.hold(packed)
+        array.hold(stored)
         _keep_chances(self.nulls, chances)
 
 
@@ -240,15 +275,14 @@ def _keep_chances(group: Path, chances: Indices) -> None:
         array.hold(chances if (stored := array.read()) is None else stored)
 
 
-def _packed(path: Path, shape: Any) -> Array:
-    return Array(path, packed_shape(shape), np.uint8)
-
-
 def _counts(group: Path, amounts: NDArray[Any]) -> Array:
     return Array(group / "counts", amounts.shape, amounts.dtype)
 
 
 def _hold_input(group: Path, table: Table) -> None:
-    _packed(group / "input", table.shape).hold(table.bits.to_bytes()[0])
+    form = Form.of(matrix := table.presences)
+    if isinstance(matrix, ListMatrices):
+        form.row_starts(group).hold(matrix.row_starts)
+    form.array(group / "input").hold(stored_one(matrix))
     if table.amounts is not None:
         _counts(group, table.amounts).hold(table.amounts)

@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from nullball.core.errors import InputError, notify
+from nullball.core.lists import ListMatrices
 from nullball.core.memory import room_for
 from nullball.core.paths import PathLike
 from nullball.storage.chunks import Chunks
-from nullball.storage.store import Store, StoredTable, lengths, packed_shape
+from nullball.storage.store import Store, StoredTable, lengths
+from nullball.storage.stored_form import Form
 
 
 class LazySamples:
-    """Stands in for `Samples.packed` or `amounts`, and reads chunks as they are asked for."""
+    """Stands in for `Samples.packed`, `amounts` or lists' indices, and reads chunks on demand."""
 
     def __init__(self, chunks: Chunks, part: str, shape: tuple[int, ...], dtype: DTypeLike) -> None:
         self._chunks, self._part = chunks, part
@@ -60,7 +62,7 @@ class LazySamples:
 
 def open_samples(
     path: PathLike, which: int | str | None
-) -> tuple[dict[str, Any], LazySamples, LazySamples | None]:
+) -> tuple[dict[str, Any], LazySamples | ListMatrices, LazySamples | None]:
     """A header like that of an npz file, the samples, and their counts."""
     store = Store(path)
     request = store.existing_request()
@@ -85,7 +87,11 @@ def open_samples(
     if "amounts" in progress:
         width, dtype = progress["amounts"]
         amounts = LazySamples(chunks, "amounts", (width,), dtype)
-    return header, LazySamples(chunks, "samples", packed_shape(about["shape"]), np.uint8), amounts
+    form = Form.described(about)
+    samples: Any = LazySamples(chunks, "samples", form.of_one, form.dtype)
+    if form.listed_ones:
+        samples = ListMatrices(table.row_starts(), samples, form.shape[1])
+    return header, samples, amounts
 
 
 def _longest_finished(table: StoredTable, request: dict[str, Any]) -> int:

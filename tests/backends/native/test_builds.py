@@ -80,6 +80,8 @@ def test_other_builds_equal_numpy(tmp_path, monkeypatch, threaded, build):
         assert_measures_equal_numpy(CpuBackend(), shape)
     for name in cases.CASES:
         cases.assert_equals_numpy(CpuBackend(threads=3), name)
+    for name in cases.LISTED_CASES:
+        cases.assert_equals_numpy(CpuBackend(threads=3), name, as_lists=True)
     for model, largest in itertools.product(COUNT_LAWS, (3, 10**6)):
         options = {"steps": 2, "side": "rows"} if model == "fixed" else {}
         draw = partial(sample, varied_counts(9, 70, largest), 3, model=model, counts=True, rng=1)

@@ -20,7 +20,7 @@ from nullball.backends.cuda.device import (
     open_gpu,
 )
 from nullball.backends.cuda.geometry import THREADS, Layout, parts
-from nullball.backends.protocol import Chains, Outcome, Wanted
+from nullball.backends.protocol import Chains, Outcome, Wanted, as_if_packed
 from nullball.backends.reference import nodf_from_scores
 from nullball.core.bits import WORD, BitMatrices
 from nullball.core.errors import DeviceError, TooLargeError
@@ -51,7 +51,10 @@ class CudaBackend:
         )
 
     def run(self, chains: Chains, wanted: Wanted) -> Iterator[Outcome]:
-        start, kinds = chains.start, len(wanted.nodf)
+        if chains.is_listed:
+            yield from as_if_packed(self, chains, wanted)
+            return
+        start, kinds = chains.start.packed(), len(wanted.nodf)
         for part, words, values in self._pipeline(chains, wanted, None):
             ends = BitMatrices(words.reshape(-1, *start.words.shape[1:]), start.columns)
             table = values.reshape(-1, len(part)).T
@@ -60,7 +63,8 @@ class CudaBackend:
 
     def samples_on_device(self, chains: Chains, progress: Callable[[int], object] | None) -> Any:
         """A CuPy array like `BitMatrices.words`."""
-        words = self._room_for_samples(len(chains), chains.start)
+        chains = chains.packed()
+        words = self._room_for_samples(len(chains), chains.start.packed())
         for part, _, _ in self._pipeline(chains, Wanted(ends=True), words):
             if progress:
                 progress(len(part))

@@ -25,7 +25,7 @@ class Batch:
         self._count = len(chains)
         self._matrices = [self._empty(side.size) for side in layout.sides]
         self._packed_by = ROWS
-        self._start = self._upload(chains.start.words, np.uint64)
+        self._start = self._upload(chains.start.held, np.uint64)
         self._cycles = self._upload(chains.cycles, np.uint32)
         self._classes = [
             [[self._upload(part, None) for part in side] for side in terms.sides]

@@ -1,6 +1,5 @@
 """What is measured of finished matrices, each by its plainest method."""
 
-import functools
 import itertools
 from collections.abc import Callable
 from typing import Any
@@ -11,12 +10,15 @@ from numpy.typing import NDArray
 from nullball.backends.pair_list import PairList, Tallies
 from nullball.backends.protocol import Measure
 from nullball.backends.reference.measures import shared_ones
-from nullball.core.bits import BitMatrices, Indices, unpack_bytes
+from nullball.core.bits import BitMatrices, Indices
+from nullball.core.lists import ListMatrices
+from nullball.core.matrices import Matrices
 
 Cells = NDArray[np.uint8]
 
 _PACKING_ROUNDS = 8
 _CELLS_AT_ONCE = 2**21
+_MOST_LINES_FOR_ALL_EIGENVALUES = 1024
 _PAIRS_FOR_A_PRODUCT = 1 / 50  # From this share of all pairs on, multiplying matrices is quicker.
 
 
@@ -69,6 +71,17 @@ def _singular_value(cells: Cells) -> float:
     return float(np.sqrt(np.linalg.eigvalsh(overlaps.astype(float))[-1]))
 
 
+def _singular_value_of_lists(matrix: Any) -> float:
+    from scipy.sparse.linalg import aslinearoperator, eigsh
+
+    lines = (matrix if matrix.shape[0] <= matrix.shape[1] else matrix.T).astype(float)
+    if (count := lines.shape[0]) <= _MOST_LINES_FOR_ALL_EIGENVALUES:
+        return float(np.sqrt(np.linalg.eigvalsh((lines @ lines.T).toarray())[-1]))
+    overlaps = aslinearoperator(lines) @ aslinearoperator(lines.T)
+    (square,) = eigsh(overlaps, 1, which="LA", v0=np.ones(count), return_eigenvectors=False)
+    return float(np.sqrt(square))
+
+
 def _exclusive_pairs(cells: Cells) -> int:
     return int(np.count_nonzero(shared_ones(cells.T[cells.any(axis=0)]) == 0)) // 2
 
@@ -81,8 +94,11 @@ _FUNCTIONS: dict[Measure, Callable[..., float]] = {
 }
 
 
-def measure_each(which: Measure, matrices: BitMatrices, *given: Indices) -> NDArray[Any]:
-    each = map(functools.partial(unpack_bytes, columns=matrices.columns), matrices.to_bytes())
+def measure_each(which: Measure, matrices: Matrices, *given: Indices) -> NDArray[Any]:
+    every = range(len(matrices))
+    if which == Measure.SINGULAR_VALUE and isinstance(matrices, ListMatrices):
+        return np.array([_singular_value_of_lists(matrices.to_scipy(i)) for i in every])
+    each = (matrices[i : i + 1].unpack()[0] for i in every)
     return np.array([_FUNCTIONS[which](cells, *given) for cells in each], which.dtype)
 
 

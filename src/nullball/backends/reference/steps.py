@@ -18,7 +18,7 @@ def run_chains(chains: Chains) -> BitMatrices:
     if chains.law:
         state = draw(chains.law, start.shape, seed, numbers)
     else:
-        state = BitMatrices(np.repeat(start.words, len(numbers) // len(start), 0), start.columns)
+        state = BitMatrices(np.repeat(start.held, len(numbers) // len(start), 0), start.columns)
     _orient(state.words, chains.cycles, seed, numbers)
     by_columns = False
     for step in chains.steps:

@@ -64,7 +64,7 @@ class Fixed(Model):
                 f"orientation without the adjustment, so the nulls are not uniform"
             )
         oriented = cycles if plan.adjusted and plan.steps else cycles[:0]
-        return Chains(table.bits, plan, numbers, cycles=oriented)
+        return Chains(table.presences, plan, numbers, cycles=oriented)
 
     def for_a_test(self, chains: Chains) -> Chains:
         return hub.from_a_hub(chains)

@@ -5,7 +5,6 @@ same choice, which keeps a test's observed matrix exchangeable with its nulls.
 """
 
 import functools
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,15 +13,13 @@ from numpy.typing import NDArray
 
 from nullball.backends import Chains, NodfTerms, Sum, Wanted, host_backend
 from nullball.backends.cpu import usable_cores
-from nullball.backends.reference.stream import philox
-from nullball.core.bits import BitMatrices, Indices, count_ones
+from nullball.core.bits import Indices
 from nullball.core.margins import Margins
+from nullball.core.matrices import Matrices, concatenated, shared_ones
 from nullball.core.plan import MAX_STEPS, Plan
 from nullball.models.fixed.hub_share import PROBE_FRACTION, is_forgotten
-from nullball.models.fixed.realise import realise
 
 _SEED = 0x70696C6F74
-_PRIME = 16_777_259  # Above any number of columns, and below `realise.TIES`.
 
 # Lengths in turns, a turn being about one global trade. Two places on, a length has doubled. Less
 # than twice the first would do for a mean, but many draws of a tiny matrix would show it.
@@ -33,7 +30,7 @@ _MOST_WORK = 2**35  # Some minutes of one core.
 _SCOUTS, _FEWEST, _MOST = 16, 3, 256
 _WORK_OF_A_TURN = 2**22  # For all of them, which leaves large matrices fewer.
 _MOST_LINES_SQUARED = 1024
-_CELLS_IN_THREADS = 2**29
+_WORDS_IN_THREADS = 2**23
 
 # In standard errors. With the most chains: a gap of 0.3 SD, and a correlation of 0.18.
 _GAP_ERRORS, _CORRELATION_ERRORS = 4.8, 4
@@ -52,7 +49,7 @@ class _Ensemble:
         self._starts, self._size, self._rung = pilot.starts, size, first_rung
         self._lengths = pilot.lengths
         self._wanted, self._backend = pilot.wanted, host_backend(pilot.threads)
-        state = replace(self._starts, words=np.repeat(self._starts.words, size, axis=0))
+        state = self._starts[np.repeat([0, 1], size)]
         plan = replace(pilot.plan, side=side, steps=0)
         self._chains = Chains(state, plan, range(2 * size))
         self._measured: dict[int, NDArray[np.float64]] = {}
@@ -77,35 +74,34 @@ class _Ensemble:
             and correlations.max() * np.sqrt(2 * self._size) <= _CORRELATION_ERRORS
         )
 
-    def ends(self, count: int) -> BitMatrices:
+    def ends(self, count: int) -> Matrices:
         """Where some chains have got to, half of them from each start."""
-        state = self._chains.start
-        return replace(state, words=state.words[self._size - count // 2 :][:count])
+        return self._chains.start[self._size - count // 2 :][:count]
 
     def _advance(self, steps: int) -> NDArray[np.float64]:
         state = self._chains.start
         self._chains = self._chains.continued(state, steps - self._chains.steps.stop)
         summaries, done = [], 0
         for ends, nodf, sums, *_ in self._backend.run(self._chains, self._wanted):
-            state.words[done : done + len(ends)] = ends.words
-            kept = [count_ones(ends.words & start) for start in self._starts.words]
+            state.held[done : done + len(ends)] = ends.held
+            kept = [shared_ones(ends, self._starts[i : i + 1]) for i in (0, 1)]
             summaries.append(np.column_stack([nodf, sums, *kept]))
             done += len(ends)
         return np.column_stack([np.vstack(summaries), self._distances(state)])
 
-    def _distances(self, state: BitMatrices) -> Indices:
+    def _distances(self, state: Matrices) -> Indices:
         """From each chain to the next one from the same start."""
         following = np.roll(np.arange(len(state)).reshape(2, -1), 1, axis=1).ravel()
         size = max(1, 2**18 // state.words_each)
         parts = (slice(i, i + size) for i in range(0, len(state), size))
-        words = state.words
-        return np.concatenate([count_ones(words[p] ^ words[following[p]]) for p in parts])
+        shared = np.concatenate([shared_ones(state[p], state[following[p]]) for p in parts])
+        return np.asarray(state[:1].totals() - shared)
 
 
 class _Families:
     """Chains that branch from typical matrices, as a test's do from its hub."""
 
-    def __init__(self, pilot: "_Pilot", side: str, hubs: BitMatrices) -> None:
+    def __init__(self, pilot: "_Pilot", side: str, hubs: Matrices) -> None:
         self._lengths, self._wanted = pilot.lengths, pilot.wanted
         self._backend, self._hubs = host_backend(pilot.threads), hubs
         self._plan = replace(pilot.plan, side=side, seed=_SEED + 1)
@@ -113,20 +109,31 @@ class _Families:
     def forget_their_hubs(self, rung: int) -> bool:
         """Whether a test with chains of this length owes little enough to its hub."""
         plan = replace(self._plan, steps=round(self._lengths[rung] / PROBE_FRACTION))
-        starts = replace(self._hubs, words=np.repeat(self._hubs.words, _FAMILY, axis=0))
+        starts = self._hubs[np.arange(len(self._hubs)).repeat(_FAMILY)]
         chains = Chains(starts, plan, range(len(starts)))
         outcomes = self._backend.run(chains, self._wanted._replace(ends=False))
         values = np.vstack([np.column_stack([one.nodf, one.sums]) for one in outcomes])
         return is_forgotten(values.reshape(len(self._hubs), _FAMILY, -1))
 
 
+def _starts(margins: Margins, kind: str) -> Matrices:
+    """Fullest rows first, as alike as they can be; and emptiest first, scattered."""
+    rows, realise = np.arange(len(margins.rows)), host_backend().realise
+    alike = realise(margins, kind, rows, scattered=False)
+    apart = realise(margins, kind, rows[::-1], scattered=True)
+    # No trade turns an induced cycle, so both start with the same orientation. A set's rows have no
+    # choice of their other ones either.
+    for row in margins.cycles_to_orient(kind).ravel().tolist():
+        apart.row(row)[:] = alike.row(row)
+    return concatenated([alike, apart])
+
+
 class _Pilot:
     def __init__(self, margins: Margins, kind: str, method: str, threads: int | None) -> None:
-        self.margins = margins
+        self.starts = _starts(margins, kind)
         # Each thread holds several copies of the matrix.
-        self.threads = min(
-            threads or usable_cores(), max(2, _CELLS_IN_THREADS // math.prod(margins.shape))
-        )
+        most_threads = max(2, _WORDS_IN_THREADS // self.starts.words_each)
+        self.threads = min(threads or usable_cores(), most_threads)
         self.plan = Plan(kind=kind, method=method, side="rows", steps=1, seed=_SEED)
         sums = [Sum.FILL_PRODUCTS]
         if min(margins.shape) <= _MOST_LINES_SQUARED:
@@ -136,7 +143,7 @@ class _Pilot:
         nodf = NodfTerms(margins, columns=False), NodfTerms(margins, rows=False)
         self.wanted = Wanted(True, nodf, tuple(sums), margins.columns)
 
-        outline = Chains(BitMatrices.zeros(*margins.shape), self.plan, range(1))
+        outline = Chains(self.starts[:1], self.plan, range(1))
         turn = outline.turn
         # An undirected trade changes rows and columns at once.
         self.lengths = [turns * turn // (1 + (kind == "undirected")) for turns in _LADDER]
@@ -146,25 +153,6 @@ class _Pilot:
         self._hubs = min(_MOST_HUBS, _WORK_OF_THE_HUBS // (slowness * outline.pass_work))
         longest = min(MAX_STEPS, turn * _MOST_WORK // (2 * self._size * outline.pass_work))
         self._rungs = range(max(3, sum(length <= longest for length in self.lengths[2:])))
-
-    @functools.cached_property
-    def starts(self) -> BitMatrices:
-        """Fullest rows first, as alike as they can be; and emptiest first, scattered."""
-        rows, columns = map(np.arange, self.margins.shape)
-        strides = philox((rows, 0, 0, 0), _SEED).astype(np.int64) % (_PRIME - 1) + 1
-
-        def scattered(row: int) -> Indices:
-            return np.asarray((columns * strides[row, 0] + strides[row, 1]) % _PRIME)
-
-        starts = BitMatrices.zeros(len(rows), len(columns), 2)
-        starts.words[:1] = realise(self.margins, self.plan.kind, rows).words
-        starts.words[1:] = realise(self.margins, self.plan.kind, rows[::-1], scattered).words
-        # No trade turns an induced cycle, so both start with the same orientation.
-        cycles = self.margins.cycles_to_orient(self.plan.kind)
-        cells = BitMatrices.zeros(len(rows), len(columns))
-        cells.set(cycles.repeat(3, axis=1).ravel(), np.tile(cycles, 3).ravel())
-        starts.words[1] ^= (starts.words[0] ^ starts.words[1]) & cells.words[0]
-        return starts
 
     def scout(self, side: str) -> int:
         """The first rung at which a few chains agree."""

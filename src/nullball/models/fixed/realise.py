@@ -1,22 +1,17 @@
 """A matrix from its margins alone, and what the margins say about all such matrices."""
 
-from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nullball.core.bits import BitMatrices, Indices
+from nullball.backends import host_backend
 from nullball.core.errors import InputError, check_choice
 from nullball.core.kinds import kind_of
 from nullball.core.margins import Margins, Sums
 from nullball.core.plan import KINDS, LOOPLESS
 from nullball.core.table import Table, check_shape
 from nullball.reading.objects import as_table
-
-# For a row, how much it prefers each column among equals: distinct numbers below this.
-TIES = 2**25
-Preference = Callable[[int], Indices]
 
 _CONDITIONS = {"directed": "Fulkerson–Chen–Anstee", "undirected": "Erdős–Gallai"}
 
@@ -49,7 +44,8 @@ def from_margins(
     if kind is None:
         kind = "undirected" if columns is None else "bipartite"
     margins = _checked(rows, columns, check_choice("kind", kind, KINDS))
-    return Table(realise(margins, kind, np.argsort(-margins.rows, kind="stable")), kind=kind)
+    order = np.argsort(-margins.rows, kind="stable")
+    return Table(host_backend().realise(margins, kind, order, scattered=False), kind=kind)
 
 
 def induced_cycle_sets(graph: Any, in_degrees: ArrayLike | None = None) -> list[tuple[int, ...]]:
@@ -80,34 +76,6 @@ def induced_cycle_sets(graph: Any, in_degrees: ArrayLike | None = None) -> list[
     else:
         margins = _checked(graph, in_degrees, "directed")
     return list(map(tuple, margins.induced_cycle_sets().tolist()))
-
-
-def realise(
-    margins: Margins, kind: str, order: Iterable[int], preference: Preference | None = None
-) -> BitMatrices:
-    """Give each row in turn the columns that still lack most ones.
-
-    That never fails, in any order of the rows: Ryser's construction, or Havel and Hakimi's. For
-    Kleitman and Wang's, ties go to the vertex that has most left to give.
-    """
-    bits = BitMatrices.zeros(*margins.shape)
-    lacking = margins.columns.copy()
-    to_give = lacking if kind == "undirected" else margins.rows.copy()
-    leftmost = np.arange(len(lacking))[::-1]
-    for row in order:
-        if not (count := to_give[row]):
-            continue
-        to_give[row] = 0
-        need = lacking * len(lacking) + to_give if kind == "directed" else lacking
-        rank = need * TIES + (preference(row) if preference else leftmost)
-        if kind in LOOPLESS:
-            rank[row] = -1
-        chosen = np.argpartition(rank, -count)[-count:]
-        lacking[chosen] -= 1
-        bits.set(row, chosen)
-        if kind == "undirected":
-            bits.set(chosen, row)
-    return bits
 
 
 def _sums(name: str, given: ArrayLike) -> Sums:
