@@ -23,6 +23,18 @@ def as_installed(tmp_path):
     return os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
 
 
+@pytest.fixture
+def one_core():
+    """Keeps all that is compared on one core, as a virtual machine's are not equally quick."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    yield
+    os.sched_setaffinity(0, cores)
+
+
 def pytest_terminal_summary(terminalreporter):
     for title, rows in _TABLES.items():
         columns = list(dict.fromkeys(column for row in rows.values() for column in row))

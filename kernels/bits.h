@@ -16,6 +16,7 @@
 #define NB_RARE inline __attribute__((noinline, cold))
 #define NB_UNROLL _Pragma("GCC unroll 16")
 #define NB_UNLIKELY(condition) __builtin_expect(condition, 0)
+#define NB_PREFETCH(address) __builtin_prefetch(address)
 #define NB_UNROLL_4 _Pragma("GCC unroll 4")
 #define NB_VECTOR _Pragma("GCC unroll 1")  // Or it is unrolled before it can be vectorised.
 #define NB_PASS __attribute__((noinline))  // A loop that should have the registers to itself.
@@ -24,6 +25,7 @@
 #define NB_RARE inline __declspec(noinline)
 #define NB_UNROLL
 #define NB_UNLIKELY(condition) (condition)
+#define NB_PREFETCH(address) void(address)
 #define NB_UNROLL_4
 #define NB_VECTOR
 #define NB_PASS __declspec(noinline)

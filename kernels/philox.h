@@ -23,19 +23,22 @@ NB_INLINE u32 round_key(Seed keys, u32 round, u32 half) { return keys->halves[2 
 using Seed = u64;
 #endif
 
+template <class W, class Key>
+NB_INLINE void philox_round(W (&x)[4], Key key, u32 round) {
+    const W left = product(x[0], W(0xD2511F53u));
+    const W right = product(x[2], W(0xCD9E8D57u));
+    x[0] = high_to_low(right) ^ (x[1] ^ W(round_key(key, round, 0)));
+    x[2] = high_to_low(left) ^ (x[3] ^ W(round_key(key, round, 1)));
+    x[1] = right;
+    x[3] = left;
+}
+
 // Turns the counter x into its block of four random words. W is u64 or a vector of them. Only the
 // low half of each W counts, going in and coming out, which spares SIMD code all masking.
-template <class W, class Key>
+template <u32 FIRST_ROUND = 0, class W, class Key>
 NB_INLINE void philox(W (&x)[4], Key key) {
     NB_UNROLL
-    for (u32 round = 0; round < 10; ++round) {
-        const W left = product(x[0], W(0xD2511F53u));
-        const W right = product(x[2], W(0xCD9E8D57u));
-        x[0] = high_to_low(right) ^ (x[1] ^ W(round_key(key, round, 0)));
-        x[2] = high_to_low(left) ^ (x[3] ^ W(round_key(key, round, 1)));
-        x[1] = right;
-        x[3] = left;
-    }
+    for (u32 round = FIRST_ROUND; round < 10; ++round) philox_round(x, key, round);
 }
 
 }  // namespace

@@ -16,7 +16,7 @@ NB_INLINE u32 smaller_share(u32 n, u32 fill_gap) { return (n - fill_gap) / 2; }
 // Deals one word by the low bits of `subset`, and returns how many bits it used.
 NB_INLINE u32 deal_word(u64& fewer, u64& more, u64 subset) {
     const u64 difference = fewer ^ more;
-    const u64 dealt = (fewer & more) | deposit(subset, difference);
+    const u64 dealt = (fewer & ~difference) | deposit(subset, difference);
     fewer = dealt;
     more = dealt ^ difference;
     return popcount(difference);

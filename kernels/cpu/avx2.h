@@ -3,6 +3,10 @@
 
 #include "../bits.h"
 
+#define NB_HAS_AVX2
+#define NB_HAS_ZIP
+#define NB_COUNTS_IN_BYTES
+
 namespace nullball {
 namespace {
 
@@ -31,12 +35,28 @@ NB_INLINE Register look_up(const unsigned char (&table)[16], Register indices) {
 
 struct Simd {
     using R = Register;
-    static constexpr u32 LANES = 4, REGISTERS = 3;
+    static constexpr u32 LANES = 4, REGISTERS = 2;
     static NB_INLINE R broadcast(u64 x) { return _mm256_set1_epi64x(x); }
     static NB_INLINE R load(const void* from) { return _mm256_loadu_si256((const R*)from); }
     static NB_INLINE void store(void* to, R x) { _mm256_storeu_si256((R*)to, x); }
     static NB_INLINE R gather(const u64* const* from, u64 at) {
-        return _mm256_set_epi64x(from[3][at], from[2][at], from[1][at], from[0][at]);
+        const R lower = _mm256_blend_epi32(broadcast(from[0][at]), broadcast(from[1][at]), 0xCC);
+        const R upper = _mm256_blend_epi32(broadcast(from[2][at]), broadcast(from[3][at]), 0xCC);
+        return _mm256_blend_epi32(lower, upper, 0xF0);
+    }
+    static NB_INLINE void scatter(R x, u64* const* to, u64 at) {
+        const __m128i halves[] = {_mm256_castsi256_si128(x), _mm256_extracti128_si256(x, 1)};
+        for (u32 i = 0; i < 2; ++i) {
+            _mm_storel_epi64((__m128i*)(to[2 * i] + at), halves[i]);
+            _mm_storeh_pi((__m64*)(to[2 * i + 1] + at), _mm_castsi128_ps(halves[i]));
+        }
+    }
+    // Within each two lanes, pieces of a and b in turn: those of the lower lane, or of the upper.
+    template <u32 BITS>
+    static NB_INLINE R zip(R a, R b, bool upper) {
+        if constexpr (BITS == 8)
+            return upper ? _mm256_unpackhi_epi8(a, b) : _mm256_unpacklo_epi8(a, b);
+        return upper ? _mm256_unpackhi_epi64(a, b) : _mm256_unpacklo_epi64(a, b);
     }
     static NB_INLINE R both(R a, R b) { return _mm256_and_si256(a, b); }
     static NB_INLINE R either(R a, R b) { return _mm256_or_si256(a, b); }
@@ -51,12 +71,18 @@ struct Simd {
     static NB_INLINE R shift_all_right(R x, u32 by) { return _mm256_srli_epi64(x, by); }
     static NB_INLINE R high_to_low(R x) { return _mm256_shuffle_epi32(x, 0xB1); }
     static NB_INLINE R spread_sign(R x) { return _mm256_cmpgt_epi64(broadcast(0), x); }
-    // Looks up each half of a byte, and adds a lane's bytes.
-    static NB_INLINE R count_ones(R x) {
+    // Looks up each half of a byte.
+    static NB_INLINE R ones_in_bytes(R x) {
         const R halves = _mm256_set1_epi8(15);
-        return _mm256_sad_epu8(add(look_up(NIBBLE_ONES, both(x, halves)),
-                                   look_up(NIBBLE_ONES, both(shift_all_right(x, 4), halves))),
-                               broadcast(0));
+        return add(look_up(NIBBLE_ONES, both(x, halves)),
+                   look_up(NIBBLE_ONES, both(shift_all_right(x, 4), halves)));
+    }
+    static NB_INLINE R count_ones(R x) { return _mm256_sad_epu8(ones_in_bytes(x), broadcast(0)); }
+    static NB_INLINE u32 sum_of_bytes(R x) {
+        const __m128i two =
+            _mm_sad_epu8(_mm_add_epi8(_mm256_castsi256_si128(x), _mm256_extracti128_si256(x, 1)),
+                         _mm_setzero_si128());
+        return _mm_cvtsi128_si32(_mm_add_epi64(two, _mm_unpackhi_epi64(two, two)));
     }
     static NB_INLINE R join(R a, R b) { return _mm256_blend_epi32(a, shift_all_left(b, 32), 0xAA); }
     static NB_INLINE bool any(R x) { return !_mm256_testz_si256(x, x); }
@@ -65,10 +91,10 @@ struct Simd {
         store(to, _mm256_permute2x128_si256(even, odd, 0x20));
         store(to + 32, _mm256_permute2x128_si256(even, odd, 0x31));
     }
-    static NB_INLINE u32 store_if_equal(u64* to, R x, R a, R b) {
-        const u32 equal = _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpeq_epi64(a, b)));
-        store(to, _mm256_permutevar8x32_epi32(x, load(TO_THE_FRONT.halves[equal])));
-        return popcount(equal);
+    static NB_INLINE u32 signs(R x) { return _mm256_movemask_pd(_mm256_castsi256_pd(x)); }
+    static NB_INLINE u32 size_of(u32 set) { return popcount(set); }
+    static NB_INLINE R to_the_front(R x, u32 set) {
+        return _mm256_permutevar8x32_epi32(x, load(TO_THE_FRONT.halves[set]));
     }
 };
 

@@ -4,6 +4,7 @@
 #ifdef NB_X86
 #include <immintrin.h>
 
+#define NB_HAS_AVX2
 #define NB_HAS_POPCNT
 #define NB_HAS_PDEP
 #define NB_HAS_VPOPCNT
@@ -26,6 +27,12 @@ struct Simd {
         NB_UNROLL
         for (u32 i = 1; i < LANES; ++i) x = _mm512_mask_set1_epi64(x, 1 << i, from[i][at]);
         return x;
+    }
+    static NB_INLINE void scatter(R x, u64* const* to, u64 at) {
+        u64 words[LANES];
+        store(words, x);
+        NB_UNROLL
+        for (u32 i = 0; i < LANES; ++i) to[i][at] = words[i];
     }
     static NB_INLINE R both(R a, R b) { return _mm512_and_si512(a, b); }
     static NB_INLINE R either(R a, R b) { return _mm512_or_si512(a, b); }
@@ -50,10 +57,10 @@ struct Simd {
         store(to + 64,
               _mm512_permutex2var_epi64(a, _mm512_set_epi64(15, 7, 14, 6, 13, 5, 12, 4), b));
     }
-    static NB_INLINE u32 store_if_equal(u64* to, R x, R a, R b) {
-        const __mmask8 equal = _mm512_cmpeq_epi64_mask(a, b);
-        store(to, _mm512_mask_compress_epi64(x, equal, x));
-        return popcount(equal);
+    static NB_INLINE u32 signs(R x) { return _mm512_movepi64_mask(x); }
+    static NB_INLINE u32 size_of(u32 set) { return popcount(set); }
+    static NB_INLINE R to_the_front(R x, u32 set) {
+        return _mm512_mask_compress_epi64(x, __mmask8(set), x);
     }
 };
 

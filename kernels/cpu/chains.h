@@ -25,7 +25,7 @@ public:
         const u32 first = u32(job_.first + offset);
         chains_ = chains;
         packed_by_ = job_.way == NO_LAW ? ROWS : Side(job_.drawn_by);
-        bits_[packed_by_].resize(group_ * size(packed_by_));
+        make_room(packed_by_);
         if (job_.way != NO_LAW) draw_matrices(job_, first, chains, matrix(0), stop_);
         for (u32 c = 0; c < chains && job_.way == NO_LAW; ++c) {
             const u64 start = job_.start.size == size(ROWS) ? 0 : offset + c;
@@ -33,14 +33,7 @@ public:
             orient_cycles(job_.seed, first + c, job_.cycles.data, u32(job_.cycles.size / 3),
                           matrix(c), words(ROWS));
         }
-        for (u32 step = job_.first_step; step - job_.first_step < job_.steps && !stopped();
-             ++step) {
-            pack_by(job_.side_in(step));
-            if (!sequential_) group_step()(matrix(0), first, step, stop_);
-            for (u32 c = 0; sequential_ && c < chains; ++c)
-                sequential_->step(matrix(c), job_.shape[packed_by_], words(packed_by_),
-                                  {job_.seed, 0, step, first + c});
-        }
+        walk(first);
 
         scores_.assign(chains * job_.orders.size() / 2, Score());
         if (needs_own_column_sums()) count_fills(COLUMNS);
@@ -63,11 +56,53 @@ private:
     NB_INLINE u64 size(Side side) const { return u64(job_.shape[side]) * words(side); }
     NB_INLINE u64* matrix(u32 chain) { return bits_[packed_by_].data() + chain * size(packed_by_); }
 
+    void make_room(Side side) {
+        bits_[side].resize((suits_abreast() ? width_abreast(group_) : group_) * size(side));
+    }
+
+    void walk(u32 first) {
+        if (suits_abreast()) rearrange();
+        for (u32 step = job_.first_step; step - job_.first_step < job_.steps && !stopped();
+             ++step) {
+            pack_by(job_.side_in(step));
+            if (!sequential_) group_step()(matrix(0), first, step, stop_);
+            for (u32 c = 0; sequential_ && c < chains_; ++c)
+                sequential_->step(matrix(c), job_.shape[packed_by_], words(packed_by_),
+                                  {job_.seed, 0, step, first + c});
+        }
+        if (is_abreast_) rearrange();
+    }
+
+    // Small matrices that change sides at every step are transposed far sooner so.
+    bool suits_abreast() const {
+        return job_.steps && job_.side == BOTH && !job_.rules && words(ROWS) + words(COLUMNS) == 2;
+    }
+
+    Numbering numbering() const {
+        return is_abreast_ ? Numbering{width_abreast(chains_), 1}
+                           : Numbering{1, job_.shape[packed_by_]};
+    }
+
+    // From one matrix after another to abreast, or back.
+    NB_PASS void rearrange() {
+        const Numbering from = numbering();
+        is_abreast_ = !is_abreast_;
+        const Numbering to = numbering();
+        spare_.resize(bits_[packed_by_].size());
+        for (u32 c = 0; c < chains_; ++c)
+            for (u32 i = 0; i < job_.shape[packed_by_]; ++i)
+                spare_[to.of(c, i)] = matrix(0)[from.of(c, i)];
+        spare_.swap(bits_[packed_by_]);
+    }
+
     void pack_by(Side side) {
         if (side == packed_by_) return;
-        bits_[side].resize(group_ * size(side));
-        transpose(matrix(0), chains_, job_.shape[packed_by_], job_.shape[side], bits_[side].data(),
-                  stop_);
+        make_room(side);
+        const u32 lines = job_.shape[packed_by_], positions = job_.shape[side];
+        if (is_abreast_)
+            transpose_abreast(matrix(0), chains_, lines, positions, bits_[side].data());
+        else
+            transpose(matrix(0), chains_, lines, positions, bits_[side].data(), stop_);
         packed_by_ = side;
     }
 
@@ -77,11 +112,12 @@ private:
         if (!trade || trade->chains() != chains_) {
             const u32 width = words(packed_by_);
             std::vector<u32> fills(job_.shape[packed_by_]);
-            const u64* line = matrix(0);
-            for (u32 i = 0; i < fills.size() && !stopped(); ++i, line += width)
+            for (u32 i = 0; i < fills.size() && !stopped(); ++i) {
+                const u64* const line = matrix(0) + u64(numbering().of(0, i)) * width;
                 fills[i] = u32(overlap(line, line, width));
-            trade.reset(
-                new GroupStep(job_.seed, job_.rules, fills, job_.shape[1 - packed_by_], chains_));
+            }
+            trade.reset(new GroupStep(job_.seed, job_.rules, fills, job_.shape[1 - packed_by_],
+                                      chains_, numbering()));
         }
         return *trade;
     }
@@ -154,10 +190,11 @@ private:
     const u32 group_;
     std::unique_ptr<GroupStep> group_steps_[2];  // These, for each side, or the next.
     std::unique_ptr<Sequential> sequential_;
-    std::vector<u64> bits_[2], weights_;
+    std::vector<u64> bits_[2], spare_, weights_;
     std::vector<u32> fills_[2], sorted_;
     std::vector<Score> scores_;
     Side packed_by_ = ROWS;
+    bool is_abreast_ = false;
     u32 chains_ = 0;
 };
 

@@ -22,9 +22,9 @@ public:
           pairs_(pairs),
           stop_(stop),
           sorter_(2 * most_neighbours(graph), vertices_),
-          inboxes_(2 * std::size_t(half_) + Sorter::PADDING),
-          next_place_(vertices_),
-          later_start_(vertices_),
+          inboxes_(many_numbers(2 * std::size_t(half_) + Sorter::PADDING + EDGES_AHEAD)),
+          next_place_(many_numbers(vertices_)),
+          later_start_(many_numbers(vertices_)),
           gathered_(2 * most_neighbours(graph) + Sorter::PADDING),
           subset_(vertices_ / 64 + 2) {}
 
@@ -49,6 +49,9 @@ public:
     }
 
 private:
+    // With more vertices than the caches hold, what a trade needs is fetched so far ahead.
+    static constexpr u32 MANY_VERTICES = 1 << 16, SEATS_AHEAD = 16, EDGES_AHEAD = 48;
+
     // Who sits in each seat, and where that one's inbox starts.
     struct Seating {
         Numbers vertex, start;
@@ -93,6 +96,7 @@ private:
         u32 of_a = start[1] - start[0], of_b = next_place_[b] - start[1], count = of_a + of_b;
         const bool are_joined = next_place_[b] != start[2];  // That edge is in the first's inbox.
         next_place_[a] = later_start_[a], next_place_[b] = later_start_[b];
+        if (vertices_ > MANY_VERTICES) fetch_ahead(seat, start[0], count);
 
         for (u32 k = 0; k < count; k += Sorter::PADDING)
             std::memcpy(&gathered_[k], &inboxes_[start[0] + k], 4 * Sorter::PADDING);
@@ -109,6 +113,16 @@ private:
         else
             std::fill_n(subset_.begin(), words_for(count), 0);
         deal(sorted, count, fewer, a ^ b ^ fewer);
+    }
+
+    NB_INLINE void fetch_ahead(u32 seat, u32 place, u32 count) const {
+        for (u32 s = seat + SEATS_AHEAD; s < smaller(seat + SEATS_AHEAD + 2, vertices_); ++s)
+            NB_PREFETCH(&next_place_[now_.vertex[s]]), NB_PREFETCH(&later_start_[now_.vertex[s]]);
+        const u32* const coming = inboxes_.data() + place + EDGES_AHEAD;
+        for (u32 k = 0; k < count; k += 8) {
+            NB_UNROLL
+            for (u32 i = 0; i < 8; ++i) NB_PREFETCH(next_place_.data() + coming[k + i]);
+        }
     }
 
     // The pair's own edge and those to common neighbours. Returns how many others are left.
@@ -136,7 +150,9 @@ private:
             const u32 v = sorted[k], both = v ^ holders[chosen];
             const u32 is_sooner = next_place[v] - origin < turns[chosen];
             const u32 other = v ^ (both & (0 - is_sooner));
-            inboxes[next_place[other ^ both]++] = other;
+            u32* const place = inboxes + next_place[other ^ both]++;
+            NB_PREFETCH(place);
+            *place = other;
         }
     }
 

@@ -102,6 +102,9 @@ using Measurer = bool (*)(const std::vector<Buffer>&);
 bool measure_portable(const std::vector<Buffer>&);
 bool measure_avx2(const std::vector<Buffer>&);
 
+// Where the system has them, they spare an array that is visited at random most page look-ups.
+void ask_for_large_pages(void* memory, std::size_t bytes);
+
 constexpr unsigned LARGEST_GROUP = 256;  // So that a chain's number in it is one byte.
 
 // Hands out the chains, a group at a time.

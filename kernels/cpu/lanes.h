@@ -32,6 +32,7 @@ struct LanesOf {
         NB_EACH_REGISTER x.parts[r] = Simd::load((const char*)from + r * sizeof(Register));
         return x;
     }
+    NB_INLINE LanesOf<1> part(u32 r) const { return LanesOf<1>::of(parts[r]); }
     NB_INLINE void store(void* to) const {
         NB_EACH_REGISTER Simd::store((char*)to + r * sizeof(Register), parts[r]);
     }
@@ -76,6 +77,20 @@ NB_INLINE bool any(const LanesOf<REGISTERS>& x) {
     return Simd::any(all);
 }
 
+// Some of a vector's lanes: bit i stands for lane i.
+struct LaneSet {
+    u32 members;
+
+    NB_INLINE LaneSet operator~() const { return {members ^ ((1u << Simd::LANES) - 1)}; }
+    NB_INLINE LaneSet operator&(LaneSet other) const { return {members & other.members}; }
+    NB_INLINE std::size_t size() const { return Simd::size_of(members); }
+    // Puts those lanes' words in a row. What follows them, up to a whole vector, is overwritten.
+    NB_INLINE void store(u64* to, const LanesOf<1>& x) const {
+        Simd::store(to, Simd::to_the_front(x.parts[0], members));
+    }
+};
+NB_INLINE LaneSet where_negative(const LanesOf<1>& x) { return {Simd::signs(x.parts[0])}; }
+
 // Writes each lane's two words in a row, lane after lane.
 template <u32 REGISTERS>
 NB_INLINE void store_pairs(void* to, const LanesOf<REGISTERS>& a, const LanesOf<REGISTERS>& b) {
@@ -101,16 +116,22 @@ NB_INLINE L merged(const L& mask, const L& a, const L& b) {
     return b ^ ((a ^ b) & mask);
 }
 
+// Keeps a running offset as it is. A compiler would rather work out every multiple beforehand, and
+// then lacks the registers for them.
+NB_INLINE u64& opaque(u64& offset) {
+#ifdef __GNUC__
+    __asm__("" : "+r"(offset));
+#endif
+    return offset;
+}
+
 // Each lane's word lies `offset` after a place of its own. These use no gather instruction, which
 // on many processors is slower than the loads it stands for.
 NB_INLINE Vector gather(const u64* const* places, u64 offset) {
     return Vector::of(Simd::gather(places, offset));
 }
 NB_INLINE void scatter(const Vector& x, u64* const* places, u64 offset) {
-    u64 words[Vector::COUNT];
-    x.store(words);
-    NB_UNROLL
-    for (u32 lane = 0; lane < Vector::COUNT; ++lane) places[lane][offset] = words[lane];
+    Simd::scatter(x.parts[0], places, offset);
 }
 
 // Philox's round keys, ready to be broadcast from memory, which takes no arithmetic unit.
@@ -128,11 +149,19 @@ NB_INLINE u64 round_key(const LaneKeys* keys, u32 round, u32 half) {
 // One sequence of random words in each lane.
 struct LaneSequences {
     const LaneKeys* keys;
-    Lanes slot, step, chain;
+    Lanes slot, chain;
+    u32 step;
 
-    NB_INLINE void block(const Lanes& number, Lanes (&x)[4]) const {
-        x[0] = number, x[1] = slot, x[2] = step, x[3] = chain;
-        philox(x, keys);
+    // The first round only adds the slot and the chain to its products, so what all lanes have in
+    // common is worked out once. N is u64, or `Lanes` where each has a block number of its own.
+    template <class N>
+    NB_INLINE void block(const N& number, Lanes (&x)[4]) const {
+        u64 common[4] = {0, 0, step, 0};
+        philox_round(common, keys, 0);
+        const N left = product(number, N(0xD2511F53u));
+        x[0] = slot ^ Lanes(common[0]), x[1] = Lanes(common[1]);
+        x[2] = chain ^ Lanes(high_to_low(left) ^ N(common[2])), x[3] = Lanes(left);
+        philox<1>(x, keys);
     }
 };
 

@@ -4,6 +4,7 @@
 #include "columns.h"
 #include "edge_relay.h"
 #include "list_measures.h"
+#include "list_sweep.h"
 #include "list_trades.h"
 
 namespace nullball {
@@ -57,10 +58,27 @@ private:
         orient_cycles(job_.seed, chain, job_.cycles, lists_[ROWS]);
         Address address{job_.seed, 0, job_.first_step, chain};
         if (relay_) return relay_->run(lists_[ROWS], lists_[COLUMNS], address, job_.steps);
+        if (!(job_.rules & ~NO_LOOPS)) return sweep(address);
         for (; address.step - job_.first_step < job_.steps && !stopped(); ++address.step) {
             const Side side = job_.side_in(address.step);
             trades_.step(by(side), address);
             is_current_[1 - side] = false;
+        }
+    }
+
+    // While the sides take turns, each takes its ones straight from the other's pools.
+    void sweep(Address address) {
+        for (u32 done = 0; done < job_.steps && !stopped(); ++address.step) {
+            const Side side = job_.side_in(address.step), other = Side(1 - side);
+            if (!sweeps_[side])
+                sweeps_[side].reset(new ListSweep(job_.seed, job_.rules, lists_[side]));
+            if (done && job_.side == BOTH)
+                sweeps_[side]->step(*sweeps_[other], address);
+            else
+                sweeps_[side]->step(by(other), address);
+            if (++done < job_.steps && job_.side == BOTH) continue;
+            lists_[other].transpose(*sweeps_[side]);
+            is_current_[other] = true, is_current_[side] = false;
         }
     }
 
@@ -84,6 +102,7 @@ private:
     ListTrades trades_;
     ListMeasures measures_;
     std::unique_ptr<EdgeRelay> relay_;
+    std::unique_ptr<ListSweep> sweeps_[2];
     Lists lists_[2];
     bool is_current_[2] = {};
 };

@@ -28,8 +28,8 @@ public:
     template <class Fill, class Trade>
     NB_INLINE void each(Address address, u32 pairs, const Fill& fill, const Trade& trade) {
         for (u32 p = 0; p < pairs && !stop_.load(std::memory_order_relaxed);) {
-            u32 blocks[TILE], count = 0;
-            for (; count < smaller(TILE, pairs - p) && prefetcher_.asked() < Prefetcher::ENOUGH;
+            u32 blocks[TOGETHER], count = 0;
+            for (; count < smaller(TOGETHER, pairs - p) && prefetcher_.asked() < Prefetcher::ENOUGH;
                  ++count) {
                 address.slot = p + count;
                 const u32 a = fill(2 * address.slot), b = fill(2 * address.slot + 1);
@@ -45,7 +45,7 @@ public:
     }
 
 private:
-    static constexpr u32 TILE = 256;
+    static constexpr u32 TOGETHER = 256;
 
     const LaneKeys keys_;
     const std::atomic<bool>& stop_;

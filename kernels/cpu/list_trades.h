@@ -1,4 +1,5 @@
-// The trade of pair.h on lists, bit for bit, for every kind and method: merge, draw and deal.
+// The trade of pair.h on lists, bit for bit, one at a time: merge, draw and deal. It serves
+// the methods that list_sweep.h and edge_relay.h do not.
 #pragma once
 
 #include "../cycles.h"

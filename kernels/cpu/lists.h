@@ -8,6 +8,33 @@ namespace {
 
 using Numbers = std::vector<u32>;
 
+// For a long array that is visited at random.
+inline Numbers many_numbers(std::size_t count, u32 value = 0) {
+    Numbers numbers;
+    numbers.reserve(count);
+    ask_for_large_pages(numbers.data(), 4 * count);
+    numbers.assign(count, value);
+    return numbers;
+}
+
+// Some of a matrix's ones, few enough to stay in the nearest cache.
+struct SomeOnes {
+    static constexpr u32 ENOUGH = 256, AT_ONCE = 16;
+    u32 lines[ENOUGH + AT_ONCE], positions[ENOUGH + AT_ONCE];
+};
+
+// Writes the line of each one to `to[place_for(its position)]`, from the lowest line up. The places
+// are found first, for many at a time, or each would wait for the store before it.
+template <class Source, class Place>
+NB_PASS void scatter_ones(const Source& source, u32* to, const Place place_for) {
+    source.each_one([=](SomeOnes& ones, std::size_t count) {
+        NB_UNROLL_4
+        for (std::size_t k = 0; k < count; ++k) ones.positions[k] = place_for(ones.positions[k]);
+        NB_UNROLL_4
+        for (std::size_t k = 0; k < count; ++k) to[ones.positions[k]] = ones.lines[k];
+    });
+}
+
 // Every line is closed by the number of positions, so loops need no lengths.
 class Lists {
 public:
@@ -16,8 +43,7 @@ public:
         closer_ = positions;
         starts_.assign(1, 0);
         for (const u32 fill : fills) starts_.push_back(starts_.back() + fill + 1);
-        // Transposing puts the other side's closers after the last line.
-        entries_.assign(std::size_t(starts_.back()) + positions, closer_);
+        entries_ = many_numbers(std::size_t(starts_.back()) + SomeOnes::AT_ONCE, closer_);
     }
 
     NB_INLINE u32 size() const { return u32(starts_.size() - 1); }
@@ -35,17 +61,27 @@ public:
         for (u32 i = 0; i < size(); ++i) to = std::copy_n(line(i), fill(i), to);
     }
 
+    // Calls `take(ones, count)` until it has had all, from the lowest line up.
+    template <class Take>
+    NB_INLINE void each_one(const Take& take) const {
+        SomeOnes ones;
+        std::size_t count = 0;
+        for (u32 i = 0, lines = size(); i < lines; ++i)
+            for (const u32 *at = line(i), *const end = at + fill(i); at < end;
+                 at += SomeOnes::AT_ONCE) {
+                std::fill_n(ones.lines + count, SomeOnes::AT_ONCE, i);
+                std::memcpy(ones.positions + count, at, 4 * SomeOnes::AT_ONCE);
+                count += smaller(u32(end - at), SomeOnes::AT_ONCE);
+                if (count >= SomeOnes::ENOUGH) take(ones, std::exchange(count, 0));
+            }
+        take(ones, count);
+    }
+
     // The other side's lines need not be sorted, and these come out so.
-    NB_PASS void transpose(const Lists& other) {
+    template <class Others>
+    void transpose(const Others& others) {
         next_ = starts_;
-        u32 *const next = next_.data(), *const to = entries_.data();
-        const u32 *const from = other.entries_.data(), closer = other.closer_;
-        NB_UNROLL_4
-        for (std::size_t k = 0, end = other.starts_.back(), i = 0; k < end; ++k) {
-            const u32 position = from[k];
-            to[next[position]++] = u32(i);
-            i += position == closer;
-        }
+        scatter_ones(others, entries_.data(), [next = next_.data()](u32 i) { return next[i]++; });
     }
 
     // Puts `now` in the place of `was`, and keeps the line sorted.

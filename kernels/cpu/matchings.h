@@ -7,11 +7,18 @@
 namespace nullball {
 namespace {
 
-// The group's lines are numbered through, chain after chain. Its trades go the other way round:
-// trade t is pair t / chains of chain t % chains. So neighbours never wait for each other.
+// How a group's lines are numbered through: chain after chain, or abreast as in transpose.h.
+struct Numbering {
+    u32 next_line, next_chain;
+
+    NB_INLINE u32 of(u32 chain, u32 line) const { return chain * next_chain + line * next_line; }
+};
+
+// Trade t of a group is pair t / chains of chain t % chains. So neighbours never wait for each
+// other. Single pairs need the lines to be numbered chain after chain.
 class Matchings {
 public:
-    Matchings(const LaneKeys& keys, u32 lines, u32 chains, bool single)
+    Matchings(const LaneKeys& keys, u32 lines, u32 chains, Numbering numbering, bool single)
         : keys_(&keys),
           lines_(lines),
           chains_(chains),
@@ -23,8 +30,8 @@ public:
         for (u32 pair = 0, t = 0; 2 * pair < seated_; ++pair)
             for (u32 chain = 0; chain < chains; ++chain, ++t) {
                 owners_[t] = pair | u64(chain) << 32;
-                unmoved_[2 * t] = chain * lines + 2 * pair;
-                unmoved_[2 * t + 1] = unmoved_[2 * t] + 1;
+                unmoved_[2 * t] = numbering.of(chain, 2 * pair);
+                unmoved_[2 * t + 1] = numbering.of(chain, 2 * pair + 1);
             }
     }
 
@@ -35,13 +42,14 @@ public:
 
     void draw(u32 step, u32 first_chain) {
         step_ = step, first_chain_ = first_chain;
-        single_ ? draw_single_pairs() : draw_matchings();
+        if (single_) return draw_single_pairs();
+        chains_ == 1 ? draw_matchings<true>() : draw_matchings<false>();
     }
 
 private:
     NB_INLINE void block_of(const Lanes& owner, Lanes (&x)[4]) const {
         const Lanes chain = high(owner) + Lanes(first_chain_);
-        LaneSequences{keys_, Lanes(MATCHING_SLOT), Lanes(step_), chain}.block(owner, x);
+        LaneSequences{keys_, Lanes(MATCHING_SLOT), chain, step_}.block(owner, x);
     }
     NB_INLINE Sequence sequence_of(u32 chain) const {
         return Sequence({keys_->seed, MATCHING_SLOT, step_, first_chain_ + chain});
@@ -68,9 +76,10 @@ private:
         }
     }
 
+    template <bool ALONE>
     NB_PASS void draw_matchings() {
         seats_ = unmoved_;
-        const u32 draws = matching_draws(lines_), chains = chains_;
+        const u32 draws = matching_draws(lines_), chains = ALONE ? 1 : chains_;
         const u32 blocks = (draws + 3) / 4, most = LARGEST_GROUP / chains;
         u32* const seats = seats_.data();
         for (u32 first = 0; first < blocks; first += most) {

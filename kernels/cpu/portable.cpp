@@ -18,6 +18,7 @@ struct Simd {
     }
     static NB_INLINE void store(void* to, u64 x) { std::memcpy(to, &x, 8); }
     static NB_INLINE u64 gather(const u64* const* from, u64 at) { return from[0][at]; }
+    static NB_INLINE void scatter(u64 x, u64* const* to, u64 at) { to[0][at] = x; }
     static NB_INLINE u64 both(u64 a, u64 b) { return a & b; }
     static NB_INLINE u64 either(u64 a, u64 b) { return a | b; }
     static NB_INLINE u64 differ(u64 a, u64 b) { return a ^ b; }
@@ -35,7 +36,9 @@ struct Simd {
     static NB_INLINE u64 join(u64 a, u64 b) { return u32(a) | b << 32; }
     static NB_INLINE bool any(u64 x) { return x; }
     static NB_INLINE void store_pairs(char* to, u64 a, u64 b) { store(to, a), store(to + 8, b); }
-    static NB_INLINE u32 store_if_equal(u64* to, u64 x, u64 a, u64 b) { return *to = x, a == b; }
+    static NB_INLINE u32 signs(u64 x) { return u32(x >> 63); }
+    static NB_INLINE u32 size_of(u32 set) { return set; }
+    static NB_INLINE u64 to_the_front(u64 x, u32) { return x; }
 };
 
 }  // namespace

@@ -1,7 +1,11 @@
-// Spreads a job's chains over threads.
+// What the kernels ask of the system: threads for a job's chains, and large pages.
 #include <chrono>
 #include <future>
 #include <system_error>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 #include "job.h"
 
@@ -27,6 +31,13 @@ unsigned group_size(const Job& job, unsigned threads) {
 }
 
 }  // namespace
+
+void ask_for_large_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    constexpr std::size_t LARGE_PAGE = 1 << 21;
+    if (std::align(LARGE_PAGE, LARGE_PAGE, memory, bytes)) madvise(memory, bytes, MADV_HUGEPAGE);
+#endif
+}
 
 bool run(const Job& job, Worker work, const std::function<bool()>& interrupted) {
     const unsigned threads = std::clamp(job.threads, 1u, job.count);

@@ -1,4 +1,4 @@
-"""Large sparse tables are held as lists. That changes no result, and nothing grows with the zeros."""
+"""Large sparse tables are held as lists. That changes no result, and zeros cost nothing."""
 
 import json
 import tracemalloc
@@ -118,14 +118,16 @@ def test_a_vast_edge_list_goes_to_a_run_and_to_edge_lists(tmp_path, little_memor
 def test_a_vast_graph_object_comes_back():
     graph = nx.Graph(vast_edges().tolist())
     null = sample(graph, 1, steps=2, rng=1).as_input(0)
-    assert dict(null.degree) == dict(graph.degree) and null.edges != graph.edges
+    assert dict(null.degree) == dict(graph.degree)
+    assert null.edges != graph.edges
 
 
 def test_vast_degrees_are_realised(little_memory):
     matrix = vast_matrix()
     outs, ins = matrix.sum(axis=1), matrix.sum(axis=0)
     table = nullball.from_margins(outs, ins, kind="directed")
-    assert np.array_equal(table.margins.rows, outs) and np.array_equal(table.margins.columns, ins)
+    assert np.array_equal(table.margins.rows, outs)
+    assert np.array_equal(table.margins.columns, ins)
     assert nullball.induced_cycle_sets(table) == []
 
 
