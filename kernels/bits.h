@@ -96,7 +96,15 @@ NB_INLINE u32 popcount(u64 x) {
 NB_INLINE bool any(u64 x) { return x != 0; }
 
 // The position of the lowest one.
-NB_INLINE u32 lowest(u64 x) { return popcount(~x & (x - 1)); }
+NB_INLINE u32 lowest(u64 x) {
+#if defined(NB_HAS_POPCNT) && !defined(NB_EMULATED)
+    return u32(_tzcnt_u64(x));
+#elif defined(__aarch64__) && !defined(__CUDACC__)
+    return x ? __builtin_ctzll(x) : 64;
+#else
+    return popcount(~x & (x - 1));
+#endif
+}
 
 // `deposit` for a GPU, whose registers have 32 bits. It stops at the last one that it has to place.
 NB_INLINE u32 deposit_half(u32 source, u32 mask) {

@@ -6,6 +6,8 @@
 namespace nullball {
 namespace {
 
+constexpr u32 PHILOX_LEFT = 0xD2511F53, PHILOX_RIGHT = 0xCD9E8D57;
+
 // The low or the high half of a round's key.
 NB_INLINE u32 round_key(u64 key, u32 round, u32 half) {
     return u32(key >> 32 * half) + round * (half ? 0xBB67AE85u : 0x9E3779B9u);
@@ -25,8 +27,8 @@ using Seed = u64;
 
 template <class W, class Key>
 NB_INLINE void philox_round(W (&x)[4], Key key, u32 round) {
-    const W left = product(x[0], W(0xD2511F53u));
-    const W right = product(x[2], W(0xCD9E8D57u));
+    const W left = product(x[0], W(PHILOX_LEFT));
+    const W right = product(x[2], W(PHILOX_RIGHT));
     x[0] = high_to_low(right) ^ (x[1] ^ W(round_key(key, round, 0)));
     x[2] = high_to_low(left) ^ (x[3] ^ W(round_key(key, round, 1)));
     x[1] = right;

@@ -35,7 +35,7 @@ NB_INLINE Register look_up(const unsigned char (&table)[16], Register indices) {
 
 struct Simd {
     using R = Register;
-    static constexpr u32 LANES = 4, REGISTERS = 2;
+    static constexpr u32 LANES = 4, REGISTERS = 2, FEWEST_COUNTED_IN_BYTES = 5;
     static NB_INLINE R broadcast(u64 x) { return _mm256_set1_epi64x(x); }
     static NB_INLINE R load(const void* from) { return _mm256_loadu_si256((const R*)from); }
     static NB_INLINE void store(void* to, R x) { _mm256_storeu_si256((R*)to, x); }

@@ -7,31 +7,10 @@
 
 #include "avx2.h"
 #include "lanes.h"
+#include "nibbles.h"
 
 namespace nullball {
 namespace {
-
-// Each is indexed by four bits of a mask.
-struct NibbleTables {
-    unsigned char zeros[16] = {}, power_of_zeros[16] = {};
-    // Where a bit arrives if it moves up by two, and then by one; for each half of a byte.
-    unsigned char by_two[2][16] = {}, by_one[2][16] = {};
-
-    constexpr NibbleTables() {
-        for (u32 mask = 0; mask < 16; ++mask) {
-            for (u32 at = 0; at < 4; ++at) {
-                const u32 move = zeros[mask], one = mask >> at & 1;
-                zeros[mask] += !one;
-                for (u32 half = 0; one && half < 2; ++half) {
-                    by_two[half][mask] |= move / 2 << (4 * half + at - move % 2);
-                    by_one[half][mask] |= move % 2 << (4 * half + at);
-                }
-            }
-            power_of_zeros[mask] = 1 << zeros[mask];
-        }
-    }
-};
-constexpr NibbleTables NIBBLES;
 
 // Entries z and z ^ 8 are the two bytes of 2^z, for z up to 8.
 constexpr unsigned char POWERS[16] = {1, 2, 4, 8, 16, 32, 64, 128};

@@ -8,6 +8,7 @@
 #include "drawing.h"
 #include "group_step.h"
 #include "sequential.h"
+#include "squares.h"
 #include "transpose.h"
 
 namespace nullball {
@@ -57,7 +58,8 @@ private:
     NB_INLINE u64* matrix(u32 chain) { return bits_[packed_by_].data() + chain * size(packed_by_); }
 
     void make_room(Side side) {
-        bits_[side].resize((suits_abreast() ? width_abreast(group_) : group_) * size(side));
+        bits_[side].resize((suits_abreast() ? width_abreast(group_) : group_) * size(side) +
+                           Vector::COUNT);
     }
 
     void walk(u32 first) {
@@ -175,13 +177,25 @@ private:
         for (u64 k = 0; k < job_.sums.size; ++k) {
             const u32 sum = job_.sums.data[k];
             if (is_by_columns(sum) != (side == COLUMNS)) continue;
-            pack_by(side);
-            for (u32 c = 0; c < chains_; ++c) {
-                u64 total = 0;
-                for (u32 i = 0; i < job_.shape[side] && !stopped(); ++i)
-                    total += part_of_sum(sum, matrix(c), width, i, column_sums(c));
-                job_.totals.data[(offset + c) * job_.sums.size + k] = total;
-            }
+            take_sum(sum, side, job_.totals.data + offset * job_.sums.size + k);
+        }
+    }
+
+    void take_sum(u32 sum, Side side, u64* total) {
+        const Side other = Side(1 - side);
+        const u32 lines = job_.shape[side], width = words(side);
+        const u64 ones = overlap(matrix(0), matrix(0), u32(size(packed_by_)));
+        const bool by_planes =
+            sum <= SQUARES_BY_COLUMNS && SquaredOverlaps::pays(lines, job_.shape[other], ones);
+        if (by_planes) pack_by(other);  // That packing stays in its place.
+        pack_by(side);
+        for (u32 c = 0; c < chains_; ++c, total += job_.sums.size) {
+            u64 own = 0;
+            for (u32 i = 0; i < lines && !stopped(); ++i)
+                own += by_planes ? squares_.of_line(matrix(c) + u64(i) * width, width,
+                                                    bits_[other].data() + c * size(other), lines)
+                                 : part_of_sum(sum, matrix(c), width, i, column_sums(c));
+            *total = own;
         }
     }
 
@@ -193,6 +207,7 @@ private:
     std::vector<u64> bits_[2], spare_, weights_;
     std::vector<u32> fills_[2], sorted_;
     std::vector<Score> scores_;
+    SquaredOverlaps squares_;
     Side packed_by_ = ROWS;
     bool is_abreast_ = false;
     u32 chains_ = 0;

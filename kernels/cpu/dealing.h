@@ -31,7 +31,30 @@ struct Hand {
     }
 };
 
-#ifndef NB_DEPOSITS_IN_LANES
+#if defined(NB_DEALS_TWO_WORDS)
+
+constexpr u32 DEALT_TOGETHER = 1;
+
+template <bool SHORT>
+NB_INLINE void deal_together(Hand (&hands)[1], u32 words) {
+    Hand& hand = hands[0];
+    const auto deal_two = [&](Register& fewer, Register& more) {
+        const Register difference = fewer ^ more;
+        fewer = (fewer & more) | deposit(hand.subset, hand.at, difference);
+        more = fewer ^ difference;
+    };
+    for (std::size_t w = 0; w + 1 < words; w += 2) {
+        Register fewer = Simd::load(hand.fewer + w), more = Simd::load(hand.more + w);
+        deal_two(fewer, more);
+        Simd::store(hand.fewer + w, fewer), Simd::store(hand.more + w, more);
+    }
+    if (words % 2 == 0) return;
+    Register fewer{hand.fewer[words - 1], 0}, more{hand.more[words - 1], 0};
+    deal_two(fewer, more);
+    hand.fewer[words - 1] = fewer[0], hand.more[words - 1] = more[0];
+}
+
+#elif !defined(NB_DEPOSITS_IN_LANES)
 
 constexpr u32 DEALT_TOGETHER = 1;
 

@@ -72,6 +72,8 @@ std::vector<Level> usable_levels() {
     std::vector<Level> levels;
 #ifdef NB_X86
     levels = x86_levels();
+#elif defined(NB_ARM)
+    levels.push_back({"neon", work_neon, measure_portable});
 #endif
     levels.push_back({"portable", work_portable, measure_portable});
     return levels;

@@ -14,10 +14,11 @@
 namespace nullball {
 namespace {
 
+// `count_difference`, by vectors where that is sooner and no byte can overflow.
 template <u32 WORDS>
 NB_INLINE u32 difference_of(const u64* a, const u64* b, u32 words) {
 #ifdef NB_COUNTS_IN_BYTES
-    if (!WORDS && words < 8 * Vector::COUNT) {
+    if ((!WORDS || WORDS >= Simd::FEWEST_COUNTED_IN_BYTES) && words < 16 * Vector::COUNT) {
         Register ones = Simd::broadcast(0);
         std::size_t w = 0;
         for (; w + Vector::COUNT <= words; w += Vector::COUNT)

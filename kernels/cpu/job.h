@@ -15,6 +15,8 @@
 
 #if defined(__x86_64__) || defined(_M_X64)
 #define NB_X86 1
+#elif defined(__aarch64__) && defined(__GNUC__)
+#define NB_ARM 1
 #endif
 
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
@@ -117,6 +119,7 @@ struct Queue {
 // Runs groups until the queue is empty or stopped. Every thread calls it once.
 using Worker = void (*)(const Job&, Queue&);
 void work_portable(const Job&, Queue&);
+void work_neon(const Job&, Queue&);
 void work_avx2_nopdep(const Job&, Queue&);
 void work_avx2(const Job&, Queue&);
 void work_avx512(const Job&, Queue&);

@@ -55,7 +55,7 @@ NB_BINARY(operator|, either)
 NB_BINARY(operator^, differ)
 NB_BINARY(operator+, add)
 NB_BINARY(operator-, subtract)
-NB_BINARY(operator<<, shift_left)  // Shifting by 64 or more gives zero.
+NB_BINARY(operator<<, shift_left)  // Shifting by 64 to 127 gives zero.
 NB_BINARY(operator>>, shift_right)
 NB_BINARY(product, multiply)
 NB_BINARY(least_low_half, least)
@@ -146,6 +146,19 @@ NB_INLINE u64 round_key(const LaneKeys* keys, u32 round, u32 half) {
     return keys->halves[2 * round + half];
 }
 
+#ifdef NB_HAS_NARROW_PHILOX
+template <u32 FIRST_ROUND = 0>
+NB_INLINE void philox(Lanes (&x)[4], const LaneKeys* keys) {
+    NB_UNROLL
+    for (u32 r = 0; r < Simd::REGISTERS; r += 2) {
+        Register two[4][2];
+        for (u32 i = 0; i < 4; ++i) two[i][0] = x[i].parts[r], two[i][1] = x[i].parts[r + 1];
+        Simd::narrow_philox<FIRST_ROUND>(two, keys);
+        for (u32 i = 0; i < 4; ++i) x[i].parts[r] = two[i][0], x[i].parts[r + 1] = two[i][1];
+    }
+}
+#endif
+
 // One sequence of random words in each lane.
 struct LaneSequences {
     const LaneKeys* keys;
@@ -158,7 +171,7 @@ struct LaneSequences {
     NB_INLINE void block(const N& number, Lanes (&x)[4]) const {
         u64 common[4] = {0, 0, step, 0};
         philox_round(common, keys, 0);
-        const N left = product(number, N(0xD2511F53u));
+        const N left = product(number, N(PHILOX_LEFT));
         x[0] = slot ^ Lanes(common[0]), x[1] = Lanes(common[1]);
         x[2] = chain ^ Lanes(high_to_low(left) ^ N(common[2])), x[3] = Lanes(left);
         philox<1>(x, keys);

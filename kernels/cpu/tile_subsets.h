@@ -19,7 +19,7 @@ public:
     TileSubsets(const LaneKeys& keys, u32 positions)
         : keys_(keys),
           prefetcher_(positions / 8 + 16),
-          long_subsets_(LONG_TOGETHER * (words_for(positions) + 2)) {}
+          long_subsets_(LONG_TOGETHER * (words_for(positions) + SPARE_WORDS)) {}
 
     // Calls `deal(drawn, is_short)` until every ticket has had its turn. `is_short` is a constant
     // that says whether n <= 64.
@@ -42,6 +42,7 @@ public:
 
 private:
     static constexpr u32 LONG_TOGETHER = 4;
+    static constexpr u32 SPARE_WORDS = 4;  // Dealing may read so far past a subset.
 
     NB_INLINE Address address_of(u64 ticket) const {
         return {keys_.seed, u32(pair_of(ticket)), step_, first_chain_ + u32(chain_of(ticket))};

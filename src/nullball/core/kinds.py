@@ -3,6 +3,7 @@
 import numpy as np
 
 from nullball.core.errors import InputError, check_choice, notify
+from nullball.core.lists import ListMatrices
 from nullball.core.plan import KINDS, LOOPLESS
 from nullball.core.table import Table, quoted
 
@@ -27,7 +28,7 @@ def kind_of(table: Table, asked: str | None) -> str:
             f"kind {kind!r} allows no self-loop, and there is one at "
             f"{table.place((loops[0], loops[0]))}; {advice}"
         )
-    for i, j in table.presences.ones() if kind == "undirected" else ():
+    for i, j in table.presences.ones() if kind == "undirected" and _may_be_lopsided(table) else ():
         if (lone := np.flatnonzero(~table.presences.at(j, i))).size:
             there = int(i[lone[0]]), int(j[lone[0]])
             raise InputError(
@@ -35,6 +36,16 @@ def kind_of(table: Table, asked: str | None) -> str:
                 f"and {table.place(there[::-1])} is not"
             )
     return kind
+
+
+def _may_be_lopsided(table: Table) -> bool:
+    """Lists are transposed far sooner than each mirror image is looked up."""
+    if not isinstance(table.presences, ListMatrices):
+        return True
+    rows = table.presences.to_scipy(0)
+    columns = rows.tocsc()
+    is_same = np.array_equal(rows.indptr, columns.indptr)
+    return not (is_same and np.array_equal(rows.indices, columns.indices))
 
 
 def _check_labels(table: Table, kind: str) -> None:

@@ -20,6 +20,7 @@ from tests.toolchain import ADDRESS, THREAD, compile_cpp, need, need_header, unr
 HERE = Path(__file__).parent
 CPU = ROOT / "kernels/cpu"
 
+ON_ARM = "aarch64-linux-gnu-g++", ["-O3", "-static"], ["qemu-aarch64"]
 # Level, compiler, flags, and what runs the program.
 BUILDS = {
     "portable, address": ("portable", "g++", ADDRESS, []),
@@ -31,7 +32,8 @@ BUILDS = {
     "avx512, clang": ("avx512", "clang++", ["-O3"], []),
     "avx2, clang": ("avx2", "clang++", ["-O3"], []),
     "avx2-nopdep, clang": ("avx2-nopdep", "clang++", ["-O3"], []),
-    "aarch64": ("portable", "aarch64-linux-gnu-g++", ["-O3", "-static"], ["qemu-aarch64"]),
+    "portable, aarch64": ("portable", *ON_ARM),
+    "neon": ("neon", *ON_ARM),
 }
 SHARED_UNITS = "threads", "job", "count_job"
 IN_EVERY_RUN = ("portable, thread", "avx2, address", "avx512, emulated")
@@ -42,10 +44,10 @@ def built(name, program):
     need(compiler, *runner[:1])
     if "emulated" in name:
         need_header("simde/x86/avx512.h")
-    elif level not in simd_levels():
+    elif level not in simd_levels() and runner != ON_ARM[2]:
         pytest.skip(f"this processor cannot run {level}")
     unit = level.replace("-", "_")
-    is_plain = level == "portable" or "emulated" in name
+    is_plain = level in ("portable", "neon") or "emulated" in name
     measures, measurer = ("measures", "portable") if is_plain else ("measures_avx2", "avx2")
     flags = [*flags, f"-DNB_MEASURER=measure_{measurer}"]
     sources = [
