@@ -47,8 +47,7 @@ def networkit_graph(vertices, edges, directed):
     networkit = pytest.importorskip("networkit")
     networkit.setNumberOfThreads(1)
     graph = networkit.Graph(vertices, directed=directed)
-    for a, b in edges.tolist():
-        graph.addEdge(a, b)
+    graph.addEdges(tuple(np.ascontiguousarray(edges.T, np.uint64)))
     return networkit.randomization, graph
 
 

@@ -24,7 +24,8 @@ def probe(tmp_path_factory):
     program = tmp_path_factory.mktemp("limit") / "limit"
     level = ROOT / "kernels/cpu" / f"{simd_levels()[0].replace('-', '_')}.cpp"
     flags = ["-O3", "-march=native", "-w", f'-DNB_LEVEL="{level}"']
-    compile_cpp([Path(__file__).with_name("limit.cpp")], program, flags)
+    sources = [Path(__file__).with_name("limit.cpp"), ROOT / "kernels/cpu/threads.cpp"]
+    compile_cpp(sources, program, flags)
     return program
 
 

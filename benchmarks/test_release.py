@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import release
 from benchmarks.matrices import label, matrix
-from benchmarks.timing import best_in_turns
+from benchmarks.timing import median_ratio
 from tests.data import ROOT
 
 TITLE = f"Microseconds per null, beside {release.RELEASE}"
@@ -30,11 +30,11 @@ def test_beside_the_release(report, one_core, released, tmp_path, name):
     with release.tester(released, path) as old, release.tester(ROOT / "src", path) as new:
         assert old(**options)[1] == new(**options)[1]
         timers = [lambda test=test: test(**options)[0] for test in (old, new)]
-        then, now = best_in_turns(timers, 40 if name in PACKED else 8)
+        gain, then, now = median_ratio(*timers, 60 if name in PACKED else 9)
     for column, time in [(release.RELEASE, then), ("now", now)]:
         report(TITLE, label(name), column, f"{time / NULLS[name] * 1e6:,.1f}")
-    report(TITLE, label(name), "times as fast", f"{then / now:.2f}")
-    _GAINS[name] = then / now
+    report(TITLE, label(name), "times as fast", f"{gain:.2f}")
+    _GAINS[name] = gain
     if _GAINS.keys() == PACKED.keys():
         mean = statistics.geometric_mean(_GAINS.values())
         report(TITLE, "Geometric mean", "times as fast", f"{mean:.2f}")

@@ -16,6 +16,7 @@ from nullball.backends.cpu import simd_levels
 
 STEPS, ROUNDS = 200, 20
 TITLE = "Nanoseconds per trade on one thread (times as fast as vegan)"
+LEAD = "best level / faster peer"
 _RATIOS = {}
 
 
@@ -52,7 +53,7 @@ def numpy_seconds_per_trade(name):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", NAMES)
-def test_trades(benchmark, report, name):
+def test_trades(benchmark, report, one_core, name):
     cells, (best, *slower) = matrix(name), simd_levels()
     ours = Ours(cells, best)
     with peers.vegan(cells) as vegan:
@@ -70,13 +71,20 @@ def test_trades(benchmark, report, name):
     times = {column: min(each) for column, each in rounds.items()}
     times |= {best: benchmark.stats["min"] / ours.trades, "numpy": numpy_seconds_per_trade(name)}
     report(TITLE, label(name), "vegan", f"{times['vegan'] * 1e9:,.0f}")
+    lead = min(times["vegan"], times["NetworKit"]) / times[best]
     for column in ["NetworKit", best, *slower, "numpy"]:
         own, ratio = times[column] * 1e9, times["vegan"] / times[column]
         report(TITLE, label(name), column, f"{own:,.{int(own < 20)}f} ({_times(ratio)})")
-        ratios = _RATIOS.setdefault(column, [])
-        ratios.append(ratio)
-        if len(ratios) == len(NAMES):
-            report(TITLE, "Geometric mean", column, _times(statistics.geometric_mean(ratios)))
+        _add_to_the_mean(report, column, ratio)
+    report(TITLE, label(name), LEAD, _times(lead))
+    _add_to_the_mean(report, LEAD, lead)
+
+
+def _add_to_the_mean(report, column, ratio):
+    ratios = _RATIOS.setdefault(column, [])
+    ratios.append(ratio)
+    if len(ratios) == len(NAMES):
+        report(TITLE, "Geometric mean", column, _times(statistics.geometric_mean(ratios)))
 
 
 def _times(ratio):

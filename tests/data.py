@@ -25,6 +25,13 @@ def data_file(name):
     return Path(folder) / name
 
 
+def published_file(name):
+    path = data_file("../cases/published") / name
+    if not path.exists():
+        pytest.skip("the published cases do not lie beside NULLBALL_DATA")
+    return path
+
+
 def records(name, key, delimiter=","):
     with data_file(name).open(encoding="utf-8") as file:
         return {row[key]: row for row in csv.DictReader(file, delimiter=delimiter)}

@@ -17,7 +17,7 @@ import nullball
 from nullball import InputError
 from nullball.metrics import nodf
 from nullball.reading.decoding import GZIP
-from tests.data import data_file, read_quietly
+from tests.data import published_file, read_quietly
 from tests.reading.test_field_formats import condensed
 from tests.reading.test_formats import check_table_or_message, mutated
 
@@ -31,13 +31,6 @@ def answers(path):
 
 CASES = answers(FOLDER / "EXPECTED.tsv")
 READABLE = [name for name, row in CASES.items() if "x" in row["shape"]]
-
-
-def published(name):
-    path = data_file("../cases/published") / name
-    if not path.exists():
-        pytest.skip("the published cases do not lie beside NULLBALL_DATA")
-    return path
 
 
 @pytest.mark.parametrize("name", READABLE)
@@ -87,17 +80,17 @@ def test_a_refusal_names_the_cause(name, cause):
 
 
 def test_the_published_files():
-    for name, expected in answers(published("SOURCES.tsv")).items():
+    for name, expected in answers(published_file("SOURCES.tsv")).items():
         if expected["shape"] != "several":
-            table = read_quietly(published(name))
+            table = read_quietly(published_file(name))
             assert "{}x{}".format(*table.shape) == expected["shape"], name
             assert table.ones == int(expected["ones"]), name
-    assert round(nodf(read_quietly(published("barentsfish.csv"))), 2) == 61.56
+    assert round(nodf(read_quietly(published_file("barentsfish.csv"))), 2) == 61.56
 
 
 def test_one_published_table_in_two_formats():
-    cornell = read_quietly(published("vltava.cep"))
-    in_r = read_quietly(published("vltava.RData"), member="spe")
+    cornell = read_quietly(published_file("vltava.cep"))
+    in_r = read_quietly(published_file("vltava.RData"), member="spe")
     assert np.array_equal(cornell.counts, in_r.counts)
     assert cornell.row_labels == in_r.row_labels
 

@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from nullball.core.bits import Indices
 from nullball.core.entries import Entries
 from nullball.core.errors import notify
-from nullball.interop.graphs import both_ways
 from nullball.reading import limits
 
 
@@ -26,10 +25,18 @@ def entries_of_records(
         )
     if kind != "undirected" or stands_both_ways(entries):
         return entries
-    is_no_loop = entries.rows != entries.columns
-    return Entries.summed(
-        shape, *both_ways(entries.rows, entries.columns, entries.values, is_no_loop)
-    )
+    from scipy.sparse import csr_array
+
+    # A large graph's peak of memory is here, so each form is let go as the next is made.
+    ends = entries.rows.astype(np.int32), entries.columns.astype(np.int32)
+    values = entries.values
+    del entries
+    arcs = csr_array((values, ends), shape)
+    back = csr_array((values * (ends[0] != ends[1]), ends[::-1]), shape)
+    del values, ends
+    arcs, back = arcs + back, None
+    rows = np.repeat(np.arange(shape[0]), np.diff(arcs.indptr))
+    return Entries(shape, rows, arcs.indices.astype(np.int64), arcs.data)
 
 
 def stands_both_ways(entries: Entries) -> bool:

@@ -100,7 +100,7 @@ class Chunks:
 
     def _written(self, samples: NDArray[np.uint8]) -> int:
         """How many are not the filling of a shorter chunk, whose bits are all set."""
-        is_filling = (samples == np.iinfo(np.uint8).max).all(axis=(1, 2))
+        is_filling = (samples == np.iinfo(np.uint8).max).all(axis=tuple(range(1, samples.ndim)))
         if not is_filling.any():
             return len(samples)
         table = self._table.input()

@@ -12,14 +12,16 @@ from numpy.typing import NDArray
 
 from nullball.core.bits import Indices
 from nullball.reading.cells import STRAY, Glossary, Meaning, cleaned, glossary_of, interpret
-from nullball.reading.distinct import distinct_items
+from nullball.reading.distinct import distinct_items, stretches
 from nullball.reading.grid import Codes, Grid, Medium, merged
 
 Bytes = NDArray[np.uint8]
+Places = NDArray[np.uint32]  # Enough for the largest file that is read.
 
 _NEWLINE, _QUOTE, _SPACE = b'\n" '
 _BYTES_AT_ONCE = 2**18  # So that the arrays made from them stay in the cache.
 _WORD = 8
+_NOWHERE = np.empty(0, np.uint32)
 _WORDS_COMPARED = (1, 2, 4, 8, 16)  # Cells are compared within such classes of length.
 # A cell of one byte is numbered by that byte, and longer cells after them.
 _SHORTEST = ["", *map(chr, range(1, 128))]
@@ -29,10 +31,10 @@ class _Piece(NamedTuple):
     """Some whole lines."""
 
     first_bytes: Bytes  # Of each cell; 0 for a blank one.
-    lengths: Indices  # The cells in each line.
-    longer: Indices  # Which cells have several bytes, where those start, and how many.
-    starts: Indices
-    sizes: Indices
+    lengths: Places  # The cells in each line.
+    longer: Places  # Which cells have several bytes, where those start, and how many.
+    starts: Places
+    sizes: Places
 
 
 def split_plain(text: str, delimiter: str, usual_mark: str) -> Grid | None:
@@ -45,8 +47,8 @@ def split_plain(text: str, delimiter: str, usual_mark: str) -> Grid | None:
         if not (piece := _split_piece(data[start:stop], ord(delimiter), start)):
             return None
         pieces.append(piece)
-    starts = np.concatenate([piece.starts for piece in pieces])
-    numbers, texts = _numbered(encoded, starts, np.concatenate([piece.sizes for piece in pieces]))
+    numbers, texts = _numbered(encoded, pieces)
+    del encoded, data
     codes, glossary = _interpreted(_SHORTEST + texts, usual_mark)
 
     cells = np.empty(sum(len(piece.first_bytes) for piece in pieces), np.int32)
@@ -56,7 +58,7 @@ def split_plain(text: str, delimiter: str, usual_mark: str) -> Grid | None:
         codes.take(piece.first_bytes, out=own, mode="clip")
         own[piece.longer] = codes[len(_SHORTEST) :].take(numbers[numbered:][: len(piece.longer)])
         done, numbered = done + len(own), numbered + len(piece.longer)
-    lengths = np.concatenate([piece.lengths for piece in pieces])
+    lengths = np.concatenate([piece.lengths for piece in pieces], dtype=np.int64)
     lines = np.flatnonzero(lengths)
     return Grid.of_cells(cells, glossary, lines + 1, lengths[lines], Medium.TEXT)
 
@@ -90,7 +92,8 @@ def _split_piece(data: Bytes, delimiter: int, offset: int) -> _Piece | None:
         starts, sizes = starts[is_cell], sizes[is_cell]
     longer = np.flatnonzero(sizes > 1)
     first_bytes = data.take(starts) * (sizes == 1)
-    return _Piece(first_bytes, lengths, longer, starts.take(longer) + offset, sizes.take(longer))
+    places = lengths, longer, starts.take(longer) + offset, sizes.take(longer)
+    return _Piece(first_bytes, *(some.astype(np.uint32) for some in places))
 
 
 def _mask_quoted(data: Bytes, quotes: Indices, is_end: NDArray[np.bool_]) -> bool:
@@ -109,33 +112,41 @@ def _mask_quoted(data: Bytes, quotes: Indices, is_end: NDArray[np.bool_]) -> boo
     return True
 
 
-def _numbered(encoded: bytes, starts: Indices, sizes: Indices) -> tuple[Codes, list[str]]:
-    """The distinct texts of these cells, and each cell's place among them."""
-    numbers, shorter = np.empty(len(starts), np.int32), 0
-    texts: list[str] = []
+def _numbered(encoded: bytes, pieces: list[_Piece]) -> tuple[Codes, list[str]]:
+    """The distinct texts of the longer cells, and each cell's place among them."""
+    starts = np.concatenate([piece.starts for piece in pieces])
+    sizes = np.concatenate([piece.sizes for piece in pieces])
+    pieces[:] = [piece._replace(starts=_NOWHERE, sizes=_NOWHERE) for piece in pieces]
+    classes, shorter = [], 0
     for count in _WORDS_COMPARED:
-        which = np.flatnonzero((shorter < sizes) & (sizes <= count * _WORD))
+        if (which := (shorter < sizes) & (sizes <= count * _WORD)).any():
+            classes.append((which, _words(encoded, starts[which], sizes[which], count)))
         shorter = count * _WORD
-        if len(which):
-            words = _words(encoded, starts.take(which), sizes.take(which), count)
-            distinct, places = distinct_items(words)
-            numbers[which] = len(texts) + places
-            padded = words[distinct].view(f"S{shorter}").ravel()
-            texts += b"\n".join(padded.tolist()).decode().split("\n")
-    which = np.flatnonzero(sizes > shorter)
-    spans = zip(starts[which].tolist(), sizes[which].tolist(), strict=True)
+    is_longest = sizes > shorter
+    spans = zip(starts[is_longest].tolist(), sizes[is_longest].tolist(), strict=True)
+    del starts, sizes
+
+    numbers = np.empty(len(is_longest), np.int32)
+    texts: list[str] = []
+    for which, words in classes:
+        distinct, places = distinct_items(words)
+        numbers[which] = len(texts) + places
+        padded = words[distinct].view(f"S{words.shape[1] * _WORD}").ravel()
+        texts += b"\n".join(padded.tolist()).decode().split("\n")
     places, longest = merged(encoded[start : start + size].decode() for start, size in spans)
-    numbers[which] = len(texts) + places
+    numbers[is_longest] = len(texts) + places
     return numbers, texts + longest
 
 
-def _words(encoded: bytes, starts: Indices, sizes: Indices, count: int) -> NDArray[np.uint64]:
+def _words(encoded: bytes, starts: Places, sizes: Places, count: int) -> NDArray[np.uint64]:
     """Each cell as a row of `count` words, padded with zeros."""
     size = count * _WORD
     at_every_byte = np.ndarray(len(encoded) - size + 1, f"V{size}", encoded, strides=(1,))
     own_bytes = np.tri(size + 1, size, -1, np.uint8) * np.uint8(255)  # For each length.
-    words = at_every_byte[starts].view("<u8").reshape(-1, count)
-    words &= own_bytes.view("<u8").take(sizes, axis=0)
+    words = np.empty((len(starts), count), np.uint64)
+    for part in stretches(len(starts)):
+        words[part] = at_every_byte[starts[part]].view("<u8").reshape(-1, count)
+        words[part] &= own_bytes.view("<u8").take(sizes[part], axis=0)
     return words
 
 
