@@ -16,6 +16,7 @@ def test_gpu(benchmark, report, name):
         pytest.skip("there is no real GPU")
     table = nullball.Table(matrix(name))
     n = 10**8 // (table.shape[0] * table.shape[1] // 10 + 100)
+    nullball.sample(table, 1)  # The pilot's choice is remembered, so neither side pays for it.
     began = time.perf_counter()
     on_cpu = nullball.null_test(table, n=n, rng=1, backend="cpu")
     peer = time.perf_counter() - began

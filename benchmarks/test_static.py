@@ -1,14 +1,11 @@
 """Figures from the compiled kernels and the launch layouts. None of them is a speed."""
 
-import re
-import subprocess
-
 import numpy as np
 import pytest
 
 from nullball.backends.cuda.geometry import THREADS, Layout, Limits
 from tests import cases
-from tests.backends.cuda.compiled import ARCHITECTURES, compile_for
+from tests.backends.cuda.compiled import ARCHITECTURES, compile_for, instructions_of
 
 # Of a multiprocessor: threads, KiB of shared memory, and the KiB that one block may have.
 CAPACITY = {75: (1024, 64, 64), 80: (2048, 164, 163), 90: (2048, 228, 227), 120: (1536, 100, 99)}
@@ -28,16 +25,11 @@ def occupancy(architecture, registers, threads, shared_words):
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_static_figures(report, tmp_path, architecture):
     cubin, resources, _ = compile_for(architecture)
-    from cuda.pathfinder import find_nvidia_binary_utility
-
-    (tmp_path / "kernels.cubin").write_bytes(cubin)
-    command = [find_nvidia_binary_utility("cuobjdump"), "-sass", tmp_path / "kernels.cubin"]
     column = f"sm_{architecture}"
-    for listing in subprocess.check_output(command, text=True).split("Function : ")[1:]:
-        name = listing.split()[0]
-        count = len(re.findall(r"/\*[0-9a-f]+\*/ +(?!NOP)\S", listing))
+    for name, instructions in sorted(instructions_of(cubin, tmp_path).items()):
+        count = len(instructions)
         assert count > 0
-        if name.startswith(("run_", "trade_", "sign_", "transpose", "take_", "score_")):
+        if name.startswith(("run_", "trade_", "sign_", "transpose", "take_", "tally_", "score_")):
             text = f"{resources[name].registers}; {count:,}"
             report("Registers; instructions", f"`{name}`", column, text)
 

@@ -57,37 +57,43 @@ struct Column {
     NB_INLINE void weigh(u64 overlap, const u64* weight) const { score.weigh(overlap, weight); }
 };
 
-// Scores a `Column`, or one to a SIMD lane.
-//
 // The ones seen so far at each position are counted in bit planes: plane p holds bit p of all 64
 // counts. That costs a logarithm per word, however many pairs of lines there are.
+constexpr u32 MOST_PLANES = 32;
+
+template <class W>
+NB_INLINE W overlap_with_counts(const W& word, const W* counts, u32 planes) {
+    W shared(0);
+    for (u32 p = planes; p--;) shared = shared + shared + W(popcount(word & counts[p]));
+    return shared;
+}
+
+template <class W>
+NB_INLINE void add_to_counts(W carry, W* counts, u32& planes) {
+    for (u32 p = 0; p < planes; ++p) {
+        const W before = counts[p];
+        counts[p] = before ^ carry;
+        carry = carry & before;
+    }
+    if (any(carry)) counts[planes++] = carry;
+}
+
+// Scores a `Column`, or one to a SIMD lane.
 template <class Columns>
 NB_INLINE void score_column(const Columns& column, const Classes& classes) {
     using W = typename Columns::Word;
     const u32 *const order = classes.lines, *const ends = classes.ends;
-    W counts[32];
+    W counts[MOST_PLANES];
     u32 planes = 0;
     for (u32 c = 0, begin = 0; c < classes.count; begin = ends[c++]) {
         W overlap(0);
-        for (u32 i = begin; i < ends[c]; ++i) {
-            const W word = column[order[i]];
-            if (!any(word)) continue;
-            W shared(0);
-            for (u32 p = planes; p--;) shared = shared + shared + W(popcount(word & counts[p]));
-            overlap = overlap + shared;
-        }
+        for (u32 i = begin; i < ends[c]; ++i)
+            if (const W word = column[order[i]]; any(word))
+                overlap = overlap + overlap_with_counts(word, counts, planes);
         if (any(overlap)) column.weigh(overlap, classes.weights + 2 * c);
         // Nothing is compared with the last class.
-        for (u32 i = begin; i < ends[c] && c + 1 < classes.count; ++i) {
-            W carry = column[order[i]];
-            if (!any(carry)) continue;
-            for (u32 p = 0; p < planes; ++p) {
-                const W before = counts[p];
-                counts[p] = before ^ carry;
-                carry = carry & before;
-            }
-            if (any(carry)) counts[planes++] = carry;
-        }
+        for (u32 i = begin; i < ends[c] && c + 1 < classes.count; ++i)
+            if (const W word = column[order[i]]; any(word)) add_to_counts(word, counts, planes);
     }
 }
 

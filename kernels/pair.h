@@ -21,9 +21,10 @@ constexpr u32 AGAIN = 1u << 25;
 
 struct Pair {
     u64* matrix;
-    u32 words, first, second;
+    u32 words, first = 0, second = 0;
+    u32 stride = words;  // From one line to the next.
 
-    NB_INLINE u64* line(u32 i) const { return matrix + u64(i) * words; }
+    NB_INLINE u64* line(u32 i) const { return matrix + u64(i) * stride; }
     NB_INLINE u64& word(u32 i, u32 position) const { return line(i)[position / 64]; }
     NB_INLINE bool has(u32 i, u32 position) const { return word(i, position) & bit(position); }
 

@@ -213,12 +213,17 @@ SPARSE_CASES = {
 LISTED_CASES = [*SPARSE_CASES, *_WITH_CHAINS]
 
 
-def _results(backend, batch):
+def wanted_of(batch):
     wanted = everything(batch.start, own_margins=bool(batch.law))
     if max(batch.start.shape) > 1000 and batch.start.shape[0] == batch.start.shape[1]:
         wanted = Wanted(ends=True)  # Measuring it would take an emulator too long.
     if batch.is_listed and wanted.sums:
         wanted = wanted._replace(sums=(*wanted.sums, *(one for one in Sum if one >= Sum.ONES)))
+    return wanted
+
+
+def _results(backend, batch):
+    wanted = wanted_of(batch)
     for terms in wanted.nodf if backend.name != "numpy" else ():
         terms.exactly = None  # Or falling back on NumPy could hide a broken kernel.
     parts = [(ends.held, nodf, sums) for ends, nodf, sums, *_ in backend.run(batch, wanted)]

@@ -1,38 +1,44 @@
-// Repacks bit-matrices by their other side, 32 x 32 bits to a warp.
+// Repacks bit-matrices by their other side, 64 x 64 bits to a warp.
 #pragma once
 
-#include "../bits.h"
+#include "team.h"
 
 namespace nullball {
 namespace {
 
-// Lines that lie `stride` words apart.
-struct Packed {
-    u64* bits;
-    u32 lines, stride;
-
-    NB_INLINE u32* halves(u32 matrix, u32 line) const {
-        return reinterpret_cast<u32*>(bits + (matrix * lines + line) * stride);
+// Row l of 32 x 32 bits is in lane l, going in and coming out. In every square of 2 * half bits a
+// side, the two quarters off the diagonal are exchanged; whole bytes take one instruction.
+NB_INLINE u32 transposed(u32 x) {
+    const u32 lane = threadIdx.x % 32;
+    x = __byte_perm(x, __shfl_xor_sync(WARP, x, 16, 32), lane & 16 ? 0x3276 : 0x5410);
+    x = __byte_perm(x, __shfl_xor_sync(WARP, x, 8, 32), lane & 8 ? 0x3715 : 0x6240);
+    NB_UNROLL
+    for (u32 half = 4; half; half /= 2) {
+        const u32 left = ~0u / ((1u << half) + 1), taken = lane & half ? left : ~left;
+        const u32 other = __shfl_xor_sync(WARP, x, half, 32);
+        x = (x & ~taken) | (__funnelshift_l(other, other, lane & half ? 32 - half : half) & taken);
     }
+    return x;
+}
+
+// One word of many lines, which lie `stride` words apart.
+struct Strip {
+    u64* top;
+    u32 stride, lines;
+
+    NB_INLINE u64 operator[](u32 line) const { return line < lines ? top[line * stride] : 0; }
 };
 
-// Transposes `count` matrices in shared memory, with the whole block. Where `from` has fewer lines
-// than a whole word of `to`, that word's upper half may be left as it is: it must be zero already.
-NB_INLINE void transpose_in_block(Packed from, Packed to, u32 count) {
-    const u32 lane = threadIdx.x % 32, tall = (from.lines + 31) / 32, wide = (to.lines + 31) / 32;
-    for (u32 square = threadIdx.x / 32; square < count * tall * wide; square += blockDim.x / 32) {
-        const u32 across = square % wide, down = square / wide % tall,
-                  matrix = square / wide / tall;
-        const u32 line = 32 * down + lane, position = 32 * across + lane;
-        u32 x = line < from.lines ? from.halves(matrix, line)[across] : 0;
-        // In every square of 2 * half bits a side, exchanges the two quarters off the diagonal.
-        NB_UNROLL
-        for (u32 half = 16; half; half /= 2) {
-            const u32 left = ~0u / ((1u << half) + 1), other = __shfl_xor_sync(~0u, x, half, 32);
-            x = lane & half ? (x & ~left) | (other >> half & left)
-                            : (x & left) | (other << half & ~left);
-        }
-        if (position < to.lines) to.halves(matrix, position)[down] = x;
+// The first 64 lines of each strip, with the whole warp.
+NB_INLINE void transpose_tile(Strip from, Strip to) {
+    const u32 lane = threadIdx.x % 32;
+    const u64 upper = from[lane], lower = from[lane + 32];
+    NB_UNROLL
+    for (u32 half = 0; half < 64; half += 32) {
+        if (half >= to.lines) return;
+        u64 word = transposed(u32(upper >> half));
+        if (from.lines > 32) word |= u64(transposed(u32(lower >> half))) << 32;
+        if (half + lane < to.lines) to.top[(half + lane) * to.stride] = word;
     }
 }
 

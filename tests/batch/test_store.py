@@ -5,6 +5,7 @@ import errno
 import json
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -229,4 +230,17 @@ def test_a_lone_pilot_takes_the_idle_workers_threads(tmp_path, monkeypatch, tabl
     monkeypatch.setattr(cluster.InProcess, "submit", noted)
     monkeypatch.setattr(cluster, "local_cluster", lambda *_: contextlib.nullcontext())
     run(tmp_path, tables=[TABLE] * tables, shard=None, workers=3, threads=2, backend="cpu")
-    assert taken == {("plan_table", pilot_threads), ("make_chunk", 2)}
+    assert taken == {("plan_table", pilot_threads), ("make_chunks", 2)}
+
+
+def test_a_lone_pilot_takes_a_joined_workers_cores(tmp_path, monkeypatch):
+    taken, submit = set(), cluster.InProcess.submit
+
+    def noted(self, tag, function, job, *arguments):
+        taken.add((function.__name__, job.threads))
+        submit(self, tag, function, job, *arguments)
+
+    monkeypatch.setattr(cluster.InProcess, "submit", noted)
+    monkeypatch.setattr(cluster, "OnCluster", lambda _: cluster.InProcess())
+    run(tmp_path, shard=None, client=mock.Mock(nthreads=lambda: {"a": 8}, run=lambda *_, **__: {}))
+    assert taken == {("plan_table", None), ("make_chunks", 1)}

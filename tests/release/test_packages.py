@@ -132,3 +132,16 @@ def test_the_tests_pass_with(tmp_path, clone, packages, versions):
     )
     print(summary := printed.splitlines()[-1])
     assert int(re.match(r"(\d+) passed", summary)[1]) > 1000
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the emulator needs x86-64")
+@pytest.mark.parametrize("extra", ["cuda12", "cuda13"])
+def test_each_gpu_extra_passes_on_the_emulator(tmp_path, clone, packages, extra):
+    """With the CuPy and the compiler that a user gets today, and not those that the tests pin."""
+    environment = Environment(tmp_path, f"{packages['wheel']}[test,{extra}]")
+    print(environment.run("python", "-c", "import cupy; print('CuPy', cupy.__version__)"))
+    printed = environment.run(
+        "pytest", "-q", "-p", "no:benchmark", "tests/backends/cuda", cwd=clone
+    )
+    print(summary := printed.splitlines()[-1])
+    assert int(re.match(r"(\d+) passed", summary)[1]) > 100

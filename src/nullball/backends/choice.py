@@ -1,6 +1,6 @@
 """Which back end runs a job."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from nullball.backends import cpu, cuda
@@ -9,9 +9,9 @@ from nullball.backends.reference import NumpyBackend
 from nullball.core.errors import DeviceError, OptionError, notify
 
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
+Tell = Callable[[str], object]
 
-# The work that one core does in about three seconds. Less does not repay starting CuPy.
-_WORTH_A_GPU = {"cpu": 1_500_000_000, "numpy": 15_000_000}
+_WORK_IN_A_SECOND = {"cpu": 500_000_000, "numpy": 5_000_000}  # Of one core, roughly.
 # With fewer words in all chains together, most of a GPU idles, however long the chains are.
 _FILLS_A_GPU = 2**16
 
@@ -54,31 +54,36 @@ class Hardware:
         """For what is measured on the host, wherever it was drawn."""
         return NumpyBackend() if self.backend == "numpy" else host_backend(self.threads)
 
-    def choose(self, work: Sequence[Chains], table_device: int | None) -> Backend:
-        device = self._device(table_device)
+    def gpu_for(
+        self, work: Sequence[Chains], table_device: int | None, tell: Tell = notify
+    ) -> cuda.CudaBackend | None:
+        """The one that was asked for, or else one that this work repays."""
         if self._needs_gpu:
-            return cuda.open_backend(device)
-        if self.backend == "numpy":
-            return NumpyBackend()
-        host, reason = host_backend(self.threads), cpu.why_unavailable()
-        is_worth_it = self.backend == "auto" and repays_a_gpu(work, host)
-        if is_worth_it and (gpu := proved_gpu(work, device)):
+            return cuda.open_backend(self._device(table_device))
+        is_worth_it = self.backend == "auto" and repays_a_gpu(work, self.host)
+        return proved_gpu(work, self._device(table_device), tell) if is_worth_it else None
+
+    def choose(self, work: Sequence[Chains], table_device: int | None) -> Backend:
+        if gpu := self.gpu_for(work, table_device):
             return gpu
-        if reason:
+        if self.backend != "numpy" and (reason := cpu.why_unavailable()):
             notify(f"running on NumPy, which gives the same results far more slowly: {reason}")
-        return host
+        return self.host
 
 
 def repays_a_gpu(work: Sequence[Chains], host: Backend) -> bool:
-    """Whether all these chains together are worth starting one."""
-    if any(one.is_listed for one in work):  # A GPU would have to visit all their zeros.
-        return False
+    """Whether the host would take longer over all these chains than a GPU takes to start."""
     filling = [one for one in work if len(one) * one.start.words_each >= _FILLS_A_GPU]
+    if not filling or any(one.is_listed for one in work):  # It would visit all their zeros.
+        return False
     cores = min(sum(map(len, filling)), getattr(host, "threads", 1))
-    return sum(len(one) * one.work for one in filling) > cores * _WORTH_A_GPU[host.name]
+    seconds = sum(len(one) * one.work for one in filling) / cores / _WORK_IN_A_SECOND[host.name]
+    return seconds > cuda.seconds_to_start()
 
 
-def proved_gpu(work: Sequence[Chains], device: int | None) -> Backend | None:
+def proved_gpu(
+    work: Sequence[Chains], device: int | None, tell: Tell = notify
+) -> cuda.CudaBackend | None:
     """If it gives the known answers and has room. One that is there and fails gets a notice."""
     try:
         backend = cuda.open_backend(device)
@@ -86,5 +91,5 @@ def proved_gpu(work: Sequence[Chains], device: int | None) -> Backend | None:
     except cuda.NoGpuError:
         return None
     except (cuda.UnavailableError, DeviceError) as error:
-        notify(f"not using the GPU: {getattr(error, 'reason', error)}")
+        tell(f"not using the GPU: {getattr(error, 'reason', error)}")
         return None

@@ -1,7 +1,9 @@
 """Small runs whose results the stream fixes, to check a back end on the machine that runs it."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,25 +15,40 @@ from nullball.core.margins import NOTHING, Margins
 from nullball.core.matrices import Matrices
 from nullball.core.plan import Plan
 
-# Digests of the samples and of all that the kernels measure. They reach each way to trade.
-_ANSWERS = {
-    ("bipartite", "global", 13, 60, "both"): "10bed9b75060948a",
-    ("bipartite", "global", 11, 301, "both"): "e7869fb70585cbe2",
-    ("bipartite", "global", 2100, 9, "columns"): "eca416ad28dad894",
-    ("bipartite", "curveball", 5, 2100, "rows"): "7f73da7a6573e61f",
-    ("directed", "global", 40, 40, "both"): "65adb364b4191ef9",
-    ("directed", "switch", 5, 5, "both"): "9668e980d4208894",
-    ("undirected", "global", 21, 21, "rows"): "241956a320c9f10d",
-    ("undirected", "curveball", 260, 260, "rows"): "d41dfc23b7d9b196",
-}
-_DRAWN_SHAPE = 13, 150
-_DRAWN = {
+
+class _Walk(NamedTuple):
+    kind: str
+    method: str
+    rows: int
+    columns: int
+    side: str
+    chains: int = 3
+
+    def __str__(self) -> str:
+        return f"a {self.rows} x {self.columns} matrix ({self.kind}, {self.method})"
+
+
+# Digests of the samples and of all that the kernels measure. They reach each way to trade and draw.
+_ANSWERS: dict[_Walk | Way, str] = {
+    _Walk("bipartite", "global", 13, 60, "both"): "10bed9b75060948a",
+    _Walk("bipartite", "global", 11, 301, "both"): "e7869fb70585cbe2",
+    _Walk("bipartite", "global", 2100, 9, "columns"): "eca416ad28dad894",
+    _Walk("bipartite", "curveball", 5, 2100, "rows"): "7f73da7a6573e61f",
+    _Walk("directed", "global", 40, 40, "both"): "65adb364b4191ef9",
+    _Walk("directed", "switch", 5, 5, "both"): "9668e980d4208894",
+    _Walk("undirected", "global", 21, 21, "rows"): "241956a320c9f10d",
+    _Walk("undirected", "curveball", 260, 260, "rows"): "d41dfc23b7d9b196",
+    _Walk("bipartite", "global", 9, 8, "both", 70): "87d6aad87e99f8d9",
+    _Walk("bipartite", "global", 4, 16_500, "rows", 2): "1476925cc57df7d2",
+    _Walk("bipartite", "curveball", 4, 16_500, "rows", 2): "923908a12bc12d08",
     Way.SUBSETS: "40baa8e1c7fe94f1",
     Way.SUCCESSIVE: "6a24bce12d10a2ca",
     Way.CELLS: "64c14009cb478591",
     Way.CELLS_TO_A_TOTAL: "7069759806c3ee7d",
 }
-_SEED, _NUMBERS = 0x0123456789ABCDEF, range(3_000_000_000, 3_000_000_003)
+RUNS = list(_ANSWERS)
+_DRAWN_SHAPE = 13, 150
+_SEED, _FIRST = 0x0123456789ABCDEF, 3_000_000_000
 _OF_THE_MARGINS = tuple(which for which in Sum if which >= Sum.ONES)
 
 
@@ -73,11 +90,13 @@ def law_like(start: Matrices, way: Way, *, by_columns: bool = False) -> Law:
     return Law(way, *classes, chances, int(fills.sum()), by_columns)
 
 
-def _chains(kind: str, method: str, rows: int, columns: int, side: str) -> Chains:
+def _chains(kind: str, method: str, rows: int, columns: int, side: str, count: int = 3) -> Chains:
     steps = 3 if method == "global" else 7
     plan = Plan(kind=kind, method=method, side=side, steps=steps, seed=_SEED)
     cycles = np.arange(3 * (kind == "directed")).reshape(-1, 3)
-    return Chains(graded_matrix(rows, columns, kind), plan, _NUMBERS, cycles=cycles)
+    return Chains(
+        graded_matrix(rows, columns, kind), plan, range(_FIRST, _FIRST + count), cycles=cycles
+    )
 
 
 def _drawn(way: Way) -> Chains:
@@ -94,12 +113,15 @@ def _digest(backend: Backend, chains: Chains) -> str:
     return digest.hexdigest()[:16]
 
 
-def first_wrong(backend: Backend) -> str | None:
+def first_wrong(backend: Backend, runs: Sequence[_Walk | Way] = RUNS) -> str | None:
     """The first run that the back end gets wrong, in words."""
-    for run, expected in _ANSWERS.items():
-        if _digest(backend, _chains(*run)) != expected:
-            return "a {2} x {3} matrix ({0}, {1})".format(*run)
-    for way, expected in _DRAWN.items():
-        if _digest(backend, _drawn(way)) != expected:
-            return f"a matrix that is drawn directly ({way.name.lower().replace('_', ' ')})"
+    for run in runs:
+        if (
+            _digest(backend, _drawn(run) if isinstance(run, Way) else _chains(*run))
+            == _ANSWERS[run]
+        ):
+            continue
+        if isinstance(run, Way):
+            return f"a matrix that is drawn directly ({run.name.lower().replace('_', ' ')})"
+        return str(run)
     return None

@@ -20,6 +20,7 @@ from nullball.core.matrices import Matrices
 from nullball.core.plan import LOOPLESS, Plan
 
 _VISITS_FOR_A_LISTED_WORD = 8  # It holds two ones.
+_USUAL_TURNS = 48
 
 
 class Rules(enum.IntFlag):
@@ -55,6 +56,15 @@ class Chains:
         """Chains that take no step, so that a back end just measures the matrices."""
         plan = Plan(kind="bipartite", method="global", side="rows", steps=0, seed=0)
         return cls(matrices, plan, range(len(matrices)))
+
+    @classmethod
+    def outline(cls, start: Matrices, method: str, steps: int | str, count: int) -> Self:
+        """Chains of about the work that a job will have, before its pilot has run."""
+        plan = Plan(kind="bipartite", method=method, side="rows", steps=0, seed=0)
+        chains = cls(start, plan, range(count))
+        return chains.continued(
+            start, _USUAL_TURNS * chains.turn if steps == "auto" else int(steps)
+        )
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -180,6 +190,7 @@ class Wanted(NamedTuple):
     sums: tuple[Sum, ...] = ()
     column_sums: NDArray[np.int64] = np.empty(0, np.int64)  # Empty, if each matrix has its own.
     of_counts: tuple[OfCounts, ...] = ()
+    on_device: bool = False  # The matrices as they lie on a GPU, which only that can give.
 
 
 class Outcome(NamedTuple):
@@ -190,12 +201,14 @@ class Outcome(NamedTuple):
     sums: NDArray[np.uint64]  # (chains, sums).
     counts: CountMatrices | None = None  # These two where counts were drawn.
     of_counts: tuple[NDArray[np.float64], ...] = ()
+    on_device: Any = None  # `DeviceMatrices`, if they were wanted.
 
     def part(self, which: slice) -> "Outcome":
         """It holds its own matrices, as a back end may use its buffers again."""
         ends = self.ends.holding(self.ends.held[which].copy())
         counts, of_counts = self.counts and self.counts[which], (x[which] for x in self.of_counts)
-        return Outcome(ends, self.nodf[which], self.sums[which], counts, tuple(of_counts))
+        there = self.on_device and self.on_device[which]
+        return Outcome(ends, self.nodf[which], self.sums[which], counts, tuple(of_counts), there)
 
 
 class Backend(Protocol):

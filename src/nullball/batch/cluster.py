@@ -140,6 +140,8 @@ def joined_cluster(address: str | None, file: str | None) -> Iterator[Any]:
 class InProcess:
     """Runs each task as it is handed in."""
 
+    room = 1  # For tasks in flight.
+
     def __init__(self) -> None:
         self._finished: list[tuple[Any, Any]] = []
 
@@ -167,7 +169,7 @@ class OnCluster:
     """Keeps a few tasks for each thread in flight. Dask redoes those of a worker that dies."""
 
     def __init__(self, client: Any) -> None:
-        self._client, self._tags, self._room, self._submitted = client, {}, 0, 0  # type: ignore[var-annotated]
+        self._client, self._tags, self.room, self._submitted = client, {}, 0, 0  # type: ignore[var-annotated]
         self._distributed = import_extra("distributed", "cluster")
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
@@ -175,10 +177,10 @@ class OnCluster:
         return len(self._tags)
 
     def has_room(self) -> bool:
-        if self._submitted >= self._room:  # Workers come and go.
+        if self._submitted >= self.room:  # Workers come and go.
             threads = sum(self._client.nthreads().values())
-            self._room, self._submitted = _TASKS_PER_THREAD * max(2, threads), 0
-        return len(self._tags) < self._room
+            self.room, self._submitted = _TASKS_PER_THREAD * max(2, threads), 0
+        return len(self._tags) < self.room
 
     def submit(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         future = self._client.submit(_caught, function, arguments, pure=False)

@@ -139,6 +139,8 @@ def run(
     job = planning = tasks.Job(str(store.path), n, os.urandom(8).hex(), *hardware)
     if local and len(usable) == 1:  # The other workers can only wait for this pilot.
         planning = replace(job, threads=local.threads * len(local.environments))
+    elif client and len(usable) <= max(1, len(client.nthreads())):  # So can a worker's threads.
+        planning = replace(job, threads=asked["threads"])
     with contextlib.ExitStack() as stack:
         if local:
             client = stack.enter_context(cluster.local_cluster(local, dashboard))
@@ -200,9 +202,13 @@ def _execute(
     executor: cluster.InProcess | cluster.OnCluster, planning: tasks.Job, job: tasks.Job,
     parcels: dict[int, functions.Parcel], shares: dict[int, range], progress: Progress | None,
 ) -> Iterator[tuple[int, InputError]]:  # fmt: skip
-    """Plans tables only as fast as their chunks are needed. Gives those that fail."""
+    """Plans tables only as fast as their chunks are needed. Gives those that fail.
+
+    A task has as many chunks as the last worker wanted, but leaves some for all the others.
+    """
     unplanned = deque(i for i, share in shares.items() if share)
     planned: deque[int] = deque()
+    wanted_chunks = 1
     while unplanned or planned or len(executor):
         while (planned or unplanned) and executor.has_room():
             if not planned:
@@ -210,8 +216,9 @@ def _execute(
                 executor.submit(index, tasks.plan_table, planning, index)
             elif share := shares[planned[0]]:
                 own = replace(job, parcel=parcels[planned[0]])
-                executor.submit(planned[0], tasks.make_chunk, own, planned[0], share[0])
-                shares[planned[0]] = share[1:]
+                count = max(1, min(wanted_chunks, len(share) // executor.room))
+                executor.submit(planned[0], tasks.make_chunks, own, planned[0], share[:count])
+                shares[planned[0]] = share[count:]
             else:
                 planned.popleft()
         if not len(executor):
@@ -224,5 +231,7 @@ def _execute(
             yield index, outcome
         elif outcome is None:
             planned.append(index)
-        elif progress:
-            progress(outcome)
+        else:
+            wanted_chunks = outcome.wanted_chunks
+            if progress:
+                progress(outcome.nulls)

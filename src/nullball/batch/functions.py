@@ -105,7 +105,7 @@ def on_a_worker(entries: list[Entry], parcel: "Parcel", trials: list[Trial], run
     functions, run.table.origin = parcel.open()
     each, setting = iter(functions), Setting.of(run)
     sources = [STATISTICS[entry] if isinstance(entry, str) else next(each) for entry in entries]
-    measurers = Measurers(sources, run.table, setting)
+    measurers = Measurers(sources, run.table, setting, run.gpu)
     for function, trial in zip(measurers.functions, trials, strict=True):
         values = observe([function.formula], setting, run.table, run.host)
         if not _agree(trial, values[None]):

@@ -1,12 +1,14 @@
 """What a worker does: plan a table, or make one chunk of its nulls. Both can safely be repeated."""
 
 import functools
+import itertools
 import math
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,11 +30,14 @@ from nullball.storage.store import Store, StoredTable
 
 BACKEND_CODES = ("numpy", "cpu", "cuda")
 
-# A stored run is resumed by these, and by `Chains.work`, so they belong to its format.
+# A stored run is resumed by these and by the work of `Chains.outline`, so they are in its format.
 _CHUNK_WORK = 2**30  # About two seconds of one core.
-_USUAL_TURNS, _WORK_OF_A_COUNT = 48, 16
+_WORK_OF_A_COUNT = 16
 _CHUNK_CHAINS, _CHUNK_BYTES = 2**14, 2**26
 _CHUNK_OF_A_SLOW_STATISTIC = 2**9
+
+# A GPU is thought to do as much as so many cores, so its tasks have as many chunks.
+_CHUNKS_FOR_A_GPU = 32
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,15 @@ class Job:
     threads: int | None
     device: int | None
     parcel: Parcel = field(default=Parcel([], None), compare=False)  # For the task's table.
+
+    @property
+    def hardware(self) -> Hardware:
+        return Hardware(self.backend, self.threads, self.device)
+
+
+class Made(NamedTuple):
+    nulls: int
+    wanted_chunks: int  # That this worker would like in a task.
 
 
 def check_worker(folder: str) -> dict[str, Any]:
@@ -66,10 +80,7 @@ def check_worker(folder: str) -> dict[str, Any]:
 def outline(request: dict[str, Any], matrix: Matrices) -> Chains:
     """Chains of about the work that the pilot will ask for."""
     options = request["options"]
-    plan = Plan(kind="bipartite", method=options["method"], side="rows", steps=0, seed=0)
-    chains = Chains(matrix, plan, range(request.get("n", 1)))
-    steps = _USUAL_TURNS * chains.turn if options["steps"] == "auto" else options["steps"]
-    return chains.continued(matrix, steps)
+    return Chains.outline(matrix, options["method"], options["steps"], request.get("n", 1))
 
 
 def chunk_size(request: dict[str, Any], matrix: Matrices) -> int:
@@ -94,9 +105,10 @@ def _quietly() -> Iterator[None]:
         yield
 
 
-def _run(stored: StoredTable, request: dict[str, Any], n: int, threads: int | None = None) -> Run:
+def _run(stored: StoredTable, request: dict[str, Any], n: int, hardware: Hardware) -> Run:
     """With the stored plan, if there is one."""
-    options = request["options"] | {"rng": request["seed"], "threads": threads}
+    options = request["options"] | {"rng": request["seed"], "threads": hardware.threads}
+    options |= {"backend": hardware.backend, "device": hardware.device}
     options["strata"] = stored.strata()
     if progress := stored.progress():
         plan = Plan.from_stored(progress["plan"])
@@ -113,7 +125,7 @@ def plan_table(job: Job, index: int) -> None:
     """Runs the pilot, unless that is done, and finds the hub. Repairs what is lost of either."""
     request, stored = check_worker(job.folder), Store(job.folder).table(index)
     with _quietly():
-        run = _run(stored, request, job.n, job.threads)
+        run = _run(stored, request, job.n, job.hardware)
         nulls = run.nulls.for_a_test()
     statistics = functions.statistics_of(request["statistics"], stored)
     about = {
@@ -146,20 +158,21 @@ class Maker:
         self.chunks = Chunks(stored, request, n)
         self._stored, self._request, self._hardware = stored, request, hardware
         self._parcel = parcel
+        self.has_used_a_gpu = False
 
     @functools.cached_property
     def _ready(self) -> tuple[Nulls, Backend, Measurers, Setting]:
         with _quietly():
-            run = _run(self._stored, self._request, self.chunks.n, self._hardware.threads)
+            run = _run(self._stored, self._request, self.chunks.n, self._hardware)
             nulls = run.nulls.resumed(self._stored.hub(), self._stored.chances())
-            self._hardware.check(None)
-            backend = self._hardware.choose(nulls.work_for_a_gpu, None)
+            backend = run.backend
         entries, trials = self._request["statistics"], self._stored.trials()
         measurers = functions.on_a_worker(entries, self._parcel, trials, run)
         return nulls, backend, measurers, Setting.of(run)
 
     def make(self, span: range) -> Chunk:
         every, backend, measurers, setting = self._ready
+        self.has_used_a_gpu = backend.name == "cuda"
         for function in measurers.functions:
             function.nulls_seen = span.start
         nulls, keeps = every[span.start : span.stop], self._request["keep_samples"]
@@ -205,18 +218,25 @@ def reader(stored: StoredTable, request: dict[str, Any], n: int) -> Maker:
 
 @functools.lru_cache(maxsize=4)
 def _maker(job: Job, index: int) -> Maker:
-    hardware = Hardware(job.backend, job.threads, job.device)
-    return Maker(
-        Store(job.folder).table(index), check_worker(job.folder), job.n, hardware, job.parcel
-    )
+    stored, request = Store(job.folder).table(index), check_worker(job.folder)
+    return Maker(stored, request, job.n, job.hardware, job.parcel)
 
 
-def make_chunk(job: Job, index: int, chunk: int) -> int:
-    """Unless it is there and whole. Returns the number of nulls in it."""
-    maker = _maker(job, index)
-    span = maker.chunks.span(chunk)
-    if not maker.is_done(chunk):
-        nulls = maker.make(span)
-        if not maker.is_done(chunk):  # A longer run may have written more of it meanwhile.
-            maker.chunks.write(chunk, nulls)
-    return len(span)
+def make_chunks(job: Job, index: int, chunks: range) -> Made:
+    """Those that are not there and whole. One is written while the next is drawn."""
+    maker, writing = _maker(job, index), list[Future[None]]()
+    with ThreadPoolExecutor(1) as writer:
+        for chunk in itertools.filterfalse(maker.is_done, chunks):
+            nulls = maker.make(maker.chunks.span(chunk))
+            while writing:
+                writing.pop().result()
+            if maker.is_done(chunk):  # A longer run may have written more of it meanwhile.
+                continue
+            if chunk == chunks[-1]:
+                maker.chunks.write(chunk, nulls)
+            else:
+                writing.append(writer.submit(maker.chunks.write, chunk, nulls))
+        while writing:
+            writing.pop().result()
+    count = sum(len(maker.chunks.span(chunk)) for chunk in chunks)
+    return Made(count, _CHUNKS_FOR_A_GPU if maker.has_used_a_gpu else 1)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nullball.backends.cuda import CudaBackend, DeviceMatrices
 from nullball.core.bits import BitMatrices
 from nullball.core.counts import CountMatrices
 from nullball.core.entries import compact
@@ -22,9 +23,18 @@ from nullball.inference.user_statistic import TAKES, Source, UserStatistic
 from nullball.interop.frames import Pandas
 from nullball.interop.graphs import Graph
 from nullball.interop.sparse import Sparse
-from nullball.metrics.statistic import COUNTS, PRESENCES, Formula, Setting, Statistic, Values
+from nullball.metrics.statistic import (
+    COUNTS,
+    ON_DEVICE,
+    PRESENCES,
+    Formula,
+    Setting,
+    Statistic,
+    Values,
+)
 
 _PASSES_FOR_A_BATCH, _PASSES_FOR_ONE = 16, 64  # So a batch has 8 MB.
+_PASSES_ON_A_GPU = 1
 _SPARSE_FORMS = "sparse", "networkx", "igraph"
 _GIVEN = {
     "array": "a NumPy array",
@@ -74,7 +84,7 @@ def _converter(takes: str, table: Table, setting: Setting) -> Callable[[Any], An
         csr_array = import_extra("scipy.sparse").csr_array
         return lambda cells: Sparse().like(cells) if isinstance(cells, Table) else csr_array(cells)
     if takes in ("array", "batch"):
-        return np.asarray
+        return lambda cells: cells
     if not (isinstance(origin, Graph) and origin.library == takes):
         origin = Graph.labelled(takes, setting.kind, table.shape, *labels)
 
@@ -95,8 +105,12 @@ class UserFunction:
     not the table's, as with an empty line.
     """
 
-    def __init__(self, source: UserStatistic, table: Table, setting: Setting) -> None:
+    def __init__(
+        self, source: UserStatistic, table: Table, setting: Setting, gpu: CudaBackend | None
+    ) -> None:
+        """`gpu` is where the nulls are drawn, if on one."""
         self._source, self._table, self._setting = source, table, setting
+        self._gpu = gpu if source.takes == "batch" else None
         self._convert = _converter(source.takes, table, setting)
         self._observed: Returned | None = None
         self._precision = 0.0
@@ -112,8 +126,18 @@ class UserFunction:
 
     @property
     def formula(self) -> Formula:
+        if self._gpu:
+            return Formula(self._values_on_a_gpu, (ON_DEVICE,), _PASSES_ON_A_GPU)
         passes = _PASSES_FOR_A_BATCH if self._source.takes == "batch" else _PASSES_FOR_ONE
         return Formula(self._values, (COUNTS if self._setting.counts else PRESENCES,), passes)
+
+    def _values_on_a_gpu(self, matrices: Matrices | DeviceMatrices) -> Values:
+        """The observed matrix goes there too, so that it meets the same arithmetic."""
+        assert self._gpu is not None
+        if not isinstance(matrices, DeviceMatrices):
+            matrices = self._gpu.upload(matrices.packed())
+        with self._gpu.gpu.active():
+            return self._checked(matrices.cells(), len(matrices))
 
     def _values(self, matrices: Matrices | CountMatrices) -> Values:
         if isinstance(matrices, ListMatrices) and self._source.takes in _SPARSE_FORMS:
@@ -145,11 +169,12 @@ class UserFunction:
             raise
         except Exception as cause:
             name, takes = self._source.name, self._source.takes
+            given = _GIVEN[takes].replace("NumPy", "CuPy") if self._gpu else _GIVEN[takes]
             others = ", ".join(repr(other) for other in TAKES if other != takes)
             raise _InAFunctionError.like(
                 cause,
                 f"the statistic {quoted(name)} failed on {self._which(count)} with "
-                f"{type(cause).__name__}: {cause}. It was given {_GIVEN[takes]} of "
+                f"{type(cause).__name__}: {cause}. It was given {given} of "
                 f"{' x '.join(map(str, shape))}; for something else, use "
                 f"nullball.statistic(function, takes=...) or --takes, with one of {others}",
             ) from cause
@@ -197,9 +222,11 @@ def described(name: str, labels: tuple[str, ...] | None, precision: float) -> St
 class Measurers:
     """Built-in statistics and functions, set up for one table."""
 
-    def __init__(self, sources: list[Source], table: Table, setting: Setting) -> None:
+    def __init__(
+        self, sources: list[Source], table: Table, setting: Setting, gpu: CudaBackend | None = None
+    ) -> None:
         self._each = [
-            one if isinstance(one, Statistic) else UserFunction(one, table, setting)
+            one if isinstance(one, Statistic) else UserFunction(one, table, setting, gpu)
             for one in sources
         ]
         self.functions = [one for one in self._each if isinstance(one, UserFunction)]

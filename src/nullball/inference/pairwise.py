@@ -10,6 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from nullball.backends import PairList
+from nullball.backends.cuda import CudaBackend
 from nullball.core.bits import BitMatrices, Indices
 from nullball.core.errors import InputError, check_choice
 from nullball.core.lists import ListMatrices
@@ -172,11 +173,14 @@ def _packed(matrices: Matrices, wanted: PairList) -> tuple[BitMatrices, PairList
 
 def _tallied(run: Run, wanted: PairList, progress: Progress | None) -> Values:
     """The threads share out the pairs, so there is one tally for each however many they are."""
+    nulls, gpu = run.nulls.for_a_test(), run.backend
+    if isinstance(gpu, CudaBackend) and gpu.has_room_for(wanted):
+        return gpu.tallied(nulls.as_chains(gpu), wanted, progress)
     tallies, host = wanted.new_tallies(), run.host
     parts = shares(len(wanted), host.threads, len(wanted))
     words = len(wanted) * -(-run.table.shape[not wanted.by_columns] // 64)
     size = _LEAST_MATRICES * max(1, _WORDS_AT_ONCE // words // _LEAST_MATRICES)
-    for ends in run.nulls.for_a_test().matrices(run.backend):
+    for ends in nulls.matrices(run.backend):
         if isinstance(ends, ListMatrices):
             cells = len(wanted.lines) * run.table.shape[not wanted.by_columns]
             size = min(size, max(1, _CELLS_PACKED_AT_ONCE // cells))

@@ -68,9 +68,13 @@ def _number(value: Any) -> float:
     return np.nan if is_missing else float(value)
 
 
+def _on_the_host(returned: Any) -> Any:
+    return returned.get() if library_of(returned, ["cupy"]) else returned
+
+
 def _numbers(returned: Any) -> NDArray[Any]:
-    if isinstance(returned, list | tuple):
-        returned = [np.nan if one is np.ma.masked else one for one in returned]
+    if isinstance(returned := _on_the_host(returned), list | tuple):
+        returned = [np.nan if one is np.ma.masked else _on_the_host(one) for one in returned]
     try:
         values = np.array(returned) if isinstance(returned, np.ndarray) else np.asarray(returned)
         if values.dtype == object and returned is not None:

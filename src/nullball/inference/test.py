@@ -105,7 +105,7 @@ def _test(
     run: Run, sources: list[Source], alternative: str, progress: Progress | None
 ) -> NullTestResults:
     setting = Setting.of(run)
-    measurers = Measurers(sources, run.table, setting)
+    measurers = Measurers(sources, run.table, setting, run.gpu)
     observed = observe(measurers.formulas, setting, run.table, run.host)
     what = f"{len(observed) * run.n:,} null values and their summary"
     advice = "ask for fewer, or summarise the batches of nullball.iter_samples"

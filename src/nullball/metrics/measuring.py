@@ -12,7 +12,15 @@ from nullball.core.errors import InputError
 from nullball.core.margins import Margins
 from nullball.core.table import Table
 from nullball.core.threads import in_order, shares
-from nullball.metrics.statistic import COUNTS, PRESENCES, Formula, OnHost, Setting, Values
+from nullball.metrics.statistic import (
+    COUNTS,
+    ON_DEVICE,
+    PRESENCES,
+    Formula,
+    OnHost,
+    Setting,
+    Values,
+)
 
 _LARGEST_SUM = 2**62  # Half of what fits, which leaves room for nulls to differ from the table.
 _VISITS_AT_ONCE = 2**24  # To cells: a tenth of a second or so, after which progress shows.
@@ -49,13 +57,15 @@ def measure(
     on_host = [need for need in needs if isinstance(need, OnHost)]
     _check_size(sums, setting.margins)
     column_sums = setting.margins.columns[: None if setting.keeps.columns else 0]
-    outcomes = draw(Wanted(PRESENCES in needs or bool(on_host), nodf, sums, column_sums, of_counts))
+    ends = PRESENCES in needs or bool(on_host)
+    outcomes = draw(Wanted(ends, nodf, sums, column_sums, of_counts, ON_DEVICE in needs))
     threads = host.threads if on_host else 1
     if passes := sum(formula.passes for formula in formulas):
         outcomes = _in_pieces(outcomes, threads, passes * math.prod(setting.margins.shape))
 
     def gathered(outcome: Outcome) -> tuple[int, dict[Any, Any]]:
         got: dict[Any, Any] = {PRESENCES: outcome.ends, COUNTS: outcome.counts, **known}
+        got[ON_DEVICE] = outcome.on_device or outcome.ends
         got |= zip(of_counts, outcome.of_counts, strict=True)
         got |= zip(nodf, outcome.nodf.T, strict=True)
         got |= zip(sums, outcome.sums.T.astype(np.int64), strict=True)
@@ -73,7 +83,7 @@ def observe(
     """The table's own values."""
 
     def draw(wanted: Wanted) -> Iterator[Outcome]:
-        (outcome,) = host.run(Chains.standing(table.presences), wanted)
+        (outcome,) = host.run(Chains.standing(table.presences), wanted._replace(ends=True))
         if setting.counts:
             counts = CountMatrices.of(table.counts[None])
             of_counts = tuple(function(counts, host) for function in wanted.of_counts)

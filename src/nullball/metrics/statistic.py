@@ -17,6 +17,7 @@ from nullball.sampling import Run
 Values = NDArray[np.float64]
 
 PRESENCES, COUNTS = "presences", "counts"
+ON_DEVICE = "presences, on the GPU if they were drawn there"
 
 
 class Setting(NamedTuple):
@@ -54,8 +55,8 @@ class Formula(NamedTuple):
     """A statistic set up for one `Setting`: a function of what the back end brings back.
 
     It gets, for a batch, each thing in `needs`: NODF, an integer sum, a statistic of counts, what
-    an `OnHost` gives, or the matrices (`PRESENCES`, `COUNTS`). A sum that is the same for all comes
-    as one Python integer. It gives a value for each matrix, or a row of them.
+    an `OnHost` gives, or the matrices (`PRESENCES`, `COUNTS`, `ON_DEVICE`). A sum that is the same
+    for all comes as one Python integer. It gives a value for each matrix, or a row of them.
     """
 
     function: Callable[..., ArrayLike]

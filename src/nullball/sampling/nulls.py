@@ -44,19 +44,24 @@ class Nulls:
 
     def run(self, backend: Backend, wanted: Wanted) -> Iterator[Outcome]:
         """As `Backend.run`, for whole matrices."""
-        if len(self.parts) == 1:
-            yield from backend.run(self.parts[0], wanted)
+        if len(self.parts) == 1 or wanted.nodf or wanted.sums or wanted.on_device:
+            for chains in self.as_chains(backend):
+                yield from backend.run(chains, wanted)
             return
+        for whole in self._put_together(backend):
+            yield Outcome(whole, np.empty((len(whole), 0)), np.empty((len(whole), 0), np.uint64))
+
+    def as_chains(self, backend: Backend) -> Iterator[Chains]:
+        """Chains that end in the whole matrices. With strata they are there already."""
+        if len(self.parts) == 1:
+            return iter(self.parts)
+        return map(Chains.standing, self._put_together(backend))
+
+    def _put_together(self, backend: Backend) -> Iterator[Matrices]:
         words = sum(part.start.words_each for part in self.parts)
         for batch in self.split(min(_BATCH_NULLS, max(1, _BATCH_WORDS // words))):
             each = [concatenated(ends_of(backend, part)) for part in batch.parts]
-            whole = put_together(each, self.rows)
-            if wanted.nodf or wanted.sums:
-                yield from backend.run(Chains.standing(whole), wanted)
-            else:
-                yield Outcome(
-                    whole, np.empty((len(whole), 0)), np.empty((len(whole), 0), np.uint64)
-                )
+            yield put_together(each, self.rows)
 
     def matrices(self, backend: Backend) -> Iterator[Matrices]:
         return (outcome.ends for outcome in self.run(backend, Wanted(ends=True)))

@@ -7,7 +7,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from nullball.backends import Backend, Hardware, HostBackend
+from nullball.backends import Backend, Chains, Hardware, HostBackend
+from nullball.backends.cuda import CudaBackend
 from nullball.core.counts import coded
 from nullball.core.errors import OptionError, check_integer, notify
 from nullball.core.kinds import kind_of
@@ -66,9 +67,24 @@ class Run:
         notify(message)
 
     @functools.cached_property
+    def gpu(self) -> CudaBackend | None:
+        """The one that the nulls will be drawn on, as far as that is plain before the pilot."""
+        has_chains = "steps" in self.model.options
+        method = self._options["method"] if has_chains else "global"
+        steps = self._options["steps"] if has_chains else 0
+        work = [Chains.outline(part.presences, method, steps, self.n) for part in self._parts]
+        # If one fails, `backend` says so.
+        return (
+            None
+            if self.counts
+            else self._hardware.gpu_for(work, self._table_device, lambda _: None)
+        )
+
+    @functools.cached_property
     def plan(self) -> Plan:
         margins = [part.margins for part in self._parts]
-        plan = self.model.plan(margins, self.kind, self._seed, self._options, self.warn)
+        options = {**self._options, "gpu": self.gpu}
+        plan = self.model.plan(margins, self.kind, self._seed, options, self.warn)
         return replace(plan, strata=self.strata, counts=self.counts)
 
     @functools.cached_property
@@ -88,7 +104,7 @@ class Run:
 
     @functools.cached_property
     def backend(self) -> Backend:
-        return self._hardware.choose(self.nulls.work_for_a_gpu, self._table_device)
+        return self.gpu or self._hardware.choose(self.nulls.work_for_a_gpu, self._table_device)
 
     @property
     def host(self) -> HostBackend:

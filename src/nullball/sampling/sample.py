@@ -101,7 +101,8 @@ def iter_samples(
     """Give the samples of `sample` in batches, in memory that does not grow with `n`.
 
     The options are those of `sample`, and are checked at once. Every batch but the last has
-    `batch_size` samples; by default, as many as take about 16 MB unpacked, and at least one.
+    `batch_size` samples; by default, as many as take about 16 MB unpacked, and at least one. A GPU
+    draws as many batches at once as fill it.
 
     Examples
     --------
@@ -116,7 +117,21 @@ def iter_samples(
     advice = "give iter_samples a smaller batch_size"
     if not on_device:
         check_room(*_need(run, min(run.n, batch_size)), advice)
-    return (_draw(run, batch, on_device, advice) for batch in run.nulls.split(batch_size))
+    lots = run.nulls.split(_drawn_together(run, batch_size, on_device))
+    drawn = (_draw(run, lot, on_device, advice) for lot in lots)
+    return (
+        some if len(some) <= batch_size else some[i : i + batch_size]
+        for some in drawn
+        for i in range(0, len(some), batch_size)
+    )
+
+
+def _drawn_together(run: Run, batch_size: int, on_device: bool) -> int:
+    """A whole number of batches; for a GPU, enough to fill it."""
+    if not isinstance(gpu := run.backend, CudaBackend):
+        return batch_size
+    filling = min(gpu.batch_size(part, to_the_host=not on_device) for part in run.nulls.parts)
+    return batch_size * max(1, filling // batch_size)
 
 
 def _need(run: Run, n: int) -> tuple[int, str]:
@@ -148,7 +163,7 @@ def _draw(
             lists = run.like.holding(np.empty((len(nulls), run.table.ones), np.uint32))
         fill(lists.indices, (ends.held for ends in nulls.matrices(run.backend)), progress)
         if gpu:
-            return DeviceSamples(words=gpu.upload(lists.packed()), _runner=gpu, **about)
+            return DeviceSamples(words=gpu.upload(lists.packed()).words, _runner=gpu, **about)
         return Samples(packed=lists, **about)
     with room_for(*_need(run, len(nulls)), advice):
         packed = np.empty((len(nulls), rows, -(-columns // 8)), np.uint8)
@@ -157,7 +172,7 @@ def _draw(
         return Samples(packed=packed, amounts=amounts, **about)
     fill(packed, map(as_stored, nulls.matrices(run.backend)), progress)
     if gpu:  # Strata are put together on the host.
-        words = gpu.upload(BitMatrices.from_bytes(packed, columns))
+        words = gpu.upload(BitMatrices.from_bytes(packed, columns)).words
         return DeviceSamples(words=words, _runner=gpu, **about)
     return Samples(packed=packed, **about)
 

@@ -1,11 +1,12 @@
 """The kernels as NVRTC compiles them, which needs no device."""
 
 import re
+import subprocess
 from typing import NamedTuple
 
 from nullball.backends.cuda.device import OPTIONS
 from nullball.backends.cuda.source import kernel_source
-from tests.toolchain import need_cupy
+from tests.toolchain import missing, need_cupy
 
 ARCHITECTURES = [75, 80, 90, 120]
 
@@ -36,3 +37,15 @@ def compile_for(architecture, *extra):
     found = re.findall(pattern, log, re.DOTALL)
     resources = {name: Resources(*map(int, numbers)) for name, *numbers in found}
     return nvrtc.getCUBIN(program) + b"\0", resources, log  # CuPy drops the last byte.
+
+
+def instructions_of(cubin, folder):
+    """The names of each kernel's instructions, in order."""
+    from cuda.pathfinder import find_nvidia_binary_utility
+
+    if not (program := find_nvidia_binary_utility("cuobjdump")):
+        missing("cuobjdump is not installed")
+    (folder / "kernels.cubin").write_bytes(cubin)
+    listing = subprocess.check_output([program, "-sass", folder / "kernels.cubin"], text=True)
+    pattern = r"/\*[0-9a-f]+\*/ +(?:@!?U?P\w+ +)?(?!NOP)([A-Z][\w.]*)"
+    return {one.split()[0]: re.findall(pattern, one) for one in listing.split("Function : ")[1:]}

@@ -1,16 +1,17 @@
 import contextlib
 import functools
 import gc
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from nullball.backends import cuda
+from nullball.backends.cuda import geometry
 from nullball.backends.cuda.source import kernel_source
 from tests.backends.cuda import emulator
 from tests.backends.cuda.machine import has_real_gpu, installed_double, why_no_emulator
 from tests.toolchain import ADDRESS, THREAD, need, need_cupy
 
-SANITIZERS = {"plain": [], "address": ADDRESS, "thread": THREAD}
+SANITIZERS = {"plain": [], "address": ADDRESS, "thread": THREAD, "counting": emulator.COUNTING}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -39,12 +40,12 @@ def _programs(_double, tmp_path_factory):
     if reason := why_no_emulator():
         pytest.skip(reason)
     need("g++")
-    folders = map(tmp_path_factory.mktemp, SANITIZERS)
-    with ThreadPoolExecutor() as pool:
-        built = pool.map(
-            functools.partial(emulator.build, kernel_source()), folders, SANITIZERS.values()
-        )
-    return dict(zip(SANITIZERS, built, strict=True))
+
+    @functools.cache
+    def program(name):
+        return emulator.build(kernel_source(), tmp_path_factory.mktemp(name), SANITIZERS[name])
+
+    return program
 
 
 @pytest.fixture
@@ -60,7 +61,7 @@ def plug(_double, _programs):
         cupy.get_default_pinned_memory_pool().free_all_blocks()
 
     def connect(program):
-        running = emulator.Emulator(_programs.get(program, program))
+        running = emulator.Emulator(_programs(program) if program in SANITIZERS else program)
         stack.callback(running.close)
         _double.plug(running)
         stack.callback(_double.plug, None)
@@ -86,3 +87,17 @@ def gpu(request):
         request.getfixturevalue("double")
     elif not has_real_gpu():
         pytest.skip("there is no real GPU")
+
+
+@pytest.fixture
+def ready(double):
+    """The double, once both devices have given their known answers."""
+    for device in (0, 1):
+        cuda.open_backend(device)
+    double.log.clear()
+    return double
+
+
+@pytest.fixture
+def small_batches(monkeypatch):
+    monkeypatch.setattr(geometry.Layout, "batch_size", lambda *_: 7)

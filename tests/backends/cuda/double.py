@@ -40,6 +40,7 @@ class Function(NamedTuple):
 class Double:
     def __init__(self, runtime):
         self._runtime = runtime
+        self.least_driver = runtime.runtimeGetVersion() // 1000 * 1000
         self._handles = itertools.count(1000)
         self._owners, self._functions, self._images, self._pinned = {}, {}, {}, {}
         self._shared_limit = defaultdict(lambda: 48 * KIB)
@@ -49,7 +50,7 @@ class Double:
     def plug(self, emulator):
         """Start afresh: with two devices, or with no driver if there is no emulator."""
         self.emulator, self.current, self.log = emulator, 0, []
-        self.driver_version, self.devices = (13_000, 2) if emulator else (0, 0)
+        self.driver_version, self.devices = (self.least_driver, 2) if emulator else (0, 0)
         self.memory = 256 * MIB  # Of each device.
         self.hidden_use = 0  # Taken by another process after the free memory is asked for.
         self.pinnable = 2**40
@@ -73,7 +74,7 @@ class Double:
         return self.driver_version
 
     def getDeviceCount(self):
-        if self.driver_version < 13_000:
+        if self.driver_version < self.least_driver:
             raise self._error(DRIVER_TOO_OLD)
         if not self.devices:
             raise self._error(NO_DEVICE)
@@ -143,6 +144,7 @@ class Double:
         ask = self.emulator.ask
         if kind == TO_DEVICE:
             self._check_range(to, size)
+            self.log.append(("upload", source, size))
             staged = ctypes.string_at(source, size)
             self._enqueue(stream, lambda: ask(requests.WRITE, to, size, sending=staged))
         elif kind == TO_HOST:
@@ -235,6 +237,19 @@ class Double:
             given[parameter] = int.from_bytes(value, "little")
             if kind.endswith("*") and given[parameter]:
                 self._check_range(given[parameter], 1)
-        self.log.append(("launch", name, given | {"device": device, "stream": stream}))
+        self.log.append(
+            (
+                "launch",
+                name,
+                given
+                | {
+                    "device": device,
+                    "stream": stream,
+                    "blocks": blocks,
+                    "threads": threads,
+                    "shared": shared,
+                },
+            )
+        )
         launch = requests.LAUNCH, kernel, blocks, threads, shared, blocks - self.blocks_run(blocks)
         self._enqueue(stream, lambda: self.emulator.ask(*launch, sending=b"".join(values)))

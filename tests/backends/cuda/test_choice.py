@@ -4,9 +4,11 @@ import functools
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
+from benchmarks import gpu_report
 from nullball import DeviceError, InputError, Notice, sample
 from nullball.backends import Hardware, cuda, known_answers
 from nullball.backends.cuda import device
@@ -14,6 +16,7 @@ from nullball.backends.cuda.source import kernel_source, signatures
 from nullball.cli import main
 from tests import cases
 from tests.backends.cuda import emulator
+from tests.backends.cuda.double import MODELS
 from tests.data import SIPOO
 
 TABLE = cases.varied(18, 50)
@@ -30,12 +33,26 @@ def auto(job, threads=1):
 
 
 def test_auto_takes_the_gpu_when_the_job_repays_it(double):
-    assert auto(LONG_JOB) == "cuda"
-    assert auto(LONG_JOB, threads=512) == "cpu"
     assert auto(cases.chains(TABLE, 9999, steps=128)) == "cpu"
+    assert auto(LONG_JOB, threads=512) == "cpu"
+    assert auto(LONG_JOB) == "cuda"
     assert auto(cases.chains(TABLE, 2, steps=10**8)) == "cpu"
     double.memory = 2**20
     assert auto(cases.chains(cases.varied(3000, 3000), 1000, steps=128)) == "cpu"
+
+
+def test_auto_allows_for_compiling_until_that_has_been_done(double, monkeypatch, tmp_path):
+    monkeypatch.setenv("CUPY_CACHE_DIR", str(tmp_path))
+    five_seconds, one_second = (cases.chains(TABLE, n, steps=128) for n in (65_000, 13_000))
+    assert auto(five_seconds) == "cpu"
+    cuda.open_backend(0)
+    assert auto(one_second) == "cuda"
+    device._opened.cache_clear()  # As in the next process.
+    assert (auto(one_second), auto(five_seconds)) == ("cpu", "cuda")
+
+
+def test_auto_leaves_lists_to_the_cpu(double):
+    assert auto(replace(LONG_JOB, start=cases.listed(LONG_JOB.start))) == "cpu"
 
 
 def test_a_short_job_does_not_import_cupy():
@@ -59,7 +76,7 @@ def no_device(double, monkeypatch):
 
 
 def old_driver(double, monkeypatch):
-    double.driver_version = 12_040
+    double.driver_version = double.least_driver - 960
 
 
 def full_device(double, monkeypatch):
@@ -72,7 +89,7 @@ def full_device(double, monkeypatch):
         (no_cupy, r'CuPy is not installed; .*pip install "\.\[cuda13\]"', False),
         (no_driver, "there is no NVIDIA driver", False),
         (no_device, "finds no device; CUDA_VISIBLE_DEVICES is ''", False),
-        (old_driver, r"driver is for CUDA 12, and this CuPy for CUDA 13.*cuda12", True),
+        (old_driver, r"driver is for CUDA (11.*for CUDA 12|12.*for CUDA 13);.*cuda12", True),
         (full_device, "no free memory", True),
     ],
 )
@@ -115,12 +132,23 @@ def test_a_device_that_gives_wrong_bits_is_never_used(plug, tmp_path, capsys):
     assert re.search("cuda +FAILED +device 0", capsys.readouterr().out)
 
 
-def test_the_known_answers_reach_every_kernel_that_trades(double):
+def test_the_known_answers_reach_every_kernel_and_limit(double):
     cuda.open_backend(0)
     launches = double.logged("launch")
-    assert {name for name, _ in launches} == set(signatures()) - {"unpack"}
+    assert {name for name, _ in launches} == set(signatures())
     for kernel in ("run_resident", "run_sequential"):
         assert {given["lanes"] for name, given in launches if name == kernel} == {1, 8, 32}
+    resident = [given for name, given in launches if name == "run_resident"]
+    assert (1024, MODELS[0].sharedMemPerBlockOptin) in {
+        (g["threads"], g["shared"]) for g in resident
+    }
+    assert any(1 < given["group"] < given["chains"] for given in resident)
+    assert {"trade_32", "run_sequential"} <= {
+        name for name, given in launches if given.get("subsets")
+    }
+    streams = [given["stream"] for given in resident]
+    assert len(set(streams)) == 2
+    assert any(given.get("segments", 1) > 1 for _, given in launches)
 
 
 def test_doctor_proves_the_devices(gpu, capsys):
@@ -134,8 +162,22 @@ def test_doctor_says_why_a_back_end_is_unavailable_or_wrong(double, monkeypatch,
     double.driver_version = 0
     assert main(["doctor"]) == 0
     assert re.search("cuda +unavailable +there is no NVIDIA driver", capsys.readouterr().out)
-    monkeypatch.setitem(
-        known_answers._ANSWERS, ("bipartite", "global", 2, 2, "rows"), "something else"
-    )
+    monkeypatch.setitem(known_answers._ANSWERS, known_answers.RUNS[0], "something else")
     assert main(["doctor"]) == 1
-    assert re.search("cpu +FAILED .*wrong result for a 2 x 2", capsys.readouterr().out)
+    assert re.search("cpu +FAILED .*wrong result for a 13 x 60", capsys.readouterr().out)
+
+
+def test_the_report_names_the_device_the_failures_and_the_ratios(double):
+    printed = {
+        "doctor": (True, ["nullball 1", "", "  cuda   ok   device 0 (Emulated GPU)"]),
+        "tests/backends/cuda": (False, ["..F", "FAILED test_a - boom", "1 failed, 2 passed"]),
+        "benchmarks/test_gpu.py": (True, [".", "| sipoo | 10 | 50 (5.0×) |", "1 passed"]),
+    }
+    is_well, lines = gpu_report.report(lambda *arguments: printed[arguments[-1]])
+    assert not is_well
+    assert {line for _, some in printed.values() for line in some} - set(lines) == {".", "..F"}
+    assert any(line.startswith("cupy-cuda") for line in lines)
+    double.devices = 0
+    is_well, lines = gpu_report.report(lambda *arguments: printed[arguments[-1]])
+    assert not is_well
+    assert lines[-1].startswith("No tests were run: backend 'cuda' is unavailable")

@@ -55,6 +55,17 @@ def test_small_work_and_a_gpu_that_fails_are_left_to_the_cores(double, monkeypat
     on_the_cores = [{}] * 32, "cpu"
     assert plan_workers(None, "auto", None, None, small)[:2] == on_the_cores
     with monkeypatch.context() as patch, pytest.warns(nullball.Notice, match="not using the GPU"):  # noqa: PT031
-        patch.setattr(known_answers, "first_wrong", lambda _: "a matrix")
+        patch.setattr(known_answers, "first_wrong", lambda *_: "a matrix")
         assert plan_workers(None, "auto", None, None, large)[:2] == on_the_cores
     assert plan_workers(None, "auto", None, None, large).backend == "cuda"
+
+
+def test_a_gpu_gets_many_chunks_in_a_task(gpu, tmp_path):
+    table, options = varied(9, 70), {"n": 41, "rng": 1, "steps": 2, "side": "rows"}
+    tasks = {"cuda": [], "cpu": []}
+    for backend, sizes in tasks.items():
+        where = {"chunk_size": 4, "shard": (0, 1), "backend": backend, "progress": sizes.append}
+        nullball.run(table, tmp_path / backend, **where, **options)
+        (result,) = nullball.report(tmp_path / backend)["table 1"]
+        assert np.array_equal(result.null, nullball.null_test(table, **options).null)
+    assert tasks == {"cuda": [4, 37], "cpu": [4] * 10 + [1]}

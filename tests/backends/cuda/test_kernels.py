@@ -14,7 +14,9 @@ from nullball.backends.cpu import CpuBackend
 from nullball.backends.cuda import CudaBackend
 from nullball.backends.cuda.batch import Batch
 from nullball.backends.cuda.device import open_gpu
-from nullball.backends.cuda.geometry import Layout
+from nullball.backends.cuda.geometry import Layout, Variant
+from nullball.backends.cuda.matrices import ROWS, Matrices
+from nullball.backends.cuda.measures import Measures
 from nullball.backends.cuda.source import kernel_source
 from nullball.backends.reference import NumpyBackend
 from nullball.core.margins import Margins
@@ -26,7 +28,7 @@ from tests.data import random_matrix
 
 slow = functools.partial(pytest.param, marks=pytest.mark.slow)
 
-PATHS = {"shared": True, "global": False}
+PATHS = {"shared": Variant(), "global": Variant(resident=False)}
 
 
 def names_for(path):
@@ -36,7 +38,7 @@ def names_for(path):
 
 @pytest.mark.parametrize("path", PATHS)
 def test_the_kernels_equal_numpy(gpu, path):
-    backend = CudaBackend(open_gpu(0), resident=PATHS[path])
+    backend = CudaBackend(open_gpu(0), PATHS[path])
     for name in names_for(path):
         cases.assert_equals_numpy(backend, name)
 
@@ -45,7 +47,7 @@ def test_the_kernels_equal_numpy(gpu, path):
 @pytest.mark.parametrize("sanitizer", ["address", "thread"])
 def test_the_kernels_equal_numpy_under_sanitizers(plug, sanitizer, path):
     plug(sanitizer)
-    backend = CudaBackend(open_gpu(1), resident=PATHS[path])
+    backend = CudaBackend(open_gpu(1), PATHS[path])
     for name in names_for(path):
         cases.assert_equals_numpy(backend, name)
 
@@ -62,9 +64,9 @@ def test_random_shapes_stay_inside_their_memory(plug):
 
 
 def test_the_cases_reach_every_way_to_trade(double):
-    for resident in PATHS.values():
+    for variant in PATHS.values():
         for case in cases.CASES.values():
-            cases.ends(CudaBackend(open_gpu(1), resident=resident), case())
+            cases.ends(CudaBackend(open_gpu(1), variant), case())
     launches = double.logged("launch")
     resident = [given for name, given in launches if name == "run_resident"]
     assert {given["lanes"] for given in resident} == {1, 8, 32}
@@ -85,7 +87,8 @@ def fault_in(source, sanitizer, plug, folder, resident=(True, False), names=case
     plug(emulator.build(source, folder, SANITIZERS[sanitizer], "-O0"))
     with pytest.raises(emulator.Fault) as fault:  # noqa: PT012
         for path, name in itertools.product(resident, names):
-            cases.ends(CudaBackend(open_gpu(1), resident=path), cases.CASES[name]())
+            chains = cases.CASES[name]()
+            list(CudaBackend(open_gpu(1), Variant(path)).run(chains, cases.wanted_of(chains)))
     return str(fault.value)
 
 
@@ -95,10 +98,17 @@ def fault_in(source, sanitizer, plug, folder, resident=(True, False), names=case
         ("__syncthreads();  // All have signed.", "", "thread", "data race"),
         ("if (i < total) batch[i]", "if (i <= total) batch[i]", "address", "heap-buffer-overflow"),
         slow("team.sync();  // The subset is complete.", "team.vote(true);", "thread", "data race"),
-        slow("SIDE * STRIDE, wide", "SIDE * STRIDE + 8, wide", "address", "heap-buffer-overflow"),
-        slow("if (pair >= lines / 2)", "if (at.thread >= lines / 2)", "plain", "never come"),
+        slow(
+            "shared + WORDS * STRIDE;",
+            "shared + 2 * WORDS * STRIDE;",
+            "address",
+            "heap-buffer-overflow",
+        ),
+        slow(
+            "whole_warp_is_past<LANES>(pair, lines / 2)", "pair >= lines / 2", "plain", "never come"
+        ),
     ],
-    ids=["no barrier", "global overrun", "vote as barrier", "shared overrun", "half a team"],
+    ids=["no barrier", "global overrun", "vote as barrier", "shared overrun", "half a warp"],
 )
 def test_a_planted_fault_is_caught(plug, tmp_path, right, wrong, sanitizer, report):
     source = kernel_source().replace(right, wrong)
@@ -107,7 +117,7 @@ def test_a_planted_fault_is_caught(plug, tmp_path, right, wrong, sanitizer, repo
 
 @pytest.mark.slow
 def test_a_race_between_blocks_is_caught(plug, tmp_path):
-    source = kernel_source().replace("home[i] = first.bits[i]", "batch[i] = first.bits[i]")
+    source = kernel_source().replace("home[i] = first.word(i)", "batch[i] = first.word(i)")
     assert "data race" in fault_in(source, "thread", plug, tmp_path, [True], ["many small chains"])
 
 
@@ -134,13 +144,14 @@ def test_offsets_past_32_bits(double):
     ways = [(False, "both", "global"), (True, "rows", "global"), (False, "rows", "curveball")]
     for resident, side, method in ways:
         chains = replace(chains, plan=replace(chains.plan, side=side, method=method))
-        layout = Layout.of(chains, gpu.limits, resident)
+        layout = Layout.of(chains, gpu.limits, Variant(resident))
         assert bool(layout.residence) == resident
         with gpu.active():
-            batch = Batch(gpu, layout, chains, wanted)
+            matrices = Matrices(gpu, layout, count, [])
+            batch, measures = Batch(matrices, chains), Measures(matrices, chains, wanted)
             batch.run()
-            score = batch.values()[-1:].get().view(float)
-            words = batch.words()
+            score = measures.values()[-1:].get().view(float)
+            words = matrices.pack_by(ROWS)
             last = words[-chains.start.words_each :].get()
             unpacked = CudaBackend(gpu).unpack(words.reshape(count, 1024, 16), 1024)[-1].get()
         expected = cases.ends(NumpyBackend(), chains[-1:])

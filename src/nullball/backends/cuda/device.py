@@ -2,16 +2,20 @@
 
 import contextlib
 import functools
+import hashlib
 import importlib
 import os
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nullball.backends.cuda.geometry import THREADS, Limits
 from nullball.backends.cuda.source import kernel_source, signatures
 from nullball.core.errors import DeviceError, OptionError
+from nullball.core.paths import as_path
 
 OPTIONS = ("--std=c++17",)
 
@@ -21,6 +25,8 @@ _INSTALL = (
     'in nullball\'s folder, run pip install ".[cuda13]", or ".[cuda12]" if nvidia-smi shows '
     "CUDA 12 or the GPU is older than compute capability 7.5"
 )
+# To import CuPy, start the driver and prove the device; and, the first time, to compile.
+_SECONDS_TO_OPEN, _SECONDS_TO_COMPILE, _SECONDS_WHEN_OPEN = 3, 6, 0.5
 _SCALARS = {"u32": np.uint32, "u64": np.uint64}
 
 
@@ -84,6 +90,19 @@ def open_gpu(index: int | None) -> "Gpu":
     return _opened(import_cupy().cuda.runtime.getDevice() if index is None else index)
 
 
+def _sign_of_compiling() -> Path:
+    """An empty file beside the kernels that CuPy keeps, which can be looked for without CuPy."""
+    folder = os.environ.get("CUPY_CACHE_DIR") or "~/.cupy/kernel_cache"
+    return as_path(folder) / f"nullball-{hashlib.sha256(kernel_source().encode()).hexdigest()[:16]}"
+
+
+def seconds_to_start() -> float:
+    """An estimate of what it would take now to have a GPU ready."""
+    if _opened.cache_info().currsize:
+        return _SECONDS_WHEN_OPEN
+    return _SECONDS_TO_OPEN + _SECONDS_TO_COMPILE * (not os.access(_sign_of_compiling(), os.F_OK))
+
+
 class Gpu:
     def __init__(self, index: int) -> None:
         self.index, self.cupy = index, import_cupy()
@@ -105,6 +124,8 @@ class Gpu:
             self.streams = [self.cupy.cuda.Stream(non_blocking=True) for _ in range(2)]
             self._kernels = self._compile()
             self._kernels["run_resident"].max_dynamic_shared_size_bytes = shared
+        with contextlib.suppress(OSError):
+            _sign_of_compiling().touch()
 
     def _compile(self) -> dict[str, Any]:
         try:
@@ -126,6 +147,19 @@ class Gpu:
             if error.status == _OUT_OF_MEMORY:
                 raise MemoryError(str(error)) from error
             raise DeviceError(f"device {self.index} failed ({_gist(error)})") from error
+
+    def wait(self) -> None:
+        """For the current stream."""
+        with self.active():
+            self.cupy.cuda.get_current_stream().synchronize()
+
+    def copy_of(self, array: NDArray[Any]) -> Any:
+        """On the device, and complete."""
+        array = np.ascontiguousarray(array)
+        with self.active():
+            (copy := self.cupy.empty(array.shape, array.dtype)).set(array)
+            self.wait()
+        return copy
 
     def free_bytes(self) -> int:
         with self.active():

@@ -3,6 +3,8 @@
 Sizes are in 64-bit words, and work is in the units of `Chains.work`.
 """
 
+import itertools
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +12,8 @@ from nullball.backends.protocol import Chains
 
 THREADS = 256
 TILE = 256
-TILE_WORDS = 2 * TILE * 5
+TILE_WORDS = 2 * 4 * (TILE + 4)
+SQUARES_SIDE, SQUARES_WORDS = 32, 2 * 32 * 17
 
 # For each multiprocessor. At the ten cycles a unit that dense trades might take, under 0.1 s.
 LAUNCH_WORK = 2**23
@@ -20,7 +23,8 @@ LEAST_STEP_WORK = 2**12
 _TRADE_WAIT, _WAITING_THREADS = 2**10, 512
 # Enough for each launch in global memory to outlast the call that makes it.
 _GLOBAL_STEP_WORK = 2**18
-_BATCH_WORDS = 2**24
+# The threads that keep a multiprocessor busy, and the most lines that one walks for NODF.
+BUSY_THREADS, _LONGEST_SEGMENT = 1024, 4096
 _RESULT_WORDS = 16
 _RESERVED_WORDS = 128  # Of shared memory, by the driver for each block.
 _WIDEST_SHARED_SUBSET = 256
@@ -36,6 +40,25 @@ class Limits(NamedTuple):
     shared_per_multiprocessor: int
 
 
+class Segments(NamedTuple):
+    """As in kernels/cuda/segments.h."""
+
+    segments: int
+    length: int
+    planes: int
+
+
+class Variant(NamedTuple):
+    """Other ways to lay out the same chains, by which a device is proved."""
+
+    resident: bool = True  # If not, even small matrices work in global memory.
+    largest: bool = False  # The largest blocks, working at the far end of all their shared memory.
+    most_chains: int | None = None  # In a batch.
+
+
+USUAL = Variant()
+
+
 class Side(NamedTuple):
     """A matrix as it is packed for one side to trade."""
 
@@ -49,6 +72,25 @@ class Side(NamedTuple):
     @property
     def size(self) -> int:
         return self.lines * self.words
+
+    @property
+    def inverse(self) -> int:
+        """As `Packed` in kernels/cuda/resident.h needs it."""
+        return 2**31 // self.words + 1
+
+    def padded_size(self, padding: int) -> int:
+        return self.lines * (self.words | padding)
+
+    def segments(self, chains: int, limits: Limits, room: int) -> "Segments":
+        """For NODF: enough to fill the device, if each chain's counts fit `room` words.
+
+        A segment also adds up those before it, so more than the root of the lines gain nothing.
+        """
+        filling = parts(limits.multiprocessors * BUSY_THREADS, chains * self.words)
+        count = max(min(filling, math.isqrt(self.lines)), parts(self.lines, _LONGEST_SEGMENT))
+        count = min(count, 1 + room // (self.lines.bit_length() * self.words))
+        length = parts(self.lines, count)
+        return Segments(parts(self.lines, length), length, length.bit_length())
 
     @property
     def lanes(self) -> int:
@@ -78,26 +120,31 @@ class Residence(NamedTuple):
     threads: int
     blocks: int
     group: int
+    padding: int
     subset_room: int
     shared: int
 
 
-def _residence(limits: Limits, trading: list[Side]) -> Residence | None:
-    """The smallest block that keeps nearly as many threads busy as any.
+# Threads in a block, and blocks on a multiprocessor.
+_BLOCKS = [(256, 4), (256, 3), (256, 2), (256, 1), (512, 2), (512, 1), (1024, 1)]
+
+
+def _residence(limits: Limits, trading: list[Side], *, largest: bool) -> Residence | None:
+    """The smallest block that keeps nearly as many threads busy as any; if it can, a padded one.
 
     With several blocks on a multiprocessor, one runs while another waits at a barrier.
     """
-    per_chain = sum(side.size for side in trading) + max(side.lines for side in trading)
-    needed = max(1, min(side.threads for side in trading))
-    busy = {}
-    for threads, blocks in [(256, 4), (256, 3), (256, 2), (256, 1), (512, 2), (512, 1), (1024, 1)]:
+    needed, busy = max(1, min(side.threads for side in trading)), {}
+    for padding, (threads, blocks) in itertools.product((1, 0), _BLOCKS[-1 if largest else 0 :]):
+        per_chain = sum(side.padded_size(padding) for side in trading)
+        per_chain += max(side.lines for side in trading)
         share = limits.shared_per_multiprocessor // blocks - _RESERVED_WORDS * (blocks > 1)
         room = max(side.subset_room(threads) for side in trading)
-        fixed = 2 * threads + room
-        fit = (min(share, limits.shared_per_block) - fixed) // per_chain
-        group = min(fit, max(1, threads // needed))
-        if group >= 1:
-            option = Residence(threads, blocks, group, room, fixed + group * per_chain)
+        free = min(share, limits.shared_per_block) - 2 * threads - room
+        if (group := min(free // per_chain, max(1, threads // needed))) >= 1:
+            room += (free - group * per_chain) * largest
+            shared = 2 * threads + room + group * per_chain
+            option = Residence(threads, blocks, group, padding, room, shared)
             busy[option] = blocks * min(threads, group * needed)
     return next((option for option in busy if busy[option] >= 0.8 * max(busy.values())), None)
 
@@ -111,11 +158,13 @@ class Layout:
     chains: Chains
 
     @classmethod
-    def of(cls, chains: Chains, limits: Limits, resident: bool = True) -> "Layout":
+    def of(cls, chains: Chains, limits: Limits, variant: Variant = USUAL) -> "Layout":
         rows, columns = chains.start.shape
         sides = Side(rows, columns), Side(columns, rows)
         trading = list(sides) if chains.plan.side == "both" else [sides[chains.trades_columns(0)]]
-        residence = _residence(limits, trading) if resident and not chains.sequential else None
+        residence = None
+        if variant.resident and not chains.sequential:
+            residence = _residence(limits, trading, largest=variant.largest)
         return cls(limits, sides, trading, residence, chains)
 
     @property
@@ -150,6 +199,4 @@ class Layout:
             wanted = count * _WAITING_THREADS // min(side.lanes for side in self.trading)
         else:
             wanted = count * _GLOBAL_STEP_WORK // self.chains.pass_work
-        # Chains are all the parallel work that sequential trades offer, so they may take more.
-        most = min(_BATCH_WORDS * (8 if self.chains.sequential else 1), free_words // 4)
-        return max(1, min(wanted, most // self.words_per_chain))
+        return max(1, min(wanted, free_words // 4 // self.words_per_chain))

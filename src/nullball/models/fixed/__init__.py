@@ -16,13 +16,12 @@ from nullball.models.protocol import Model, Warn
 
 def _for_all(strata: Sequence[Margins], kind: str, options: Mapping[str, Any]) -> pilot.Choice:
     """The side that the strata agree on, or else both; and the steps of the slowest."""
-    method, side, steps, threads = (
-        options[name] for name in ("method", "side", "steps", "threads")
-    )
+    method, side, steps = (options[name] for name in ("method", "side", "steps"))
+    where = options["threads"], options.get("gpu")
     trading = [margins for margins in strata if margins.allow_trades(kind)] or strata[:1]
-    choices = [pilot.choose(one, kind, method, side, steps, threads) for one in trading]
+    choices = [pilot.choose(one, kind, method, side, steps, *where) for one in trading]
     if len({choice.side for choice in choices}) > 1:
-        choices = [pilot.choose(one, kind, method, "both", steps, threads) for one in trading]
+        choices = [pilot.choose(one, kind, method, "both", steps, *where) for one in trading]
     longest = max(choices, key=lambda choice: choice.steps)
     return longest._replace(settled=all(choice.settled for choice in choices))
 

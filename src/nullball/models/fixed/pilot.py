@@ -5,15 +5,16 @@ same choice, which keeps a test's observed matrix exchangeable with its nulls.
 """
 
 import functools
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nullball.backends import Chains, NodfTerms, Sum, Wanted, host_backend
+from nullball.backends import Backend, Chains, NodfTerms, Sum, Wanted, host_backend
 from nullball.backends.cpu import usable_cores
 from nullball.core.bits import Indices
+from nullball.core.lists import ListMatrices
 from nullball.core.margins import Margins
 from nullball.core.matrices import Matrices, concatenated, shared_ones
 from nullball.core.plan import MAX_STEPS, Plan
@@ -48,7 +49,7 @@ class _Ensemble:
     def __init__(self, pilot: "_Pilot", side: str, size: int, first_rung: int) -> None:
         self._starts, self._size, self._rung = pilot.starts, size, first_rung
         self._lengths = pilot.lengths
-        self._wanted, self._backend = pilot.wanted, host_backend(pilot.threads)
+        self._wanted, self._backend = pilot.wanted, pilot.backend
         state = self._starts[np.repeat([0, 1], size)]
         plan = replace(pilot.plan, side=side, steps=0)
         self._chains = Chains(state, plan, range(2 * size))
@@ -103,7 +104,7 @@ class _Families:
 
     def __init__(self, pilot: "_Pilot", side: str, hubs: Matrices) -> None:
         self._lengths, self._wanted = pilot.lengths, pilot.wanted
-        self._backend, self._hubs = host_backend(pilot.threads), hubs
+        self._backend, self._hubs = pilot.backend, hubs
         self._plan = replace(pilot.plan, side=side, seed=_SEED + 1)
 
     def forget_their_hubs(self, rung: int) -> bool:
@@ -128,12 +129,21 @@ def _starts(margins: Margins, kind: str) -> Matrices:
     return concatenated([alike, apart])
 
 
+@dataclass(frozen=True)
+class _Where:
+    """All places are equal, as every back end measures the same bits and so chooses alike."""
+
+    threads: int | None = field(compare=False)
+    gpu: Backend | None = field(compare=False)
+
+
 class _Pilot:
-    def __init__(self, margins: Margins, kind: str, method: str, threads: int | None) -> None:
+    def __init__(self, margins: Margins, kind: str, method: str, where: _Where) -> None:
         self.starts = _starts(margins, kind)
         # Each thread holds several copies of the matrix.
         most_threads = max(2, _WORDS_IN_THREADS // self.starts.words_each)
-        self.threads = min(threads or usable_cores(), most_threads)
+        host = host_backend(min(where.threads or usable_cores(), most_threads))
+        self.backend = host if isinstance(self.starts, ListMatrices) else where.gpu or host
         self.plan = Plan(kind=kind, method=method, side="rows", steps=1, seed=_SEED)
         sums = [Sum.FILL_PRODUCTS]
         if min(margins.shape) <= _MOST_LINES_SQUARED:
@@ -190,7 +200,13 @@ class Choice(NamedTuple):
 
 
 def choose(
-    margins: Margins, kind: str, method: str, side: str, steps: int | str, threads: int | None
+    margins: Margins,
+    kind: str,
+    method: str,
+    side: str,
+    steps: int | str,
+    threads: int | None,
+    gpu: Backend | None = None,
 ) -> Choice:
     """Settle whichever of `side` and `steps` is "auto". The side does not depend on the steps."""
     if kind == "undirected":
@@ -205,17 +221,17 @@ def choose(
     else:
         order = np.lexsort((-margins.columns, -margins.rows))
         rows, columns = (sums[order] for sums in margins)
-    key = rows.tobytes(), columns.tobytes(), kind, method, side, steps == "auto", threads
-    choice = _run_pilot(*key)
+    key = rows.tobytes(), columns.tobytes(), kind, method, side, steps == "auto"
+    choice = _run_pilot(*key, _Where(threads, gpu))
     return choice if steps == "auto" else choice._replace(steps=int(steps))
 
 
 @functools.lru_cache(maxsize=32)
 def _run_pilot(
-    rows: bytes, columns: bytes, kind: str, method: str, side: str, whole: bool, threads: int | None
+    rows: bytes, columns: bytes, kind: str, method: str, side: str, whole: bool, where: _Where
 ) -> Choice:
     margins = Margins(np.frombuffer(rows, np.int64), np.frombuffer(columns, np.int64))
-    pilot = _Pilot(margins, kind, method, threads)
+    pilot = _Pilot(margins, kind, method, where)
     racing, side = side == "auto", "both" if side == "auto" else side
     rung = pilot.scout(side)
     if racing and (better := pilot.better_side(rung)):

@@ -5,12 +5,40 @@ import struct
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 from nullball.backends.cuda.source import signatures
 from tests.toolchain import THREAD, compile_cpp, unrandomised
 
 HERE = Path(__file__).parent
-ALLOCATE, FREE, WRITE, READ, SET, COPY, PARAMETERS, LAUNCH = range(8)
+ALLOCATE, FREE, WRITE, READ, SET, COPY, PARAMETERS, LAUNCH, COUNTED = range(9)
+COUNTING = ["-DNB_COUNTING"]  # In the place of a sanitizer's flags.
+
+
+class Counts(NamedTuple):
+    """What a kernel's warps did, as counter.cpp models it. A step is a block of compiled code."""
+
+    shared_requests: int
+    shared_turns: int
+    sectors: int
+    fewest_sectors: int
+    warp_steps: int
+    lane_steps: int
+    longest_thread: int
+
+    @property
+    def bank_conflicts(self):
+        """The turns that a request to shared memory takes: 1 if there are none."""
+        return self.shared_turns / self.shared_requests
+
+    @property
+    def transactions(self):
+        """The sectors of global memory that are moved, for each that their bytes would fill."""
+        return self.sectors / self.fewest_sectors
+
+    @property
+    def active_lanes(self):
+        return self.lane_steps / self.warp_steps
 
 
 class Fault(Exception):
@@ -24,7 +52,12 @@ def build(source, folder, sanitizer, *extra):
     names = [f'-DNB_SOURCE="{folder}/kernels.cu"', f"-DNB_KERNELS={','.join(signatures())}"]
     # The kernels view words as halves only across barriers, which a device's compiler respects.
     flags = [*sanitizer, *names, "-fno-strict-aliasing", *extra]
-    compile_cpp([HERE / "device.cpp", folder / "scheduler.o"], folder / "device", flags)
+    sources = [HERE / "device.cpp", folder / "scheduler.o"]
+    if sanitizer == COUNTING:
+        tracing = ["-c", *THREAD, "-fsanitize-coverage=trace-pc", "-fno-threadsafe-statics"]
+        compile_cpp(sources[:1], folder / "device.o", [*flags, *tracing])
+        sources = [HERE / "counter.cpp", folder / "device.o", *sources[1:]]
+    compile_cpp(sources, folder / "device", flags)
     return folder / "device"
 
 
@@ -64,3 +97,8 @@ class Emulator:
     def parameter_sizes(self, kernel):
         sizes = (self.ask(PARAMETERS, kernel, i) for i in itertools.count())
         return list(itertools.takewhile(bool, sizes))
+
+    def counts(self, kernel):
+        """Since they were last asked for."""
+        number = list(signatures()).index(kernel)
+        return Counts(*(self.ask(COUNTED, number, i) for i in range(len(Counts._fields))))

@@ -15,10 +15,15 @@
 
 namespace emulator {
 
-inline unsigned lane() { return threadIdx.x % 32; }
-
-// These read the scheduler's memory, which is no business of the thread sanitizer.
+// These read the scheduler's memory, which is no business of the thread sanitizer; and each stands
+// for one instruction, so its own steps are not counted.
+#ifdef NB_COUNTING
+#define NB_UNWATCHED inline __attribute__((no_sanitize("thread"), no_sanitize_coverage, noinline))
+#else
 #define NB_UNWATCHED inline __attribute__((no_sanitize("thread"), noinline))
+#endif
+
+NB_UNWATCHED unsigned lane() { return threadIdx.x % 32; }
 
 NB_UNWATCHED unsigned shuffle(Operation operation, unsigned mask, unsigned x, unsigned source) {
     if (source >= 32 || !(mask >> source & 1)) fail("a shuffle reads a lane outside its mask");
@@ -35,27 +40,27 @@ NB_UNWATCHED unsigned lanes_with(Operation operation, unsigned mask, unsigned x,
 
 }  // namespace emulator
 
-inline unsigned __shfl_sync(unsigned mask, unsigned x, unsigned source, unsigned width) {
+NB_UNWATCHED unsigned __shfl_sync(unsigned mask, unsigned x, unsigned source, unsigned width) {
     using namespace emulator;
     return shuffle(SHUFFLE, mask, x, lane() / width * width + source % width);
 }
 
-inline unsigned __shfl_up_sync(unsigned mask, unsigned x, unsigned gap, unsigned width) {
+NB_UNWATCHED unsigned __shfl_up_sync(unsigned mask, unsigned x, unsigned gap, unsigned width) {
     using namespace emulator;
     return shuffle(SHUFFLE_UP, mask, x, lane() % width < gap ? lane() : lane() - gap);
 }
 
-inline unsigned __shfl_xor_sync(unsigned mask, unsigned x, unsigned flipped, unsigned width) {
+NB_UNWATCHED unsigned __shfl_xor_sync(unsigned mask, unsigned x, unsigned flipped, unsigned width) {
     using namespace emulator;
     if (flipped >= width) fail("a shuffle leaves its part of the warp");
     return shuffle(SHUFFLE_XOR, mask, x, lane() ^ flipped);
 }
 
-inline unsigned __ballot_sync(unsigned mask, bool x) {
+NB_UNWATCHED unsigned __ballot_sync(unsigned mask, bool x) {
     return emulator::lanes_with(emulator::BALLOT, mask, x, 1);
 }
 
-inline unsigned __match_any_sync(unsigned mask, unsigned x) {
+NB_UNWATCHED unsigned __match_any_sync(unsigned mask, unsigned x) {
     return emulator::lanes_with(emulator::MATCH, mask, x, x);
 }
 
@@ -67,4 +72,15 @@ inline unsigned atomicExch(unsigned* at, unsigned x) {
 }
 inline unsigned long long atomicAdd(unsigned long long* at, unsigned long long x) {
     return __atomic_fetch_add(at, x, __ATOMIC_RELAXED);
+}
+
+NB_UNWATCHED unsigned __funnelshift_l(unsigned low, unsigned high, unsigned by) {
+    return unsigned(((unsigned long long)high << 32 | low) << by % 32 >> 32);
+}
+
+NB_UNWATCHED unsigned __byte_perm(unsigned x, unsigned y, unsigned order) {
+    const unsigned long long bytes = (unsigned long long)y << 32 | x;
+    unsigned result = 0;
+    for (unsigned i = 0; i < 4; ++i) result |= unsigned(bytes >> 8 * (order >> 4 * i & 7) & 255) << 8 * i;
+    return result;
 }

@@ -13,10 +13,11 @@
 
 namespace {
 
-enum Request : u64 { ALLOCATE, FREE, WRITE, READ, SET, COPY, PARAMETERS, LAUNCH };
+enum Request : u64 { ALLOCATE, FREE, WRITE, READ, SET, COPY, PARAMETERS, LAUNCH, COUNTED };
 
 // From this size on, memory exists only where it is touched, and reads as zeros elsewhere.
 constexpr u64 SPARSE = 1 << 28;
+constexpr u64 ALIGNMENT = 256;  // As on a device.
 
 void receive(void* to, u64 bytes) {
     if (std::fread(to, 1, bytes, stdin) != bytes) std::_Exit(0);
@@ -39,7 +40,10 @@ struct Kernel {
 };
 
 void* allocate(u64 bytes) {
-    if (bytes < SPARSE) return std::memset(std::malloc(bytes), 0xA5, bytes);
+    if (void* memory; bytes < SPARSE && !posix_memalign(&memory, ALIGNMENT, bytes)) {
+        NB_IF_COUNTING(on_allocation(memory, bytes));
+        return std::memset(memory, 0xA5, bytes);
+    }
     return mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE,
                 -1, 0);
 }
@@ -56,7 +60,9 @@ int main() {
         u64 answer = 0;
         switch (r[0]) {
             case ALLOCATE: answer = reinterpret_cast<u64>(allocate(bytes)); break;
-            case FREE: bytes < SPARSE ? std::free(at) : void(munmap(at, bytes)); break;
+            case FREE:
+ NB_IF_COUNTING(on_release(at));
+ bytes < SPARSE ? std::free(at) : void(munmap(at, bytes)); break;
             case WRITE: receive(at, bytes); break;
             case READ: std::fwrite(at, 1, bytes, stdout); break;
             case SET:
@@ -69,7 +75,11 @@ int main() {
                 answer = r[2] < sizes.size() ? sizes[r[2]] : 0;
                 break;
             }
+#ifdef NB_COUNTING
+            case COUNTED: answer = emulator::counted(u32(r[1]), u32(r[2])); break;
+#endif
             case LAUNCH:
+                NB_IF_COUNTING(on_launch(u32(r[1])));
                 // Out of step with the launcher's short cycles, so that each kernel meets both
                 // orders.
                 const bool backwards = std::rand() % 2;

@@ -103,6 +103,7 @@ const unsigned* meet(Meeting& meeting, unsigned first, unsigned span, unsigned e
                      unsigned mask, Operation operation, unsigned value) {
     if (meeting.arrived && (meeting.mask != mask || meeting.operation != operation))
         fail("the lanes of a mask make different calls");
+    if (mask == ~0u) NB_IF_COUNTING(on_meeting_of_a_warp());
     meeting.mask = mask, meeting.operation = operation;
     unsigned* const values = meeting.values[meeting.round % 2];
     values[current->thread % 32] = value;
@@ -129,6 +130,8 @@ Index thread_index() { return {current->thread}; }
 Index block_index() { return {block}; }
 Index block_size() { return {launch->threads}; }
 void* shared_memory() { return shared; }
+unsigned shared_bytes() { return launch->shared_bytes; }
+bool is_in_a_kernel() { return current != &host; }
 
 void sync_block() { meet(here->barrier, 0, launch->threads, launch->threads, ~0u, SYNC, 0); }
 void sync_warp(unsigned mask) { exchange(SYNC, mask, 0); }
@@ -157,6 +160,7 @@ void run(const Launch& given, const std::function<void()>& body) {
         IF_TSAN(__tsan_release(&block_started));
         yield();
         if (finished != given.threads) fail("threads wait for others that never come");
+        NB_IF_COUNTING(on_end_of_a_block());
     }
     IF_TSAN(__tsan_acquire(&launch_ended));
     for (void* memory : shared_memories) std::free(memory);

@@ -1,0 +1,147 @@
+"""The launches that measure a batch where it lies: NODF, the sums, and the tallies of pairs."""
+
+from typing import Any
+
+import numpy as np
+
+from nullball.backends.cuda import geometry
+from nullball.backends.cuda.device import Gpu
+from nullball.backends.cuda.geometry import SQUARES_SIDE, THREADS, parts
+from nullball.backends.cuda.matrices import COLUMNS, FEW_THREADS, Matrices
+from nullball.backends.pair_list import PairList, Tallies
+from nullball.backends.protocol import Chains, Sum, Wanted
+
+# All the lanes of a line visit each of its ones, so short lines get just enough to fill a sector.
+_WORDS_OF_A_SECTOR, _MANY_WORDS = 4, 64
+
+
+class Measures:
+    """Like `Batch`, it takes its memory first."""
+
+    def __init__(self, matrices: Matrices, chains: Chains, wanted: Wanted) -> None:
+        self._matrices, self._wanted, self._count = matrices, wanted, matrices.count
+        self._start = chains.start[:1]
+        self._classes = [
+            [[matrices.upload(part, None) for part in side] for side in terms.sides]
+            for terms in wanted.nodf
+        ]
+        self._scores = matrices.empty(3 * len(wanted.nodf))
+        self._values = matrices.empty(len(wanted.nodf) + len(wanted.sums))
+        rows, columns = chains.start.shape
+        self._own_sums = Sum.FILL_PRODUCTS in wanted.sums and not len(wanted.column_sums)
+        if self._own_sums:
+            self._column_sums = matrices.empty(parts(columns, 2))
+        else:
+            self._column_sums = matrices.upload(wanted.column_sums, np.uint32)
+        self._sorting = {}
+        if any(side.varies for terms in wanted.nodf for side in terms.sides):
+            longest = max(rows, columns)
+            # For either side, as `Sorting` in kernels/fill_order.h needs it.
+            sizes = {"fills": parts(longest, 2), "weights": 2 * longest}
+            sizes["sorted"] = parts(rows + columns + longest + 2, 2)
+            self._sorting = {name: matrices.empty(size) for name, size in sizes.items()}
+
+    def values(self) -> Any:
+        """In rows of one word a chain: the bits of each `Score::rounded`, and then each sum."""
+        matrices, count, kinds = self._matrices, self._count, len(self._wanted.nodf)
+        for zeroed in (self._scores, self._values):
+            if zeroed.size:
+                zeroed.data.memset_async(0, zeroed.nbytes)
+        if self._own_sums:
+            matrices.pack_by(COLUMNS)
+            self._count_fills(self._column_sums)
+        for by in (matrices.packed_by, 1 - matrices.packed_by):
+            for k, sides in enumerate(self._classes):
+                self._score(by, self._scores[3 * k * count :], *sides[by])
+            for k, which in enumerate(self._wanted.sums, kinds):
+                if which.is_by_columns == by:
+                    matrices.pack_by(by)
+                    self._take(which, self._values[k * count :])
+        matrices.launch(
+            "round_scores", parts(kinds * count, THREADS),
+            sums=self._scores, scores=self._values, chains=kinds * count,
+        )  # fmt: skip
+        return self._values
+
+    def _count_fills(self, fills: Any) -> None:
+        side = self._matrices.side
+        blocks = parts(self._count * side.lines * side.lanes, THREADS)
+        self._matrices.launch("count_fills", blocks, fills=fills)
+
+    def _score(self, by: int, sums: Any, order: Any, ends: Any, weights: Any) -> None:
+        if not weights.size:
+            return
+        matrices = self._matrices
+        matrices.pack_by(by)
+        given = {"order": order, "ends": ends, "classes": ends.size}
+        given |= {"weights": weights, "sorted": None}
+        if not ends.size:
+            self._count_fills(self._sorting["fills"])
+            blocks = parts(self._count, FEW_THREADS)
+            matrices.launch("sort_lines", blocks, FEW_THREADS, by_fill=weights, **self._sorting)
+            given |= self._sorting | {"order": None, "ends": None}
+        spare = matrices.packings[1 - by]  # It is out of date, so the counts may have it.
+        side, limits = matrices.side, matrices.layout.limits
+        cut = side.segments(self._count, limits, spare.size // self._count)
+        blocks = parts(self._count * side.words * cut.segments, FEW_THREADS)
+        for target in [None, sums] if cut.segments > 1 else [sums]:
+            matrices.launch(
+                "score_side",
+                blocks,
+                FEW_THREADS,
+                sums=target,
+                counted=spare,
+                **cut._asdict(),
+                **given,
+            )
+
+    def _take(self, which: Sum, totals: Any) -> None:
+        matrices, side = self._matrices, self._matrices.side
+        if which in (Sum.SQUARES_BY_ROWS, Sum.SQUARES_BY_COLUMNS):
+            tiles = parts(side.lines, SQUARES_SIDE)
+            # Half of the blocks have nothing to do.
+            for some in matrices.in_launches(
+                self._count * tiles**2, SQUARES_SIDE**2 * side.words // 2
+            ):
+                matrices.launch(
+                    "take_squares", len(some), THREADS, geometry.SQUARES_WORDS,
+                    totals=totals, tiles=tiles, first=some.start,
+                )  # fmt: skip
+            return
+        usual_fill = parts(int(self._start.totals()[0]), side.lines) if which <= Sum.CLOSED else 0
+        work = side.words + usual_fill * (side.words if which == Sum.CLOSED else 1)
+        lanes = min(side.lanes, _WORDS_OF_A_SECTOR) if side.words < _MANY_WORDS else side.lanes
+        for some in matrices.in_launches(self._count * side.lines, work):
+            matrices.launch(
+                "take_sum", parts(len(some) * lanes, THREADS), lanes=lanes,
+                totals=totals, sum=which, first=some.start, end=some.stop,
+                column_sums=self._column_sums, sums_apart=side.positions * self._own_sums,
+            )  # fmt: skip
+
+
+class PairTallies:
+    """They stay on the device while batches of any stream add to them."""
+
+    def __init__(self, gpu: Gpu, wanted: PairList) -> None:
+        self._gpu, self._wanted = gpu, wanted
+        self._lines, self._pairs = gpu.copy_of(wanted.lines), gpu.copy_of(wanted.pairs)
+        self._tallies = gpu.cupy.empty((len(wanted), 4), np.int64)
+        self._tallies.data.memset_async(0, self._tallies.nbytes)
+        gpu.wait()
+
+    def add(self, matrices: Matrices) -> None:
+        matrices.pack_by(self._wanted.by_columns)
+        side = matrices.side
+        filling = matrices.layout.limits.multiprocessors * geometry.BUSY_THREADS // side.lanes
+        for some in matrices.in_launches(len(self._wanted), matrices.count * (side.words + 1)):
+            turns = min(matrices.count, parts(filling, len(some)))
+            matrices.launch(
+                "tally_pairs", parts(len(some) * turns * side.lanes, THREADS),
+                tallies=self._tallies, listed=self._lines, pairs=self._pairs,
+                first=some.start, count=len(some), turns=turns,
+            )  # fmt: skip
+
+    def get(self) -> Tallies:
+        """Once every batch has been waited for."""
+        with self._gpu.active():
+            return np.asarray(self._tallies.get(), float)

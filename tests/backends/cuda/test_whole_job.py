@@ -1,0 +1,191 @@
+"""The pilot, pairs and users' functions on the device, and what then crosses the bus."""
+
+import contextlib
+import weakref
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import nullball
+from nullball import null_test
+from nullball.backends import Chains, Sum, Wanted, cuda, host_backend
+from nullball.backends.cuda import geometry, matrices
+from nullball.backends.cuda.geometry import Layout, Limits
+from nullball.models.fixed import pilot
+from tests import cases
+from tests.cases import graph, varied
+from tests.model_truth import LAWS
+
+pytestmark = pytest.mark.filterwarnings("ignore::nullball.Notice")
+
+TABLE = varied(13, 70)
+OPTIONS = {"steps": 5, "side": "both", "rng": 7}
+
+
+def downloaded(double):
+    return sum(size for (size,) in double.logged("download"))
+
+
+@pytest.mark.parametrize("kind", ["bipartite", "directed"])
+def test_the_pilot_runs_on_the_gpu_and_chooses_alike(gpu, monkeypatch, kind):
+    for name, value in {"_MOST": 20, "_FAMILY": 8, "_MOST_HUBS": 8}.items():  # For the emulator.
+        monkeypatch.setattr(pilot, name, value)
+    advance, measured = pilot._Ensemble._advance, {"cuda": [], "cpu": []}
+
+    def noted(self, steps):
+        measured[self._backend.name].append(found := advance(self, steps))
+        return found
+
+    monkeypatch.setattr(pilot._Ensemble, "_advance", noted)
+    plans = []
+    for backend in measured:
+        plans.append(nullball.sample(graph(kind, 7), 1, kind=kind, rng=1, backend=backend).plan)
+        pilot._run_pilot.cache_clear()
+    assert plans[0] == plans[1]
+    assert len(measured["cuda"]) >= 6
+    assert all(np.array_equal(*both) for both in zip(*measured.values(), strict=True))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        OPTIONS | {"between": "rows"},
+        OPTIONS | {"between": "columns"},
+        OPTIONS | {"only": [(3, 60), (69, 0)]},
+        OPTIONS | {"strata": np.arange(13) % 2, "between": "rows"},
+        {"model": "columns", "rng": 7, "between": "rows"},
+    ],
+)
+def test_pairs_equal_numpys(gpu, small_batches, options):
+    ours, plain = (nullball.pairs(TABLE, 17, **options, backend=b) for b in ("cuda", "numpy"))
+    np.testing.assert_equal(ours.columns(), plain.columns())
+
+
+@pytest.mark.parametrize("width", [300, 2100])
+def test_pairs_of_long_lines_in_short_launches(ready, monkeypatch, width):
+    monkeypatch.setattr(geometry, "LAUNCH_WORK", 100)
+    options = OPTIONS | {"between": "rows", "steps": 1}
+    ours, plain = (
+        nullball.pairs(varied(7, width), 5, **options, backend=b) for b in ("cuda", "numpy")
+    )
+    np.testing.assert_equal(ours.columns(), plain.columns())
+    assert sum(name == "tally_pairs" for name, _ in ready.logged("launch")) > 2
+    assert downloaded(ready) == 21 * 4 * 8
+
+
+def test_pairs_that_the_device_cannot_hold_are_tallied_on_the_host(ready):
+    ready.memory = 200_000
+    ours, plain = (nullball.pairs(TABLE, 9, **OPTIONS, backend=b) for b in ("cuda", "numpy"))
+    np.testing.assert_equal(ours.columns(), plain.columns())
+    assert "tally_pairs" not in dict(ready.logged("launch"))
+
+
+@pytest.mark.parametrize("model", ["fixed", *LAWS])
+def test_only_values_come_back_under_every_model(ready, model):
+    options = OPTIONS if model == "fixed" else {}
+    null_test(TABLE, ["nodf", "c_score"], 20, model=model, **options, backend="cuda")
+    assert 0 < downloaded(ready) <= 20 * 8 * 8 < 20 * 13 * 2 * 8
+
+
+def part_of_row_6(cells):
+    """It only copies, as the emulator has none of CuPy's own kernels."""
+    if isinstance(cells, np.ndarray):
+        return cells[:, 6, 2:5]
+    import cupy
+
+    assert cells.dtype == np.int64
+    found = cupy.empty((len(cells), 3), np.int64)
+    for i in range(len(cells)):
+        found[i].data.copy_from_device_async(cells[i, 6, 2:5].data, 3 * 8)
+    return found
+
+
+@pytest.mark.parametrize("strata", [None, np.arange(13) % 2], ids=["whole", "in strata"])
+def test_a_batch_function_gets_cupy_arrays(gpu, small_batches, tmp_path, strata):
+    kinds = set()
+
+    def noting(cells):
+        kinds.add(type(cells).__module__)
+        return part_of_row_6(cells)
+
+    options = OPTIONS | {"strata": strata}
+    plain = null_test(TABLE, ["s2", nullball.statistic(noting, takes="batch")], 17, **options)
+    kinds.clear()
+    ours = null_test(
+        TABLE, ["s2", nullball.statistic(noting, takes="batch")], 17, **options, backend="cuda"
+    )
+    assert kinds == {"cupy"}
+    function = nullball.statistic(part_of_row_6, takes="batch")
+    nullball.run(
+        TABLE, tmp_path, 17, statistic=["s2", function], shard=(0, 1), backend="cuda", **options
+    )
+    for results in (ours, nullball.report(tmp_path)["table 1"]):
+        assert [(r.observed, *r.null) for r in results] == [(r.observed, *r.null) for r in plain]
+
+
+def test_only_a_functions_values_come_back(ready):
+    null_test(TABLE, nullball.statistic(part_of_row_6, takes="batch"), 20, **OPTIONS, device=1)
+    assert downloaded(ready) == (1 + 20) * 3 * 8
+
+
+def test_a_function_that_needs_numpy_is_told_what_it_got(gpu):
+    with pytest.raises(nullball.InputError, match="It was given a CuPy array"):
+        null_test(
+            TABLE, nullball.statistic(np.asarray, takes="batch"), 3, **OPTIONS, backend="cuda"
+        )
+
+
+@pytest.mark.parametrize("on_device", [False, True])
+def test_small_batches_are_drawn_together(ready, on_device):
+    options = OPTIONS | {"backend": "cuda", "on_device": on_device}
+    batches = list(nullball.iter_samples(TABLE, 50, batch_size=3, **options))
+    assert [(one.first, len(one)) for one in batches] == [
+        (i, min(3, 50 - i)) for i in range(0, 50, 3)
+    ]
+    assert [
+        given["chains"] for name, given in ready.logged("launch") if name == "run_resident"
+    ] == [50]
+    assert np.array_equal(np.concatenate(batches), nullball.sample(TABLE, 50, **OPTIONS))
+
+
+@pytest.mark.parametrize("shape", [(456, 1044), (1000, 1000), (500, 20_000)])
+def test_a_batch_fills_a_large_card(shape):
+    card = Limits(108, 163 * 128, 164 * 128)
+    layout = Layout.of(cases.chains(np.zeros(shape, np.uint8), steps=48), card)
+    threads = layout.batch_size(40 * 2**27) * min(side.threads for side in layout.sides)
+    assert threads >= card.multiprocessors * 2048
+
+
+def test_a_large_graphs_sums_are_cut_into_short_launches(ready, monkeypatch):
+    monkeypatch.setattr(geometry, "LAUNCH_WORK", 5000)
+    chains = Chains.standing(cases.chains(graph("undirected", 300)).start)
+    wanted = Wanted(sums=(Sum.SQUARES_BY_ROWS, Sum.CLOSED))
+    (ours,), (plain,) = (one.run(chains, wanted) for one in (cuda.open_backend(0), host_backend()))
+    assert np.array_equal(ours.sums, plain.sums)
+    names = [name for name, _ in ready.logged("launch")]
+    assert min(names.count("take_squares"), names.count("take_sum")) > 10
+
+
+@pytest.mark.parametrize("is_memory_short", [False, True])
+def test_what_is_uploaded_is_kept_until_the_stream_has_passed(ready, monkeypatch, is_memory_short):
+    copies, were_there, enqueue = {}, [], ready.memcpyAsync
+
+    def copied(values, dtype):
+        copy = np.array(values, dtype)
+        copies[copy.ctypes.data] = weakref.ref(copy)
+        return copy
+
+    def checking_late(to, source, size, kind, stream):
+        enqueue(to, source, size, kind, stream)
+        if copy := copies.get(source):
+            ready._enqueue(stream, lambda: were_there.append(copy() is not None))
+
+    monkeypatch.setattr(matrices, "np", SimpleNamespace(ascontiguousarray=copied, uint64=np.uint64))
+    monkeypatch.setattr(ready, "memcpyAsync", checking_late)
+    ready.pinnable = 100 if is_memory_short else ready.pinnable
+    with contextlib.suppress(nullball.TooLargeError):
+        null_test(TABLE, "nodf", 9, **OPTIONS, backend="cuda")
+    assert bool(ready.logged("refused")) == is_memory_short
+    assert len(were_there) > 5
+    assert all(were_there)
