@@ -170,6 +170,9 @@ _WITH_CHAINS = {
     "whole words at odd offsets": lambda: chains(
         np.pad(two_rows(123, 50), [(0, 0), (61, 0)]), 9, steps=1
     ),
+    "single trades that change nothing": lambda: chains(
+        np.ones((4, 300), np.uint8), method="curveball", side="rows"
+    ),
     "cycles": _with_cycles,
     **REJECTIONS,
 }

@@ -76,9 +76,18 @@ private:
         }
     }
 
+    // Not by memcpy, which at some distances between the two is many times slower on AMD's Zen.
+    NB_INLINE void unseat() {
+        const u32* const from = unmoved_.data();
+        u32* const to = seats_.data();
+        constexpr u64 STEP = 2 * Lanes::COUNT;
+        for (u64 i = 0, end = seats_.size() - STEP; i < end; i += STEP)
+            Lanes::load(from + opaque(i)).store(to + i);
+    }
+
     template <bool ALONE>
     NB_PASS void draw_matchings() {
-        seats_ = unmoved_;
+        unseat();
         const u32 draws = matching_draws(lines_), chains = ALONE ? 1 : chains_;
         const u32 blocks = (draws + 3) / 4, most = LARGEST_GROUP / chains;
         u32* const seats = seats_.data();

@@ -128,7 +128,8 @@ BARRIERS = list(re.finditer(r"__syncthreads\(\);|team\.sync\(\);", kernel_source
 @pytest.mark.parametrize("barrier", BARRIERS, ids=range(len(BARRIERS)))
 def test_every_barrier_is_missed(plug, tmp_path, barrier):
     source = kernel_source()[: barrier.start()] + ";" + kernel_source()[barrier.end() :]
-    assert "data race" in fault_in(source, "thread", plug, tmp_path)
+    # A lane that reads a seat before it is drawn leaves its memory before any race shows.
+    assert re.search("data race|SEGV", fault_in(source, "thread", plug, tmp_path))
 
 
 def test_offsets_past_32_bits(double):

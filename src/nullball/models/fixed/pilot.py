@@ -31,7 +31,7 @@ _MOST_WORK = 2**35  # Some minutes of one core.
 _SCOUTS, _FEWEST, _MOST = 16, 3, 256
 _WORK_OF_A_TURN = 2**22  # For all of them, which leaves large matrices fewer.
 _MOST_LINES_SQUARED = 1024
-_WORDS_IN_THREADS = 2**23
+_WORDS_IN_THREADS = 2**23  # A graph of a million vertices gets one, and stays within a gigabyte.
 
 # In standard errors. With the most chains: a gap of 0.3 SD, and a correlation of 0.18.
 _GAP_ERRORS, _CORRELATION_ERRORS = 4.8, 4
@@ -84,10 +84,12 @@ class _Ensemble:
         self._chains = self._chains.continued(state, steps - self._chains.steps.stop)
         summaries, done = [], 0
         for ends, nodf, sums, *_ in self._backend.run(self._chains, self._wanted):
-            state.held[done : done + len(ends)] = ends.held
-            kept = [shared_ones(ends, self._starts[i : i + 1]) for i in (0, 1)]
+            own = state[done : done + len(ends)]
+            own.held[:] = ends.held
+            del ends  # Or they would still be held while the next are made.
+            kept = [shared_ones(own, self._starts[i : i + 1]) for i in (0, 1)]
             summaries.append(np.column_stack([nodf, sums, *kept]))
-            done += len(ends)
+            done += len(own)
         return np.column_stack([np.vstack(summaries), self._distances(state)])
 
     def _distances(self, state: Matrices) -> Indices:
@@ -141,7 +143,7 @@ class _Pilot:
     def __init__(self, margins: Margins, kind: str, method: str, where: _Where) -> None:
         self.starts = _starts(margins, kind)
         # Each thread holds several copies of the matrix.
-        most_threads = max(2, _WORDS_IN_THREADS // self.starts.words_each)
+        most_threads = max(1, _WORDS_IN_THREADS // self.starts.words_each)
         host = host_backend(min(where.threads or usable_cores(), most_threads))
         self.backend = host if isinstance(self.starts, ListMatrices) else where.gpu or host
         self.plan = Plan(kind=kind, method=method, side="rows", steps=1, seed=_SEED)
