@@ -1,0 +1,34 @@
+sample_nulls <- function(x, n, seed = NULL, model = NULL, counts = NULL, strata = NULL, ...) {
+  options <- list(n = n, model = model, counts = counts, strata = strata, ...)
+  answer <- call_python("sample", x, seed, options)
+  labels <- lapply(unname(answer[c("rows", "columns")]), function(side) if (length(side)) side)
+  nulls <- answer$cells
+  answer$cells <- NULL # So that setting attributes makes no copy.
+  attributes(nulls) <- list(
+    dim = answer$shape, dimnames = c(labels, list(paste0("sim_", seq_len(n)))),
+    data = matrix(answer$observed, answer$shape[1], dimnames = labels),
+    method = paste("nullball", answer$model),
+    binary = !answer$counts, isSeq = FALSE, mode = storage.mode(nulls),
+    start = 1L, end = as.integer(n), thin = 1L, class = c("simmat", "array")
+  )
+  nulls
+}
+
+as_commsim <- function(model = "fixed", counts = NULL, strata = NULL, ...) {
+  if (!requireNamespace("vegan", quietly = TRUE)) {
+    stop('as_commsim() needs vegan; run install.packages("vegan")', call. = FALSE)
+  }
+  options <- list(model = model, counts = counts, strata = strata, ...)
+  if ("seed" %in% names(options)) {
+    stop("vegan may ask for several batches, which one seed would make alike; use set.seed()", call. = FALSE)
+  }
+  # vegan must know beforehand whether to hand over counts, and only Python knows the models.
+  has_counts <- call_python("has_counts", NULL, 0, options[c("model", "counts")])$counts
+  draw <- function(x, n, ...) {
+    nulls <- do.call(sample_nulls, c(list(x, n), options))
+    attributes(nulls) <- list(dim = dim(nulls))
+    nulls
+  }
+  mode <- if (has_counts) "double" else "integer"
+  vegan::commsim(paste("nullball", model), draw, binary = !has_counts, isSeq = FALSE, mode = mode)
+}

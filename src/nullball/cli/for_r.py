@@ -1,0 +1,134 @@
+"""Answers one call of the R package: `python -m nullball.cli.for_r REQUEST ANSWER`."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nullball.cli.exchange import Vector, read_vectors, write_vector
+from nullball.core.errors import DeviceError, InputError, Notice, OptionError
+from nullball.core.table import Table, keeping_counts
+from nullball.inference import NullTestResults, null_test
+from nullball.inference.user_statistic import built_in, source_of
+from nullball.interop.frames import Block, Chosen, Frame, Pandas
+from nullball.metrics.statistic import first_of_counts
+from nullball.reading import read
+from nullball.reading.frames import table_of_frame
+from nullball.sampling import Options, sample
+from nullball.sampling.options import for_each_model
+
+VERSION = 1  # Of what the two sides say to each other. r/R/python.R has the same.
+
+Answer = Iterator[tuple[str, Vector]]
+
+
+class _DataFrame(Frame):
+    def __init__(self, request: dict[str, Any]) -> None:
+        self.headings, self.index = request["columns"], request.get("rows")
+        self._columns = [_column(request[f"column {j + 1}"]) for j in range(len(self.headings))]
+        super().__init__(np.empty((int(request["shape"][0]), 0)))
+
+    def blocks(self) -> list[Block]:
+        return [Block([j], column[:, None]) for j, column in enumerate(self._columns)]
+
+    def origin(self, chosen: Chosen) -> Pandas:
+        return Pandas(None, None)  # Nothing is turned back into a frame.
+
+    def origin_labelled(self, rows: list[str] | None, columns: list[str] | None) -> Pandas:
+        return Pandas(None, None)
+
+
+def _column(vector: Any) -> Any:
+    """R sends a missing string as an empty one."""
+    if isinstance(vector, list):
+        return np.array([one or None for one in vector], object)
+    return vector
+
+
+def _table(request: dict[str, Any], kind: str | None) -> Table:
+    if "path" in request:
+        return read(request["path"][0], kind=kind)
+    if "cells" not in request:
+        return table_of_frame(_DataFrame(request), kind)
+    cells = request["cells"].reshape(request["shape"].astype(int), order="F")
+    return Table(cells, request.get("rows"), request.get("columns"))
+
+
+def _value(vector: Any) -> Any:
+    """R has no scalars, and writes integers as doubles."""
+    items = vector if isinstance(vector, list) else vector.tolist()
+    items = [int(one) if isinstance(one, float) and one % 1 == 0 else one for one in items]
+    return items[0] if len(items) == 1 else items
+
+
+def _tested(table: Table, options: dict[str, Any]) -> Answer:
+    found = null_test(table, **options)
+    results = found if isinstance(found, NullTestResults) else NullTestResults([found])
+    yield "report", [results._as_text("seed = ")]
+    yield "titles", [result._title for result in results]
+    yield "null", np.column_stack([result.null for result in results])
+    for name, values in results.columns().items():
+        if any(isinstance(one, str) for one in values):
+            yield f"table {name}", [one or "" for one in values]
+        elif any(one is not None for one in values):
+            is_logical = all(isinstance(one, bool) for one in values)
+            yield f"table {name}", np.array(values, bool if is_logical else float)
+
+
+def _sampled(table: Table, options: dict[str, Any]) -> Answer:
+    nulls = sample(table, **options)
+    cells = np.asarray(nulls).transpose(1, 2, 0)
+    if cells.dtype == np.int64 and cells.max() <= np.iinfo(np.int32).max:
+        cells = cells.astype(np.int32)
+    yield "cells", cells
+    yield "observed", table.counts if nulls.plan.counts else np.asarray(table)
+    yield "shape", np.array(cells.shape)
+    yield "rows", nulls.row_labels or []
+    yield "columns", nulls.column_labels or []
+    yield "model", [nulls.model]
+    yield "counts", np.array([nulls.plan.counts])
+
+
+def _has_counts(options: dict[str, Any]) -> bool:
+    statistics = built_in(
+        list(map(source_of, np.atleast_1d(options.get("statistic", [])).tolist()))
+    )
+    of_the_nulls = {name: one for name, one in options.items() if name in Options.__annotations__}
+    return any(one["counts"] for one in for_each_model(of_the_nulls, first_of_counts(statistics)))
+
+
+def _answer(request: dict[str, Any]) -> Answer:
+    if request["version"][0] != VERSION:
+        raise InputError(
+            "the R package and the Python side differ in version; run install_nullball()"
+        )
+    given = {name: one for name, one in request.items() if name.startswith("option ")}
+    options = {name.removeprefix("option "): _value(one) for name, one in given.items()}
+    is_a_test = request["call"] == ["null_test"]
+    known = {"n", *Options.__annotations__, *(("statistic", "alternative") if is_a_test else ())}
+    if unknown := sorted(options.keys() - known):
+        raise OptionError(f"there is no argument {unknown[0]!r}")
+    has_counts = _has_counts(options)
+    if request["call"] == ["has_counts"]:
+        return iter([("counts", np.array([has_counts]))])
+    with keeping_counts(has_counts):
+        table = _table(request, options.get("kind"))
+    return (_tested if is_a_test else _sampled)(table, options)
+
+
+def main(request: str, answer: str) -> None:
+    with warnings.catch_warnings(record=True) as caught, Path(answer).open("wb") as file:
+        warnings.simplefilter("always", Notice)
+        try:
+            for name, vector in _answer(read_vectors(Path(request))):
+                write_vector(file, name, vector)
+        except (InputError, DeviceError) as error:
+            write_vector(file, "error", [str(error)])
+        write_vector(file, "notices", list(dict.fromkeys(str(one.message) for one in caught)))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,55 @@
+"""The R package: it is checked and installed, and then compared with vegan and with Python."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import nullball
+from tests.data import ROOT, SIPOO, rscript
+from tests.toolchain import need
+
+pytestmark = pytest.mark.xdist_group("r")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def checked(tmp_path_factory):
+    """What `R CMD check` printed. It leaves the package installed, which R is then told."""
+    need("R")
+    rscript("-e", "1")
+    folder = tmp_path_factory.mktemp("r")
+    subprocess.run(["R", "CMD", "build", ROOT / "r"], cwd=folder, check=True, capture_output=True)
+    (folder / "profile").write_text("options(repos = NULL)\n")  # So that it asks no repository.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("R_PROFILE_USER", str(folder / "profile"))
+        command = ["R", "CMD", "check", "--no-manual", *folder.glob("*.tar.gz")]
+        printed = subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
+        patch.setenv("R_LIBS", str(folder / "nullball.Rcheck"), prepend=os.pathsep)
+        patch.setenv("NULLBALL_PYTHON", sys.executable)
+        yield printed
+
+
+def test_it_passes_r_cmd_check(checked):
+    assert "Status: OK" in checked, checked
+    assert f"version {nullball.__version__}" in re.sub(r"[^\w .]", "", checked)
+
+
+def test_it_agrees_with_vegan():
+    assert "All checks passed" in rscript(Path(__file__).with_name("against_vegan.R"), SIPOO)
+
+
+def test_a_seed_gives_pythons_nulls():
+    code = f"""cat(sprintf("%a", nullball::null_test("{SIPOO}", n = 50, seed = 2^40)$null))"""
+    values = list(map(float.fromhex, rscript("-e", code).split()))
+    assert values == nullball.null_test(SIPOO, n=50, rng=2**40).null.tolist()
+
+
+def test_the_manuals_examples_run(tmp_path, monkeypatch):
+    """But for the first, which installs; scripts/test-release runs that."""
+    monkeypatch.chdir(tmp_path)
+    _, *blocks = re.findall("```r\n(.*?)```", (ROOT / "docs/r.md").read_text("utf-8"), re.DOTALL)
+    (tmp_path / "manual.R").write_text("".join(blocks), "utf-8")
+    assert "SES       -1.31" in rscript("manual.R")
