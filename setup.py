@@ -1,24 +1,41 @@
 """Builds the native back end and ships the kernel sources. Everything else is in pyproject.toml."""
 
+import importlib.util
+import os
+import subprocess
 from pathlib import Path
 
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
+from setuptools.errors import CompileError
+
+from building import zig
+from building.backend import has_a_compiler
+
+WHEEL_FOR = zig.TARGETS.get(os.environ.get("NULLBALL_TARGET", ""))  # As scripts/wheels sets it.
 
 
 class BuildKernels(build_ext):
-    """Gives each compiler its own flags. SIMD targets are set in the sources."""
+    """With the machine's compiler, or else with Zig. SIMD targets are set in the sources."""
+
+    def get_ext_filename(self, name: str) -> str:
+        if WHEEL_FOR:
+            return str(Path(*name.split("."))) + WHEEL_FOR.suffix
+        return super().get_ext_filename(name)
 
     def build_extension(self, ext: Extension) -> None:
-        if self.compiler.compiler_type == "msvc":
-            ext.extra_compile_args = ["/std:c++17", "/O2"]
-        else:
-            ext.extra_compile_args = ["-std=c++17", "-O3", "-g0", "-fvisibility=hidden", "-pthread"]
-            # A fused multiply and add would round otherwise than NumPy, and change the stream.
-            ext.extra_compile_args += ["-ffp-contract=off"]
-            ext.extra_link_args = ["-pthread"]
-        super().build_extension(ext)
+        if not WHEEL_FOR and has_a_compiler():
+            return super().build_extension(ext)
+        target = WHEEL_FOR or zig.this_platform()
+        if not (target and importlib.util.find_spec("ziglang")):
+            raise CompileError("there is no C++ compiler")
+        try:
+            zig.build(
+                target, ext.sources, Path(self.get_ext_fullpath(ext.name)), Path(self.build_temp)
+            )
+        except (OSError, subprocess.CalledProcessError) as error:
+            raise CompileError(error) from None
 
 
 class ShipKernels(build_py):
@@ -42,12 +59,17 @@ setup(
             "nullball.backends._native",
             sources=kernel_files("cpu/*.cpp"),
             depends=kernel_files("*.h") + kernel_files("cpu/*.h"),
-            define_macros=[("Py_LIMITED_API", "0x030B0000")],
+            define_macros=[("Py_LIMITED_API", zig.LIMITED_API)],
+            extra_compile_args=[*zig.FLAGS, "-pthread"],
+            extra_link_args=["-pthread"],
             py_limited_api=True,
             language="c++",
-            optional=True,  # Without a compiler the package runs on NumPy.
+            optional=not WHEEL_FOR,  # If it cannot be built, the package runs on NumPy.
         )
     ],
     cmdclass={"build_ext": BuildKernels, "build_py": ShipKernels},
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    options={
+        "bdist_wheel": {"py_limited_api": "cp311"}
+        | ({"plat_name": WHEEL_FOR.tag} if WHEEL_FOR else {})
+    },
 )

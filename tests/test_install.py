@@ -1,10 +1,12 @@
 import json
 import os
+import platform
 import shutil
 import subprocess
 import sys
 
 import nullball
+from building import backend
 from nullball.backends.cuda.source import kernel_source
 from tests.data import ROOT, SIPOO
 
@@ -35,3 +37,13 @@ def test_without_a_compiler_the_install_works_on_numpy_and_says_so(tmp_path):
     assert "install a C++ compiler" in done.stderr
     refused = run("--backend=cpu")
     assert (refused.returncode, "the native code was not built" in refused.stderr) == (2, True)
+
+
+def test_zig_is_asked_for_only_without_a_compiler(monkeypatch, tmp_path):
+    monkeypatch.setattr(backend.build_meta, "get_requires_for_build_wheel", lambda _: [])
+    monkeypatch.setenv("CXX", f"{sys.executable} -pthread")
+    assert backend.get_requires_for_build_wheel() == []
+    monkeypatch.setenv("CXX", str(tmp_path / "no-compiler"))
+    assert backend.get_requires_for_build_wheel() == [backend.ZIG]
+    monkeypatch.setattr(platform, "machine", lambda: "riscv64")  # Or pip would fail to find it.
+    assert backend.get_requires_for_build_wheel() == []

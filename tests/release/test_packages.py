@@ -13,6 +13,7 @@ import zipfile
 import pytest
 
 import nullball
+from building.zig import TARGETS
 from tests.data import ROOT, SIPOO
 from tests.toolchain import missing, need
 
@@ -56,15 +57,17 @@ def clone(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def tools(tmp_path_factory):
-    return Environment(tmp_path_factory.mktemp("tools"), "build", "cibuildwheel", "twine")
+    return Environment(tmp_path_factory.mktemp("tools"), "auditwheel", "lief", "twine")
 
 
 @pytest.fixture(scope="module")
-def packages(clone, tools):
-    """The wheel is built from the sdist."""
-    tools.run("python", "-m", "build", "--outdir", tools.folder, clone)
-    (wheel,), (sdist,) = (tools.folder.glob(pattern) for pattern in ("*.whl", "*.tar.gz"))
-    return {"wheel": wheel, "sdist": sdist, "git": f"git+{clone.as_uri()}"}
+def packages(clone):
+    """Every platform's wheel, of which "wheel" is this one's."""
+    subprocess.run([clone / "scripts/wheels"], check=True)
+    found = {name: next(clone.glob(f"dist/*-{one.tag}.whl")) for name, one in TARGETS.items()}
+    (sdist,) = clone.glob("dist/*.tar.gz")
+    own = found[f"linux-{platform.machine()}"]
+    return found | {"wheel": own, "sdist": sdist, "git": f"git+{clone.as_uri()}"}
 
 
 @pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
@@ -84,10 +87,53 @@ def test_the_wheel_is_whole(packages, tools):
     assert "PASSED" in tools.run("twine", "check", "--strict", packages["wheel"], packages["sdist"])
 
 
-@pytest.mark.parametrize("system", ["linux", "macos", "windows"])
-def test_cibuildwheel_accepts_its_configuration(clone, tools, system):
-    builds = tools.run("cibuildwheel", "--print-build-identifiers", "--platform", system, clone)
-    assert {build.split("-")[0] for build in builds.split()} == {"cp311"}
+@pytest.mark.parametrize("source", ["sdist", "git"])
+def test_without_a_compiler_the_install_has_native_code(tmp_path, monkeypatch, packages, source):
+    for name in ("CC", "CXX"):
+        monkeypatch.setenv(name, str(tmp_path / "no-compiler"))
+    Environment(tmp_path, packages[source]).assert_runs_the_main_job()
+
+
+# For each platform, the processor in the binary's header, and the libraries that every user has.
+NEEDS = {
+    "linux-x86_64": ("X86_64", r"lib(c|m|pthread|dl)\.so\.\d|ld-linux.*"),
+    "linux-aarch64": ("ARM64", r"lib(c|m|pthread|dl)\.so\.\d|ld-linux.*"),
+    "windows-x86_64": ("X86_64", r"(?i)(python3|kernel32|ntdll|api-ms-win-crt-.*)\.dll"),
+    "macos-arm64": ("ARM64", r"/usr/lib/libSystem\.B\.dylib|@rpath/_native.*"),
+    "macos-x86_64": ("X86_64", r"/usr/lib/libSystem\.B\.dylib|@rpath/_native.*"),
+}
+_DESCRIBE = """
+import lief, sys
+binary = lief.parse(sys.argv[1]).abstract
+exported = [function.name.lstrip("_") for function in binary.exported_functions]
+print(binary.header.architecture.name, "PyInit__native" in exported, *binary.libraries)
+"""
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_each_wheel_is_what_its_tag_says_and_needs_no_library(tmp_path, packages, tools, name):
+    with zipfile.ZipFile(packages[name]) as wheel:
+        (native,) = (one for one in wheel.namelist() if one.endswith((".so", ".pyd")))
+        path = wheel.extract(native, tmp_path)
+    assert native == f"nullball/backends/_native{TARGETS[name].suffix}"
+    processor, is_a_module, *libraries = tools.run("python", "-c", _DESCRIBE, path).split()
+    assert (processor, is_a_module) == (NEEDS[name][0], "True")
+    assert libraries
+    assert [one for one in libraries if not re.fullmatch(NEEDS[name][1], one)] == []
+    if name.startswith("linux"):
+        shown = " ".join(tools.run("auditwheel", "show", packages[name]).split())
+        assert int(re.search(r'platform tag: "manylinux_2_(\d+)', shown)[1]) <= 28
+
+
+def test_r_installs_its_python_side(tmp_path, monkeypatch, clone):
+    need("Rscript")
+    monkeypatch.delenv("NULLBALL_PYTHON", raising=False)
+    for name in ("R_LIBS", "R_USER_DATA_DIR"):
+        monkeypatch.setenv(name, str(tmp_path))
+    install = re.search("```r\n(.*?)```", (clone / "docs/r.md").read_text("utf-8"), re.DOTALL)[1]
+    (tmp_path / "run.R").write_text(install + 'nullball::null_test("examples/sipoo.csv", seed = 1)')
+    printed = subprocess.check_output(["Rscript", tmp_path / "run.R"], cwd=clone, text=True)
+    assert "SES       -1.31" in printed
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="the wheel is not for x86-64")
@@ -125,7 +171,8 @@ def test_the_tests_pass_with(tmp_path, clone, packages, versions):
     )
     # The compilers' tests do not depend on these versions.
     others = (
-        f"--ignore=tests/{name}" for name in ("backends/cuda", "backends/native", "test_install.py")
+        f"--ignore=tests/{name}"
+        for name in ("backends/cuda", "backends/native", "test_install.py", "r")
     )
     printed = environment.run(
         "pytest", "-q", "-n2", "-p", "no:benchmark", "tests", *others, cwd=clone
