@@ -1,7 +1,6 @@
 import functools
 import json
 import os
-import pty
 import re
 import signal
 import subprocess
@@ -125,6 +124,7 @@ def test_bad_input_gets_one_message_and_status_2(run, tmp_path, arguments, cause
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="its files cannot have such names")
 def test_names_cannot_steer_the_terminal(run, tmp_path):
     (tmp_path / "a\x1b[2J.csv").write_text(",x\u202e,y\na\x9b,1,0\nb,0,1\n", encoding="utf-8")
     _, out, err = run("test", "a\x1b[2J.csv", "-n", 9)
@@ -160,7 +160,7 @@ def test_ctrl_c_stops_an_endless_run_and_leaves_no_file(tmp_path, backend):
     arguments = (
         f"sample table.csv -n 4 --steps 2000000000 --side both --backend {backend} -o nulls.npz"
     )
-    screen, terminal = pty.openpty()
+    screen, terminal = pytest.importorskip("pty").openpty()
     heed = functools.partial(
         signal.signal, signal.SIGINT, signal.SIG_DFL
     )  # Background jobs do not.

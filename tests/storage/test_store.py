@@ -67,6 +67,7 @@ def test_a_failed_write_keeps_the_old_file_and_leaves_no_other(
     assert_same(load(saved), nulls)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such modes")
 def test_replacing_keeps_links_and_permissions(nulls, saved):
     saved.chmod(0o640)
     link = saved.with_name("link.npz")

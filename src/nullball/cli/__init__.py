@@ -1,11 +1,13 @@
 """The `nullball` command."""
 
+import errno
+import glob
 import os
 import sys
 from collections.abc import Sequence
 
 from nullball.cli import batch, commands
-from nullball.cli.console import FAULT, error, spare_output_from_encoding_errors
+from nullball.cli.console import FAULT, error, keep_output_whole
 from nullball.cli.doctor import doctor
 from nullball.cli.inspection import inspect
 from nullball.cli.parser import build_parser
@@ -27,11 +29,20 @@ _COMMANDS = {
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # As a shell reports SIGINT and SIGPIPE.
 
 
+def _expanded(names: list[str]) -> list[str]:
+    """The shells of Windows leave wildcards to the program. Brackets are none there."""
+    patterns = (name.replace("[", "[[]") for name in names)
+    found = (sorted(glob.glob(pattern)) for pattern in patterns)  # noqa: PTH207 - It may be absolute.
+    return [one for name, some in zip(names, found, strict=True) for one in some or [name]]
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     try:
-        spare_output_from_encoding_errors()
+        keep_output_whole()
         options = build_parser().parse_args(arguments)
+        if sys.platform == "win32" and getattr(options, "files", None):
+            options.files = _expanded(options.files)
         status = _COMMANDS[options.command](options)
         sys.stdout.flush()
     except InputError as cause:
@@ -46,5 +57,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as cause:
         # Or Python would try the same output again on its way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _PIPE_CLOSED if isinstance(cause, BrokenPipeError) else error(str(cause))
+        is_closed = sys.platform == "win32" and cause.errno == errno.EINVAL and not cause.filename
+        return (
+            _PIPE_CLOSED if is_closed or isinstance(cause, BrokenPipeError) else error(str(cause))
+        )
     return status

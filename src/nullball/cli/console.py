@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import shutil
 import sys
 import warnings
 from collections.abc import Iterator
@@ -19,9 +20,23 @@ def error(message: str, status: int = BAD_INPUT) -> int:
     return status
 
 
-def spare_output_from_encoding_errors() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+def keep_output_whole() -> None:
+    """Windows would write a file or a pipe in its code page, and change line ends within labels."""
+    if not isinstance(sys.stdout, io.TextIOWrapper):
+        return
+    sys.stdout.reconfigure(errors="backslashreplace")
+    if sys.platform == "win32" and not sys.stdout.isatty():
+        encoding = None if os.environ.get("PYTHONIOENCODING") else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace", newline="")
+
+
+def _erasing() -> str:
+    """What wipes a progress bar. The older Windows console knows no escape sequences."""
+    if not sys.stderr.isatty():
+        return ""
+    if sys.platform == "win32":
+        return f"\r{' ' * (shutil.get_terminal_size().columns - 1)}\r"
+    return "\r\x1b[K"
 
 
 @contextlib.contextmanager
@@ -32,8 +47,7 @@ def showing_notices(file: str) -> Iterator[None]:
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if (text := str(message)) not in shown:
             shown.add(text)
-            erase_bar = "\r\x1b[K" if sys.stderr.isatty() else ""
-            print(f"{erase_bar}nullball: notice: {printable(f'{file}: {text}')}", file=sys.stderr)
+            print(f"{_erasing()}nullball: notice: {printable(f'{file}: {text}')}", file=sys.stderr)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", Notice)

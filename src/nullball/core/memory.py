@@ -1,14 +1,17 @@
 """Refuses what would not fit in memory, before the system starts to swap or kills the process."""
 
 import contextlib
+import ctypes
 import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from nullball.core.errors import TooLargeError
 
 _NEVER_REFUSED = 2**24
+_FREE_PHYSICAL = 2
 _PROC = Path("/proc")
 _CGROUPS = Path("/sys/fs/cgroup")
 
@@ -36,7 +39,16 @@ def _cgroup_limits() -> Iterator[int]:
                 yield int((_CGROUPS / controllers / folder / name).read_text())
 
 
+def _available_on_windows(kernel32: Any) -> int:
+    """MEMORYSTATUSEX is its own size and the load, and then seven counts of bytes."""
+    status = (ctypes.c_uint64 * 8)(8 * 8)
+    return int(status[_FREE_PHYSICAL]) if kernel32.GlobalMemoryStatusEx(status) else sys.maxsize
+
+
 def available_bytes() -> int:
+    """macOS tells only all that it has, as it compresses and swaps by itself."""
+    if sys.platform == "win32":
+        return _available_on_windows(ctypes.windll.kernel32)
     limits = [sys.maxsize]
     with contextlib.suppress(AttributeError, OSError, ValueError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))

@@ -72,7 +72,8 @@ class Run:
         has_chains = "steps" in self.model.options
         method = self._options["method"] if has_chains else "global"
         steps = self._options["steps"] if has_chains else 0
-        work = [Chains.outline(part.presences, method, steps, self.n) for part in self._parts]
+        count = min(self.n, MAX_CHAINS)  # More are refused later, with the cause.
+        work = [Chains.outline(part.presences, method, steps, count) for part in self._parts]
         # If one fails, `backend` says so.
         return (
             None

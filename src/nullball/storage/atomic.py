@@ -3,6 +3,8 @@
 import contextlib
 import os
 import shutil
+import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -16,6 +18,7 @@ _LITTER = {
     "thumbs.db", "desktop.ini", "$recycle.bin", "system volume information", "lost+found",
 }  # fmt: skip
 _APPLE_DOUBLE = "._"
+_PAUSES = 0.01, 0.03, 0.1, 0.3, 1, 2  # Seconds.
 
 
 def occupants(folder: Path) -> list[Path]:
@@ -31,6 +34,19 @@ def occupants(folder: Path) -> list[Path]:
 
 def partial_beside(target: Path) -> Path:
     return target.with_name(f".nullball-{os.urandom(8).hex()}.partial")
+
+
+def move(source: Path, target: Path) -> None:
+    """In the place of whatever is there.
+
+    Windows refuses while a program has either open, as a virus scanner briefly may.
+    """
+    for pause in _PAUSES if sys.platform == "win32" else ():
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
 
 
 def sync(path: Path) -> None:
@@ -49,7 +65,9 @@ def _naming_the_cause(path: PathLike) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        may_be_open = sys.platform == "win32" and isinstance(error, PermissionError)
+        hint = "; is it open in another program?" * may_be_open
+        raise InputError(f"cannot write {path}: {error.strerror or error}{hint}") from None
 
 
 def _try_writing_beside(target: Path) -> None:
@@ -88,7 +106,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(target)
+        move(partial, target)
 
 
 def check_new_folder(path: PathLike) -> Path:
@@ -118,7 +136,7 @@ def new_folder(path: PathLike) -> Iterator[Path]:
         partial.mkdir()
         yield partial
         if not is_there:
-            partial.replace(target)
+            move(partial, target)
         elif occupants(target):
             raise InputError(f"cannot write {path}: something else has written there meanwhile")
         else:

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from nullball.core.errors import InputError, import_extra
-from nullball.storage.atomic import staged, sync
+from nullball.storage.atomic import move, staged, sync
 
 METADATA = "zarr.json"
 
@@ -64,7 +64,7 @@ def _put_metadata(node: Path, content: dict[str, Any], *, is_first: bool = False
                 with contextlib.suppress(OSError):
                     os.link(partial, target)
             if not (is_first and metadata(node)):
-                partial.replace(target)
+                move(partial, target)
 
 
 def put_attributes(group: Path, values: dict[str, Any], *, is_first: bool = False) -> None:
