@@ -103,6 +103,6 @@ def test_a_million_vertices_from_a_file_to_a_file(report, tmp_path, steps):
     _, peak, time = run_for_peak([*command, *options])
     null = nullball.load(tmp_path / "null.npz")
     assert null.to_sparse(0).nnz == 2 * len(attached(1_000_000))
-    row = f"BA, 1,000,000, `--steps {steps}`, {null.steps} steps"
+    row = f"BA, 1,000,000, `--steps {steps}`"
     report("Peak memory and time, on all cores", row, "peak memory", peak)
     report("Peak memory and time, on all cores", row, "time", time)

@@ -100,6 +100,7 @@ def test_a_quarter_of_the_steps_would_not_do(name):
     cells, n = real_matrix(name), 40_000 if name not in REAL[-2:] else 10_000
     long, plan = values(cells, n, False, rng=1)
     short, _ = values(cells, n, False, rng=2, side=plan.side, steps=plan.steps // 4 - 1)
+    short, long = (some[:, np.ptp(long, axis=0) > 0] for some in (short, long))
     bias = np.abs((short.mean(axis=0) - long.mean(axis=0)) / long.std(axis=0)).max()
     print(f"{name}: {bias:.3f} at {plan.steps // 4 - 1} steps")
     assert bias > MOST_BIAS

@@ -4,7 +4,10 @@ from nullball.backends.cuda.source import signatures
 from tests.backends.cuda.compiled import ARCHITECTURES, compile_for, instructions_of
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize(
+    "architecture",
+    [pytest.param(one, marks=[pytest.mark.slow] * (one in (80, 90))) for one in ARCHITECTURES],
+)
 def test_every_kernel_compiles_without_spills(architecture):
     _, resources, log = compile_for(architecture, "--diag-suppress=177")  # Unused here.
     assert "warning" not in log

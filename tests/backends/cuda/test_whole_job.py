@@ -27,7 +27,7 @@ def downloaded(double):
     return sum(size for (size,) in double.logged("download"))
 
 
-@pytest.mark.parametrize("kind", ["bipartite", "directed"])
+@pytest.mark.parametrize("kind", ["bipartite", pytest.param("directed", marks=pytest.mark.slow)])
 def test_the_pilot_runs_on_the_gpu_and_chooses_alike(gpu, monkeypatch, kind):
     for name, value in {"_MOST": 20, "_FAMILY": 8, "_MOST_HUBS": 8}.items():  # For the emulator.
         monkeypatch.setattr(pilot, name, value)
