@@ -56,14 +56,14 @@ NB_INLINE bool whole_warp_is_past(u64 team, u64 end) {
 template <u32 LANES>
 struct Window {
     const Address address;
-    u32* const of_the_warp;  // Four words for each lane.
+    u32* const of_the_block;  // Four words for each thread.
     u32 begin = 1u << 31;
 
     // Each 32 words are shuffled in a way of their own, so that no two lanes meet in a bank when
     // they write every fourth word, or when teams read the same stretch of theirs.
     NB_INLINE u32& ready(u32 i) const {
-        const u32 place = 4 * (threadIdx.x % 32 / LANES * LANES) + i;
-        return of_the_warp[place ^ 9 * (place / 32)];
+        const u32 place = 4 * (threadIdx.x / LANES * LANES) + i;
+        return of_the_block[place ^ 9 * (place / 32 % 4)];
     }
 
     // Makes `count` words from word `first` readable. Both are multiples of four.

@@ -73,8 +73,8 @@ NB_INLINE void trade(Address address, u32 rules, bool has_a_pair, Pair pair, u64
         OnDemand source;
         if (has_a_pair) trade_alone(source, address, rules, pair, subset);
     } else {
-        u32* const window = reinterpret_cast<u32*>(windows) + 4 * (threadIdx.x / 32 * 32);
-        trade_together<LANES>(address, rules, has_a_pair, pair, window, subset);
+        trade_together<LANES>(address, rules, has_a_pair, pair, reinterpret_cast<u32*>(windows),
+                              subset);
     }
 }
 

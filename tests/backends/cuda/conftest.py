@@ -55,7 +55,8 @@ def plug(_double, _programs):
 
     def empty_pools():
         gc.collect()
-        for device in range(min(2, _double.devices)):
+        _double.devices, _double.driver_version = 2, _double.least_driver  # A test may hide them.
+        for device in range(2):
             with cupy.cuda.Device(device):
                 pool.free_all_blocks()
         cupy.get_default_pinned_memory_pool().free_all_blocks()

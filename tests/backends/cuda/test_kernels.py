@@ -43,8 +43,15 @@ def test_the_kernels_equal_numpy(gpu, path):
         cases.assert_equals_numpy(backend, name)
 
 
-@pytest.mark.parametrize("path", PATHS)
-@pytest.mark.parametrize("sanitizer", ["address", "thread"])
+@pytest.mark.parametrize(
+    ("sanitizer", "path"),
+    [
+        ("address", "global"),
+        ("thread", "shared"),
+        slow("address", "shared"),
+        slow("thread", "global"),
+    ],
+)
 def test_the_kernels_equal_numpy_under_sanitizers(plug, sanitizer, path):
     plug(sanitizer)
     backend = CudaBackend(open_gpu(1), PATHS[path])
