@@ -5,7 +5,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -224,19 +224,15 @@ def _maker(job: Job, index: int) -> Maker:
 
 def make_chunks(job: Job, index: int, chunks: range) -> Made:
     """Those that are not there and whole. One is written while the next is drawn."""
-    maker, writing = _maker(job, index), list[Future[None]]()
+    maker, writing = _maker(job, index), None
     with ThreadPoolExecutor(1) as writer:
         for chunk in itertools.filterfalse(maker.is_done, chunks):
             nulls = maker.make(maker.chunks.span(chunk))
-            while writing:
-                writing.pop().result()
-            if maker.is_done(chunk):  # A longer run may have written more of it meanwhile.
-                continue
-            if chunk == chunks[-1]:
-                maker.chunks.write(chunk, nulls)
-            else:
-                writing.append(writer.submit(maker.chunks.write, chunk, nulls))
-        while writing:
-            writing.pop().result()
+            if writing:
+                writing.result()
+            if not maker.is_done(chunk):  # A longer run may have written more of it meanwhile.
+                writing = writer.submit(maker.chunks.write, chunk, nulls)
+        if writing:
+            writing.result()
     count = sum(len(maker.chunks.span(chunk)) for chunk in chunks)
     return Made(count, _CHUNKS_FOR_A_GPU if maker.has_used_a_gpu else 1)

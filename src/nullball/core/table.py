@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from nullball.core.bits import BitMatrices
 from nullball.core.entries import Entries, Labelled, Variables, compact
 from nullball.core.errors import InputError, check_choice, notify
+from nullball.core.lists import ListMatrices
 from nullball.core.margins import Margins
 from nullball.core.matrices import Matrices, matrix_of
 from nullball.core.memory import room_for
@@ -167,6 +168,15 @@ def with_amounts(table: Table, amounts: NDArray[Any] | None) -> Table:
 def packed(table: Table) -> Table:
     """The same table, for work that takes every cell."""
     (other := copy.copy(table)).presences = table.bits
+    return other
+
+
+def as_lists(table: Table) -> Table:
+    """The same table, held as lists however full it is."""
+    if isinstance(table.presences, ListMatrices):
+        return table
+    other, ones = copy.copy(table), table.entries
+    other.presences = ListMatrices.of(table.shape, ones.rows, ones.columns)
     return other
 
 

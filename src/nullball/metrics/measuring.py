@@ -83,7 +83,8 @@ def observe(
     """The table's own values."""
 
     def draw(wanted: Wanted) -> Iterator[Outcome]:
-        (outcome,) = host.run(Chains.standing(table.presences), wanted._replace(ends=True))
+        wanted = wanted._replace(ends=wanted.ends or wanted.on_device)  # To be sent there.
+        (outcome,) = host.run(Chains.standing(table.presences), wanted)
         if setting.counts:
             counts = CountMatrices.of(table.counts[None])
             of_counts = tuple(function(counts, host) for function in wanted.of_counts)

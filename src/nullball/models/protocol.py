@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
-from nullball.backends import Chains, CountLaw, Law
+from nullball.backends import Backend, Chains, CountLaw, Law
 from nullball.core.errors import InputError
 from nullball.core.margins import Keeps, Margins
 from nullball.core.plan import DIRECT, FREE_CELLS, NO_SIDE, Plan
@@ -64,8 +64,9 @@ class Model(abc.ABC):
         seed: int,
         options: Mapping[str, Any],
         warn: Warn,
+        gpu: Backend | None,
     ) -> Plan:
-        """One for all strata."""
+        """One for all strata. It is the same whether or not there is a `gpu` to work it out."""
 
     @abc.abstractmethod
     def chains(self, table: Table, plan: Plan, numbers: range, warn: Warn) -> Chains:
@@ -91,6 +92,7 @@ class Chainless(Model):
         seed: int,
         options: Mapping[str, Any],
         warn: Warn,
+        gpu: Backend | None,
     ) -> Plan:
         return Plan(kind=kind, method=DIRECT, side=NO_SIDE, steps=0, seed=seed, model=self.name)
 

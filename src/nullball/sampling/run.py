@@ -84,8 +84,7 @@ class Run:
     @functools.cached_property
     def plan(self) -> Plan:
         margins = [part.margins for part in self._parts]
-        options = {**self._options, "gpu": self.gpu}
-        plan = self.model.plan(margins, self.kind, self._seed, options, self.warn)
+        plan = self.model.plan(margins, self.kind, self._seed, self._options, self.warn, self.gpu)
         return replace(plan, strata=self.strata, counts=self.counts)
 
     @functools.cached_property

@@ -232,7 +232,7 @@ class Samples(FromPlan):
 
 def matrices_of(samples: Samples, which: slice) -> Matrices:
     """Some of them, in the form in which they are held."""
-    held = vars(samples)["packed"][which]
+    held = samples._held[which]
     return held if isinstance(held, ListMatrices) else BitMatrices.from_bytes(held, samples.columns)
 
 

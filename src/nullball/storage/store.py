@@ -1,6 +1,5 @@
 """The folder of a batch run: its request, and its tables with their plans. See docs/clusters.md."""
 
-import copy
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
@@ -16,7 +15,7 @@ from nullball.core.errors import InputError
 from nullball.core.lists import ListMatrices
 from nullball.core.matrices import Matrices
 from nullball.core.paths import PathLike, as_path
-from nullball.core.table import Source, Table
+from nullball.core.table import Source, Table, as_lists, packed
 from nullball.storage.atomic import occupants
 from nullball.storage.stored_form import ROW_STARTS, Form, stored_one
 from nullball.storage.zarr_nodes import METADATA, Array, attributes, new_group, put_attributes
@@ -155,14 +154,10 @@ class StoredTable:
         """A place keeps the form that it was begun in, whichever a new one would take."""
         if not (about := self.about()) and not (self.path / "input").exists():
             return given
-        table = copy.copy(given.table)
-        if not (Form.described(about).listed_ones if about else (self.path / ROW_STARTS).exists()):
-            table.presences = table.bits
-        elif not isinstance(table.presences, ListMatrices):
-            table.presences = ListMatrices.of(
-                table.shape, (ones := table.entries).rows, ones.columns
-            )
-        return given._replace(table=table)
+        is_listed = (
+            Form.described(about).listed_ones if about else (self.path / ROW_STARTS).exists()
+        )
+        return given._replace(table=(as_lists if is_listed else packed)(given.table))
 
     def may_hold(self, given: Input) -> bool:
         """Whether this place is free, or is known to hold that table."""

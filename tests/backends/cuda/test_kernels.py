@@ -15,9 +15,9 @@ from nullball.backends.cuda import CudaBackend
 from nullball.backends.cuda.batch import Batch
 from nullball.backends.cuda.device import open_gpu
 from nullball.backends.cuda.geometry import Layout, Variant
-from nullball.backends.cuda.matrices import ROWS, Matrices
 from nullball.backends.cuda.measures import Measures
 from nullball.backends.cuda.source import kernel_source
+from nullball.backends.cuda.workspace import ROWS, Workspace
 from nullball.backends.reference import NumpyBackend
 from nullball.core.margins import Margins
 from nullball.core.plan import SIDES
@@ -136,7 +136,9 @@ BARRIERS = list(re.finditer(r"__syncthreads\(\);|team\.sync\(\);", kernel_source
 def test_every_barrier_is_missed(plug, tmp_path, barrier):
     source = kernel_source()[: barrier.start()] + ";" + kernel_source()[barrier.end() :]
     # A lane that reads a seat before it is drawn leaves its memory before any race shows.
-    assert re.search("data race|SEGV", fault_in(source, "thread", plug, tmp_path))
+    line = kernel_source()[barrier.end() :].partition("\n")[0]
+    signs = "data race|SEGV" if "has seated the lines" in line else "data race"
+    assert re.search(signs, fault_in(source, "thread", plug, tmp_path))
 
 
 def test_offsets_past_32_bits(double):
@@ -155,7 +157,7 @@ def test_offsets_past_32_bits(double):
         layout = Layout.of(chains, gpu.limits, Variant(resident))
         assert bool(layout.residence) == resident
         with gpu.active():
-            matrices = Matrices(gpu, layout, count, [])
+            matrices = Workspace(gpu, layout, count, [])
             batch, measures = Batch(matrices, chains), Measures(matrices, chains, wanted)
             batch.run()
             score = measures.values()[-1:].get().view(float)

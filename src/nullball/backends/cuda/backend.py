@@ -13,8 +13,8 @@ from numpy.typing import DTypeLike, NDArray
 from nullball.backends.cuda.batch import Batch
 from nullball.backends.cuda.device import Gpu
 from nullball.backends.cuda.geometry import THREADS, USUAL, Layout, Variant, parts
-from nullball.backends.cuda.matrices import ROWS, Matrices
 from nullball.backends.cuda.measures import Measures, PairTallies
+from nullball.backends.cuda.workspace import ROWS, Workspace
 from nullball.backends.pair_list import PairList, Tallies
 from nullball.backends.protocol import Chains, Outcome, Wanted, as_if_packed
 from nullball.backends.reference import nodf_from_scores
@@ -53,7 +53,7 @@ class _InFlight(NamedTuple):
     chains: Chains
     words: Any  # These three are complete once the stream is.
     values: Any
-    matrices: Matrices
+    matrices: Workspace
     stream: Any
     in_use: list[Any]  # Memory of the device and of the host, until then.
 
@@ -101,10 +101,8 @@ class CudaBackend:
         return tallies.get()
 
     def upload(self, matrices: BitMatrices) -> DeviceMatrices:
-        words, held = self._room_for_samples(len(matrices), matrices), matrices.words.copy()
-        with self.gpu.active():
-            words.set(held)
-        self.gpu.wait()
+        words = self._room_for_samples(len(matrices), matrices)
+        self.gpu.fill(words, matrices.words)
         return DeviceMatrices(self, words, matrices.columns)
 
     def _room_for_samples(self, count: int, like: BitMatrices) -> Any:
@@ -203,7 +201,7 @@ class CudaBackend:
         sent: list[Any] = []
         try:
             with self.gpu.active(stream):
-                matrices = Matrices(self.gpu, layout, len(chains), sent)
+                matrices = Workspace(self.gpu, layout, len(chains), sent)
                 batch, measures = Batch(matrices, chains), Measures(matrices, chains, wanted)
                 values = self._pinned(len(chains) * (len(wanted.nodf) + len(wanted.sums)))
                 if target is None:

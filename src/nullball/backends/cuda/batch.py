@@ -6,7 +6,7 @@ import numpy as np
 
 from nullball.backends.cuda import geometry
 from nullball.backends.cuda.geometry import THREADS, Residence, parts
-from nullball.backends.cuda.matrices import COLUMNS, FEW_THREADS, ROWS, Matrices
+from nullball.backends.cuda.workspace import COLUMNS, FEW_THREADS, ROWS, Workspace
 from nullball.backends.law import Law, Way
 from nullball.backends.protocol import Chains
 from nullball.backends.reference.stream import round_keys
@@ -17,7 +17,7 @@ _ROUND_KEYS = np.dtype([("halves", np.uint32, 20)])
 class Batch:
     """Takes all its memory before it launches anything, so that a lack of it wastes no work."""
 
-    def __init__(self, matrices: Matrices, chains: Chains) -> None:
+    def __init__(self, matrices: Workspace, chains: Chains) -> None:
         self._matrices, self._chains, self._count = matrices, chains, len(chains)
         self._start = matrices.upload(chains.start.held, np.uint64)
         self._cycles = matrices.upload(chains.cycles, np.uint32)

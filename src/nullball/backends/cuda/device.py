@@ -153,12 +153,16 @@ class Gpu:
         with self.active():
             self.cupy.cuda.get_current_stream().synchronize()
 
-    def copy_of(self, array: NDArray[Any]) -> Any:
-        """On the device, and complete."""
+    def fill(self, there: Any, array: NDArray[Any]) -> None:
+        """It waits for the copy, as CuPy keeps no reference to what it copies."""
         array = np.ascontiguousarray(array)
         with self.active():
-            (copy := self.cupy.empty(array.shape, array.dtype)).set(array)
+            there.set(array)
             self.wait()
+
+    def copy_of(self, array: NDArray[Any]) -> Any:
+        with self.active():
+            self.fill(copy := self.cupy.empty(array.shape, array.dtype), array)
         return copy
 
     def free_bytes(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from nullball.backends.cuda import geometry
 from nullball.backends.cuda.device import Gpu
 from nullball.backends.cuda.geometry import SQUARES_SIDE, THREADS, parts
-from nullball.backends.cuda.matrices import COLUMNS, FEW_THREADS, Matrices
+from nullball.backends.cuda.workspace import COLUMNS, FEW_THREADS, Workspace
 from nullball.backends.pair_list import PairList, Tallies
 from nullball.backends.protocol import Chains, Sum, Wanted
 
@@ -18,7 +18,7 @@ _WORDS_OF_A_SECTOR, _MANY_WORDS = 4, 64
 class Measures:
     """Like `Batch`, it takes its memory first."""
 
-    def __init__(self, matrices: Matrices, chains: Chains, wanted: Wanted) -> None:
+    def __init__(self, matrices: Workspace, chains: Chains, wanted: Wanted) -> None:
         self._matrices, self._wanted, self._count = matrices, wanted, matrices.count
         self._start = chains.start[:1]
         self._classes = [
@@ -129,7 +129,7 @@ class PairTallies:
         self._tallies.data.memset_async(0, self._tallies.nbytes)
         gpu.wait()
 
-    def add(self, matrices: Matrices) -> None:
+    def add(self, matrices: Workspace) -> None:
         matrices.pack_by(self._wanted.by_columns)
         side = matrices.side
         filling = matrices.layout.limits.multiprocessors * geometry.BUSY_THREADS // side.lanes

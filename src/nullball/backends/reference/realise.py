@@ -3,7 +3,7 @@
 import numpy as np
 
 from nullball.core.bits import BitMatrices, Indices
-from nullball.core.lists import ListMatrices, is_sparse, starts_for
+from nullball.core.lists import ListMatrices, is_sparse
 from nullball.core.margins import Margins
 from nullball.core.matrices import Matrices
 from nullball.core.plan import LOOPLESS, MAX_LINES
@@ -42,8 +42,6 @@ def realise(margins: Margins, kind: str, order: Indices, *, scattered: bool) -> 
         bits.set(row, chosen)
         if kind == "undirected":
             bits.set(chosen, row)
-    if not is_sparse(margins.shape, ones := int(margins.rows.sum())):
+    if not is_sparse(margins.shape, int(margins.rows.sum())):
         return bits
-    return ListMatrices(starts_for(margins.rows), np.empty((0, ones), "u4"), len(columns)).like(
-        bits
-    )
+    return ListMatrices.of(margins.shape, *map(np.concatenate, zip(*bits.ones(), strict=True)))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from nullball.backends import Chains
+from nullball.backends import Backend, Chains
 from nullball.core.margins import EVERYTHING, Margins
 from nullball.core.plan import KINDS, Plan
 from nullball.core.table import Table
@@ -14,10 +14,12 @@ from nullball.models.fixed.hub_share import MOST_HUB_SHARE
 from nullball.models.protocol import Model, Warn
 
 
-def _for_all(strata: Sequence[Margins], kind: str, options: Mapping[str, Any]) -> pilot.Choice:
+def _for_all(
+    strata: Sequence[Margins], kind: str, options: Mapping[str, Any], gpu: Backend | None
+) -> pilot.Choice:
     """The side that the strata agree on, or else both; and the steps of the slowest."""
     method, side, steps = (options[name] for name in ("method", "side", "steps"))
-    where = options["threads"], options.get("gpu")
+    where = options["threads"], gpu
     trading = [margins for margins in strata if margins.allow_trades(kind)] or strata[:1]
     choices = [pilot.choose(one, kind, method, side, steps, *where) for one in trading]
     if len({choice.side for choice in choices}) > 1:
@@ -41,8 +43,9 @@ class Fixed(Model):
         seed: int,
         options: Mapping[str, Any],
         warn: Warn,
+        gpu: Backend | None,
     ) -> Plan:
-        side, steps, settled = _for_all(strata, kind, options)
+        side, steps, settled = _for_all(strata, kind, options, gpu)
         if not settled:
             warn(
                 f"the pilot reached its cap of {steps:,} steps before its chains agreed, so the "

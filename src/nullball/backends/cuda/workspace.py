@@ -14,7 +14,7 @@ ROWS, COLUMNS = 0, 1
 FEW_THREADS = 64  # For long, lone threads, which should spread over all multiprocessors.
 
 
-class Matrices:
+class Workspace:
     """There is room for them packed by either side, and `packed_by` says which is current."""
 
     def __init__(self, gpu: Gpu, layout: Layout, count: int, sent: list[Any]) -> None:
