@@ -24,5 +24,6 @@ def doctor(options: Namespace) -> int:
             detail += f": {finding.trades_per_second:,.0f} trades a second"
         print(f"  {finding.backend:<7}{finding.status:<13}{printable(detail)}", flush=True)
         status = FAULT if finding.status == "FAILED" else status
-    print("\nok: it gives the known answers. Speeds are on a {} x {} matrix.".format(*TIMED_SHAPE))
+    verdict = "A back end FAILED" if status else "All that is available gives the known answers"
+    print("\n{}. Speeds are on a {} x {} matrix.".format(verdict, *TIMED_SHAPE))
     return status

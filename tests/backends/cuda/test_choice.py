@@ -164,7 +164,9 @@ def test_doctor_says_why_a_back_end_is_unavailable_or_wrong(double, monkeypatch,
     assert re.search("cuda +unavailable +there is no NVIDIA driver", capsys.readouterr().out)
     monkeypatch.setitem(known_answers._ANSWERS, known_answers.RUNS[0], "something else")
     assert main(["doctor"]) == 1
-    assert re.search("cpu +FAILED .*wrong result for a 13 x 60", capsys.readouterr().out)
+    printed = capsys.readouterr().out
+    assert re.search("cpu +FAILED .*wrong result for a 13 x 60", printed)
+    assert printed.splitlines()[-1].startswith("A back end FAILED")
 
 
 def test_the_report_names_the_device_the_failures_and_the_ratios(double):

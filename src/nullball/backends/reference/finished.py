@@ -47,6 +47,7 @@ def _places(scores: NDArray[Any]) -> Indices:
     return np.array([np.searchsorted(ordered, -scores), np.searchsorted(ordered, -scores, "right")])
 
 
+@np.errstate(all="ignore")  # For the reason in `shared_ones`.
 def _packed_places(cells: NDArray[np.float64]) -> tuple[Indices, Indices]:
     """Each side in turn is ranked by the summed ranks of the lines that it meets."""
     rows = _places(cells.sum(axis=1))

@@ -49,9 +49,16 @@ def _overlaps_by_fill(cells: NDArray[np.uint8]) -> NDArray[np.uint64]:
 
 
 def shared_ones(cells: NDArray[np.uint8]) -> NDArray[np.uint64]:
-    """For each pair of rows. Single precision is exact, as no overlap passes 2**24."""
+    """For each pair of rows. Single precision is exact, as no overlap passes 2**24.
+
+    With ARM's matrix extension, as from Apple's M4 on, BLAS libraries raise the flags of errors
+    that did not occur, and OpenBLAS lets a NaN in the output's old memory through.
+    """
     floats = cells.astype(np.float32)
-    return np.asarray(floats @ floats.swapaxes(-1, -2), np.uint64)
+    product = np.zeros((*cells.shape[:-1], cells.shape[-2]), np.float32)
+    with np.errstate(all="ignore"):
+        np.matmul(floats, floats.swapaxes(-1, -2), out=product)
+    return product.astype(np.uint64)
 
 
 def _terms(cells: NDArray[np.uint8], which: Sum) -> NDArray[np.unsignedinteger]:
