@@ -9,6 +9,7 @@ from typing import Any
 from nullball import inference, sampling
 from nullball.cli import report
 from nullball.cli.console import error, progress_bar, showing_notices
+from nullball.cli.results_file import check_spares
 from nullball.cli.statistics import statistics_of
 from nullball.core.errors import InputError, OptionError
 from nullball.core.table import Table, keeping_counts
@@ -127,8 +128,7 @@ def sample(options: Namespace) -> int:
         raise InputError(
             f"the output must end in .npz or .zip, or be a folder, and {target} is not"
         )
-    if target.exists() and Path(options.file).exists() and target.samefile(options.file):
-        raise InputError(f"the output would replace the table {options.file}")
+    check_spares(options.output, [options.file])
     with showing_notices(options.file), keeps_counts(options):
         table = _read(options.file, options)
         with progress_bar(options.n) as bar:

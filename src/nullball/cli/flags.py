@@ -43,11 +43,19 @@ def _statistics(text: str) -> list[str]:
     return [name if ":" in name else _names(*STATISTICS)(name)[0] for name in text.split(",")]
 
 
-def add_output(parser: argparse.ArgumentParser, *, plot: bool) -> None:
+def add_output(parser: argparse.ArgumentParser, *, plot: bool, to_a_file: bool = True) -> None:
     group = parser.add_argument_group("output")
     add = group.add_mutually_exclusive_group().add_argument
     add("--json", action="store_true", help="print one line of JSON for each file")
     add("--csv", action="store_true", help="print one tidy table")
+    if to_a_file:
+        group.add_argument(
+            "-o",
+            "--output",
+            dest="results_file",
+            metavar="OUT.csv",
+            help="write that table to a file instead; or the JSON, to OUT.json",
+        )
     if plot:
         group.add_argument(
             "--plot",
@@ -127,7 +135,7 @@ def add_shared(
                 _add_option(add, name, option, several=name == several)
 
 
-def add_test(parser: argparse.ArgumentParser, *, several: str = "") -> None:
+def add_test(parser: argparse.ArgumentParser, *, several: str = "", to_a_file: bool = True) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help=FILE)
     parser.add_argument(
         "--statistic",
@@ -141,7 +149,7 @@ def add_test(parser: argparse.ArgumentParser, *, several: str = "") -> None:
         "--takes", choices=TAKES, default="array", help="what your own function is given"
     )
     add_alternative(parser)
-    add_output(parser, plot=True)
+    add_output(parser, plot=True, to_a_file=to_a_file)
     add_shared(parser, default_n=9999, several=several)
 
 

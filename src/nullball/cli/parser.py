@@ -49,7 +49,7 @@ def build_parser() -> argparse.ArgumentParser:
         "that of random matrices: by default, with the same row and column sums.",
         epilog="examples:\n  nullball test table.csv\n"
         "  nullball test table.csv --model fixed,rows,max-entropy --strata habitat\n"
-        "  nullball test *.csv --statistic nodf,c_score --seed 1 --csv\n\n"
+        "  nullball test *.csv --statistic nodf,c_score --seed 1 -o results.csv\n\n"
         "A file that cannot be used is reported and skipped, and the exit status is then 2.",
     )
     add_test(test, several="model")
@@ -73,7 +73,7 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="examples:\n  nullball run *.csv -n 99999 --seed 1 --out results\n"
         "  nullball run big.csv -n 1000000 --seed 1 --out results --shard 3/100",
     )
-    add_test(run)
+    add_test(run, to_a_file=False)  # Beside --out, an -o would mislead.
     add_cluster(run)
 
     report = commands.add_parser(
