@@ -10,6 +10,7 @@ import pytest
 
 import nullball
 from tests.data import ROOT, SIPOO, rscript
+from tests.test_docs import blocks
 from tests.toolchain import need
 
 pytestmark = pytest.mark.xdist_group("r")
@@ -48,8 +49,6 @@ def test_a_seed_gives_pythons_nulls():
 
 
 def test_the_manuals_examples_run(tmp_path, monkeypatch):
-    """But for the first, which installs; scripts/test-release runs that."""
     monkeypatch.chdir(tmp_path)
-    _, *blocks = re.findall("```r\n(.*?)```", (ROOT / "docs/r.md").read_text("utf-8"), re.DOTALL)
-    (tmp_path / "manual.R").write_text("".join(blocks), "utf-8")
+    (tmp_path / "manual.R").write_text("".join(blocks(ROOT / "docs/r.md", "r")), "utf-8")
     assert "SES       -1.31" in rscript("manual.R")

@@ -122,6 +122,7 @@ def test_inspect_shows_the_roles_a_corner_and_the_flags(run):
     status, out, _ = run("inspect", FOLDER / "design-columns.csv")
     lines = [" ".join(line.split()) for line in out.splitlines()]
     assert status == 0
+    assert "row 1 label names the columns" in lines
     assert "column 3 month site variable is named like a part of the design" in lines
     assert "columns 5 to 9 PAMA to ERRU species nothing speaks against it" in lines
     assert "Cedar 5 1 0 2 0" in lines

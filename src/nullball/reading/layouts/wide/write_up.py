@@ -68,9 +68,11 @@ def _enter_label_lines(plan: Wide, side: Side, account: Account) -> None:
     corner = plan.grid.cut(slice(plan.top), slice(plan.left))
     for k, number in enumerate(numbers):
         name = " ".join(filter(None, corner.column(k) if side.axis else corner.row(k)[-1:]))
+        if not side.axis and len(numbers) == 1:  # A lone header's corner names what lies below it.
+            name = ""
         role, verb = (Role.LABEL, "names") if k in other.named_by else (Role.UNUSED, "numbers")
         account.lines.append(Line(side.name, number, name, role, f"{verb} the {other.name}s"))
-        if name and (side.axis or len(numbers) > 1):
+        if name:
             side.variables[name] = k
 
 
