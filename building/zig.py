@@ -113,7 +113,7 @@ def build(target: Target, sources: list[str], output: Path, folder: Path) -> Non
         objects = list(pool.map(compiled, sources))
     python: list[object] = [_import_library(objects, folder)] if target.is_windows else []
     if "macos" in target.triple:
-        python = ["-undefined", "dynamic_lookup"]
+        python = ["-undefined", "dynamic_lookup", f"-Wl,-install_name,@rpath/{output.name}"]
     _zig(*compiler, "-shared", "-s", *objects, *python, "-o", linked := folder / output.name)
     output.parent.mkdir(parents=True, exist_ok=True)
     shutil.copy(linked, output)

@@ -13,7 +13,9 @@ from tests.data import ROOT, SIPOO
 
 def test_without_a_compiler_the_install_works_on_numpy_and_says_so(tmp_path):
     source, target = tmp_path / "source", tmp_path / "installed"
-    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "*.so", "build", "*-info"))
+    shutil.copytree(
+        ROOT, source, ignore=shutil.ignore_patterns(".*", "*.so", "build", "dist", "*-info")
+    )
     absent = dict.fromkeys(["CC", "CXX"], str(tmp_path / "no-compiler"))
     install = ["install", "-q", "--no-deps", "--no-index", "--no-build-isolation", "-t", target]
     subprocess.run(
@@ -34,7 +36,7 @@ def test_without_a_compiler_the_install_works_on_numpy_and_says_so(tmp_path):
     assert record["backend"] == "numpy"
     assert record["results"][0]["mean"] == nullball.null_test(SIPOO, n=9, rng=1).mean
     assert "running on NumPy" in done.stderr
-    assert "install a C++ compiler" in done.stderr
+    assert "install nullball again" in done.stderr
     refused = run("--backend=cpu")
     assert (refused.returncode, "the native code was not built" in refused.stderr) == (2, True)
 

@@ -3,8 +3,6 @@
 import contextlib
 import functools
 import json
-import os
-import signal
 import subprocess
 import sys
 import time
@@ -16,6 +14,7 @@ from distributed import Client
 import nullball
 from nullball.batch import cluster, tasks
 from tests.data import SIPOO
+from tests.processes import is_running, press_ctrl_c, started
 
 COMMAND = [sys.executable, "-m", "nullball"]
 TEST = [
@@ -38,17 +37,6 @@ RUN = [*COMMAND, "run", *TEST, "--chunk-size", "150", "--keep-samples"]
 @functools.cache
 def expected():
     return subprocess.check_output([*COMMAND, "test", *TEST], text=True)
-
-
-@contextlib.contextmanager
-def started(*command):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, **pipes, start_new_session=True) as process:
-        try:
-            yield process
-        finally:
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
 
 
 def wait_until(condition):
@@ -102,12 +90,6 @@ def test_a_killed_driver_is_resumed(run, tmp_path):
         assert (status, printed, "the same 'nullball run' command" in err) == (2, "", True)
     assert run(*RUN[3:], "--out", out, "--shard", "0/1")[0] == 0
     assert run("report", out, "--json") == (0, expected(), "")
-
-
-def is_running(process):
-    with contextlib.suppress(psutil.NoSuchProcess):
-        return process.status() != psutil.STATUS_ZOMBIE
-    return False
 
 
 def test_shards_start_at_once_on_an_empty_folder(run, tmp_path):
@@ -177,6 +159,6 @@ def test_bad_flags_are_named(run, tmp_path, flags, message):
 def test_ctrl_c_at_a_terminal_prints_no_traceback(tmp_path):
     with started(*RUN, "-n", "60000", "--out", tmp_path, "--workers", "2") as driver:
         wait_until(lambda: chunks_in(tmp_path) >= 3)
-        os.killpg(driver.pid, signal.SIGINT)
+        press_ctrl_c(driver)
         printed, err = driver.communicate(timeout=120)
     assert (driver.returncode, printed, len(err.strip().splitlines()) <= 1) == (130, "", True), err

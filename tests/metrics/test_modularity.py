@@ -98,4 +98,6 @@ def test_the_command_lists_the_modules(run):
         f"{len(found)}, with a modularity of {found.modularity:.4f}"
         in run("modules", path, "--counts")[1]
     )
-    assert run("modules", path, "--counts", "--csv")[1] == found.to_frame().to_csv(index=False)
+    assert run("modules", path, "--counts", "--csv")[1] == found.to_frame().to_csv(
+        index=False, lineterminator="\n"
+    )

@@ -52,6 +52,13 @@ def test_the_json_and_the_csv_keep_their_fields(run):
     )
 
 
+def test_they_keep_the_fields_for_models_counts_and_many_values(run):
+    record = json.loads(run("test", SIPOO, "-n9", "--json")[1])
+    assert {"model", "strata", "counts"} <= set(record)
+    assert {"label", "q"} <= set(record["results"][0])
+    assert ",warnings,model,strata,counts,label,q" in run("test", SIPOO, "-n9", "--csv")[1]
+
+
 def test_the_reference_names_everything_public():
     page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
     words = set(re.findall(r"\w+", " ".join(re.findall("`(.*?)`", page))))

@@ -42,6 +42,16 @@ def test_it_agrees_with_vegan():
     assert "All checks passed" in rscript(Path(__file__).with_name("against_vegan.R"), SIPOO)
 
 
+def test_the_promised_arguments_are_kept():
+    code = f"""
+        promised <- dget("{ROOT / "tests/promises/interface.R"}")
+        for (name in names(promised)) {{
+          now <- as.list(formals(getExportedValue("nullball", name)))
+          cat(identical(now[seq_along(promised[[name]])], promised[[name]]), "")
+        }}"""
+    assert set(rscript("-e", code).split()) == {"TRUE"}
+
+
 def test_a_seed_gives_pythons_nulls():
     code = f"""cat(sprintf("%a", nullball::null_test("{SIPOO}", n = 50, seed = 2^40)$null))"""
     values = list(map(float.fromhex, rscript("-e", code).split()))

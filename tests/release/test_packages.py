@@ -1,7 +1,5 @@
 """What users install: built from the last commit, and run outside the checkout."""
 
-import json
-import os
 import platform
 import re
 import shutil
@@ -12,9 +10,11 @@ import zipfile
 
 import pytest
 
-import nullball
-from building.zig import TARGETS
-from tests.data import ROOT, SIPOO
+from tests.data import ROOT
+from tests.promises import interface
+from tests.promises.test_interface import PROMISED
+from tests.release.environment import Environment
+from tests.test_docs import blocks
 from tests.toolchain import missing, need
 
 pytestmark = pytest.mark.release
@@ -22,57 +22,24 @@ pytestmark = pytest.mark.release
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 
 
-class Environment:
-    def __init__(self, folder, *requirements, python=sys.executable):
-        self.folder = folder
-        subprocess.run([python, "-m", "venv", folder / "venv"], check=True)
-        self.python = folder / "venv/bin/python"
-        self.run("pip", "install", "--quiet", "--no-cache-dir", *requirements)
-
-    def run(self, program, *arguments, prefix=(), cwd=None):
-        command = [*prefix, self.python.with_name(program), *arguments]
-        clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-        done = subprocess.run(
-            command, cwd=cwd or self.folder, env=clean, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stdout[-5000:] + done.stderr[-5000:]
-        return done.stdout
-
-    def assert_runs_the_main_job(self, prefix=()):
-        table = shutil.copy(SIPOO, self.folder)
-        command = self.python.with_name("nullball"), "test", table, "--seed", "1", "--json"
-        record = json.loads(self.run("python", *command, prefix=prefix))
-        assert record["backend"] == "cpu"
-        expected = nullball.null_test(SIPOO, rng=1)
-        assert record["results"][0]["pvalue"] == expected.pvalue
-        assert record["results"][0]["mean"] == pytest.approx(expected.mean, rel=1e-14)
-
-
-@pytest.fixture(scope="module")
-def clone(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("clone")
-    subprocess.run(["git", "clone", "--quiet", ROOT, folder], check=True)
-    return folder
-
-
-@pytest.fixture(scope="module")
-def tools(tmp_path_factory):
-    return Environment(tmp_path_factory.mktemp("tools"), "auditwheel", "lief", "twine")
-
-
-@pytest.fixture(scope="module")
-def packages(clone):
-    """Every platform's wheel, of which "wheel" is this one's."""
-    subprocess.run([clone / "scripts/wheels"], check=True)
-    found = {name: next(clone.glob(f"dist/*-{one.tag}.whl")) for name, one in TARGETS.items()}
-    (sdist,) = clone.glob("dist/*.tar.gz")
-    own = found[f"linux-{platform.machine()}"]
-    return found | {"wheel": own, "sdist": sdist, "git": f"git+{clone.as_uri()}"}
-
-
 @pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
 def test_each_install_runs_the_main_job_on_native_code(tmp_path, packages, source):
     Environment(tmp_path, packages[source]).assert_runs_the_main_job()
+
+
+def test_the_readmes_first_command_sets_itself_up(clone):
+    readme = clone / "README.md"
+    command = blocks(readme, "sh")[0].splitlines()[0]
+    printed = subprocess.check_output(command, shell=True, cwd=clone, text=True)
+    assert "on cpu" in printed
+    assert blocks(readme, "text")[0] in printed
+    assert (clone / "sipoo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_all_that_is_released_is_promised():
+    assert [
+        one for one in [*interface.library(), *interface.command()] if one not in PROMISED
+    ] == []
 
 
 def test_the_wheel_is_whole(packages, tools):
@@ -92,37 +59,6 @@ def test_without_a_compiler_the_install_has_native_code(tmp_path, monkeypatch, p
     for name in ("CC", "CXX"):
         monkeypatch.setenv(name, str(tmp_path / "no-compiler"))
     Environment(tmp_path, packages[source]).assert_runs_the_main_job()
-
-
-# For each platform, the processor in the binary's header, and the libraries that every user has.
-NEEDS = {
-    "linux-x86_64": ("X86_64", r"lib(c|m|pthread|dl)\.so\.\d|ld-linux.*"),
-    "linux-aarch64": ("ARM64", r"lib(c|m|pthread|dl)\.so\.\d|ld-linux.*"),
-    "windows-x86_64": ("X86_64", r"(?i)(python3|kernel32|ntdll|api-ms-win-crt-.*)\.dll"),
-    "macos-arm64": ("ARM64", r"/usr/lib/libSystem\.B\.dylib|@rpath/_native.*"),
-    "macos-x86_64": ("X86_64", r"/usr/lib/libSystem\.B\.dylib|@rpath/_native.*"),
-}
-_DESCRIBE = """
-import lief, sys
-binary = lief.parse(sys.argv[1]).abstract
-exported = [function.name.lstrip("_") for function in binary.exported_functions]
-print(binary.header.architecture.name, "PyInit__native" in exported, *binary.libraries)
-"""
-
-
-@pytest.mark.parametrize("name", TARGETS)
-def test_each_wheel_is_what_its_tag_says_and_needs_no_library(tmp_path, packages, tools, name):
-    with zipfile.ZipFile(packages[name]) as wheel:
-        (native,) = (one for one in wheel.namelist() if one.endswith((".so", ".pyd")))
-        path = wheel.extract(native, tmp_path)
-    assert native == f"nullball/backends/_native{TARGETS[name].suffix}"
-    processor, is_a_module, *libraries = tools.run("python", "-c", _DESCRIBE, path).split()
-    assert (processor, is_a_module) == (NEEDS[name][0], "True")
-    assert libraries
-    assert [one for one in libraries if not re.fullmatch(NEEDS[name][1], one)] == []
-    if name.startswith("linux"):
-        shown = " ".join(tools.run("auditwheel", "show", packages[name]).split())
-        assert int(re.search(r'platform tag: "manylinux_2_(\d+)', shown)[1]) <= 28
 
 
 def test_r_installs_its_python_side(tmp_path, monkeypatch, clone):

@@ -1,5 +1,7 @@
 """What `sample` takes, and what it gives."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -179,6 +181,7 @@ def test_unpacking_too_much_is_refused(monkeypatch):
         np.asarray(nulls)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no control groups")
 def test_the_limit_of_an_enclosing_control_group_counts(monkeypatch, tmp_path):
     files = {"self/cgroup": "0::/job/step", "job/memory.max": "5000", "job/step/memory.max": "max"}
     for name, text in files.items():

@@ -39,7 +39,7 @@ def why_unavailable() -> str | None:
     except ImportError as error:
         missing = isinstance(error, ModuleNotFoundError)
         cause = "was not built" if missing else f"does not load ({error})"
-        return f"the native code {cause}; install a C++ compiler, then install nullball again"
+        return f"the native code {cause}; install nullball again, with pip install -v to see why"
     return None
 
 

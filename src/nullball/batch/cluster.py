@@ -1,10 +1,13 @@
 """Where tasks run: a local Dask cluster, one that exists, or this process."""
 
 import contextlib
+import ctypes
+import functools
 import logging
 import os
 import queue
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -78,9 +81,16 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
 
     A terminal sends it to the workers too, each of which would print a traceback.
     """
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or not hasattr(signal, "pthread_sigmask"):
+    if threading.current_thread() is not threading.main_thread():
         yield
+        return
+    if sys.platform == "win32":  # There is no mask, so one that comes meanwhile is lost.
+        ignore = functools.partial(ctypes.windll.kernel32.SetConsoleCtrlHandler, None)
+        ignore(True)
+        try:
+            yield
+        finally:
+            ignore(False)
         return
     resource_tracker.ensure_running()  # Starting it would unblock the signal.
     heard = []

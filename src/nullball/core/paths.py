@@ -33,7 +33,7 @@ def reading(path: PathLike) -> Iterator[BinaryIO]:
             yield file
     except FileNotFoundError:
         raise InputError("no such file") from None
-    except IsADirectoryError:
-        raise InputError("this is a folder, not a file") from None
     except OSError as error:
+        if os.path.isdir(as_path(path)):  # noqa: PTH112 - It never raises.
+            raise InputError("this is a folder, not a file") from None
         raise InputError(f"cannot read it: {error.strerror or error}") from None

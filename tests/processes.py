@@ -1,0 +1,55 @@
+"""Programs that run beside a test, each as if in a terminal of its own."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+
+import psutil
+
+# Only a process that shares a console can send Ctrl-C to it.
+_CTRL_C_ON_WINDOWS = """
+import ctypes, sys
+kernel32 = ctypes.windll.kernel32
+kernel32.FreeConsole()
+kernel32.SetConsoleCtrlHandler(None, True)
+sys.exit(not (kernel32.AttachConsole(int(sys.argv[1])) and kernel32.GenerateConsoleCtrlEvent(0, 0)))
+"""
+
+
+@contextlib.contextmanager
+def started(*command):
+    """It is killed after the block, with all that it has started."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    if sys.platform == "win32":
+        options["creationflags"] = subprocess.CREATE_NO_WINDOW
+    with subprocess.Popen(command, **options, start_new_session=True) as process:
+        try:
+            yield process
+        finally:
+            _kill_all(process)
+
+
+def _kill_all(process):
+    if sys.platform != "win32":
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+    elif process.poll() is None:
+        for one in [parent := psutil.Process(process.pid), *parent.children(recursive=True)]:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                one.kill()
+
+
+def press_ctrl_c(process):
+    """It reaches the process and all that it has started."""
+    if sys.platform == "win32":
+        subprocess.run([sys.executable, "-c", _CTRL_C_ON_WINDOWS, str(process.pid)], check=True)
+    else:
+        os.killpg(process.pid, signal.SIGINT)
+
+
+def is_running(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False

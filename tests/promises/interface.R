@@ -1,0 +1,10 @@
+# The R package's functions. Later arguments may be added before `...`.
+list(
+  null_test = alist(
+    x = , statistic = "nodf", n = 9999, seed = NULL, model = NULL, counts = NULL, strata = NULL,
+    alternative = "two-sided"
+  ),
+  sample_nulls = alist(x = , n = , seed = NULL, model = NULL, counts = NULL, strata = NULL),
+  as_commsim = alist(model = "fixed", counts = NULL, strata = NULL),
+  install_nullball = alist(source = ".", python = NULL)
+)
