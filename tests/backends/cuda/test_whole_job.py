@@ -10,7 +10,7 @@ import pytest
 import nullball
 from nullball import null_test
 from nullball.backends import Chains, Sum, Wanted, cuda, host_backend
-from nullball.backends.cuda import geometry, matrices
+from nullball.backends.cuda import geometry
 from nullball.backends.cuda.geometry import Layout, Limits
 from nullball.models.fixed import pilot
 from tests import cases
@@ -181,7 +181,9 @@ def test_what_is_uploaded_is_kept_until_the_stream_has_passed(ready, monkeypatch
         if copy := copies.get(source):
             ready._enqueue(stream, lambda: were_there.append(copy() is not None))
 
-    monkeypatch.setattr(matrices, "np", SimpleNamespace(ascontiguousarray=copied, uint64=np.uint64))
+    monkeypatch.setattr(
+        workspace, "np", SimpleNamespace(ascontiguousarray=copied, uint64=np.uint64)
+    )
     monkeypatch.setattr(ready, "memcpyAsync", checking_late)
     ready.pinnable = 100 if is_memory_short else ready.pinnable
     with contextlib.suppress(nullball.TooLargeError):
