@@ -10,7 +10,7 @@ import pytest
 import nullball
 from nullball import null_test
 from nullball.backends import Chains, Sum, Wanted, cuda, host_backend
-from nullball.backends.cuda import geometry
+from nullball.backends.cuda import geometry, workspace
 from nullball.backends.cuda.geometry import Layout, Limits
 from nullball.models.fixed import pilot
 from tests import cases
