@@ -67,7 +67,9 @@ def test_two_local_workers_listen_on_loopback_and_survive_a_kill(tmp_path):
         workers = [p for p in family if "spawn_main" in " ".join(p.cmdline())]
         workers[0].kill()
         assert chunks_in(tmp_path) < 40
-        assert (len(workers), set(listening)) == (2, {"127.0.0.1"})
+        assert len(workers) == 2
+        if sys.platform != "win32":  # Wine lists no process's sockets.
+            assert set(listening) == {"127.0.0.1"}
         assert (driver.communicate(timeout=120)[0], driver.returncode) == (expected(), 0)
 
 

@@ -2,6 +2,7 @@
 
 import time
 from asyncio.windows_events import IocpProactor
+from selectors import SelectSelector
 
 _TICK = 1 / 64  # Seconds.
 _LONGEST_SLEEP = 0.1
@@ -12,10 +13,13 @@ def _coarse(clock):
     return lambda: clock() // _TICK * _TICK
 
 
-def _select(self, timeout=None, select=IocpProactor.select):
+def _restless(select):
     """One wake-up of an event loop in some thousands is lost, which would hang Zarr and Dask."""
-    return select(self, _LONGEST_SLEEP if timeout is None else min(timeout, _LONGEST_SLEEP))
+    return lambda self, timeout=None: select(
+        self, _LONGEST_SLEEP if timeout is None else min(timeout, _LONGEST_SLEEP)
+    )
 
 
 time.time, time.monotonic = _coarse(time.time), _coarse(time.monotonic)
-IocpProactor.select = _select
+for waiter in (IocpProactor, SelectSelector):
+    waiter.select = _restless(waiter.select)
