@@ -19,9 +19,9 @@ sys.exit(not (kernel32.AttachConsole(int(sys.argv[1])) and kernel32.GenerateCons
 
 
 @contextlib.contextmanager
-def started(*command):
+def started(*command, output=subprocess.PIPE):
     """It is killed after the block, with all that it has started."""
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    options = {"stdout": output, "stderr": output, "text": True}
     if sys.platform == "win32":
         options["creationflags"] = subprocess.CREATE_NO_WINDOW
     with subprocess.Popen(command, **options, start_new_session=True) as process:

@@ -108,9 +108,10 @@ def test_a_scheduler_and_workers_that_were_started_apart(run, tmp_path, monkeypa
     dask, file = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     local += ["--scheduler-file", file]
+    daemon = functools.partial(started, *dask, output=subprocess.DEVNULL)  # Logs would fill a pipe.
     with (
-        started(*dask, "scheduler", "--port", "0", *local),
-        started(*dask, "worker", "--nworkers", "2", "--nthreads", "1", *local),
+        daemon("scheduler", "--port", "0", *local),
+        daemon("worker", "--nworkers", "2", "--nthreads", "1", *local),
         Client(scheduler_file=file, set_as_default=False) as client,
     ):
         client.wait_for_workers(2)
