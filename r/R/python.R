@@ -8,10 +8,19 @@ python_in <- function(folder) {
   file.path(folder, if (.Platform$OS.type == "windows") "Scripts/python.exe" else "bin/python")
 }
 
-succeeds <- function(program, ...) {
-  status <- suppressWarnings(system2(program, shQuote(c(...)), stdout = FALSE, stderr = FALSE))
-  status == 0
+# R puts the system's libraries first on the loader's path, so a Python from pyenv or conda would
+# load the system's libpython in place of its own. The loader still finds them, but last.
+system_libraries <- "^(/usr)?/lib(64)?(/[^/]+-linux-gnu)?/?$"
+
+# Gives the exit status.
+run_python <- function(python, arguments, output = "") {
+  folders <- strsplit(Sys.getenv("LD_LIBRARY_PATH"), ":", fixed = TRUE)[[1]]
+  is_system <- grepl(system_libraries, folders)
+  path <- paste0("LD_LIBRARY_PATH=", shQuote(paste(folders[!is_system], collapse = ":")))
+  system2(python, shQuote(arguments), output, output, env = if (any(is_system)) path else character())
 }
+
+succeeds <- function(python, ...) suppressWarnings(run_python(python, c(...), FALSE)) == 0
 
 recent_python <- function() {
   candidates <- Sys.which(c("python3", "python", "py", paste0("python3.", 20:11)))
@@ -28,10 +37,10 @@ install_nullball <- function(source = ".", python = NULL) {
   if (file.exists(source)) source <- normalizePath(source)
   if (is.null(python)) python <- recent_python()
   folder <- environment_folder()
-  if (system2(python, shQuote(c("-m", "venv", folder))) != 0) {
+  if (run_python(python, c("-m", "venv", folder)) != 0) {
     stop("cannot make a Python environment in ", folder, call. = FALSE)
   }
-  if (system2(python_in(folder), shQuote(c("-m", "pip", "install", "--upgrade", source))) != 0) {
+  if (run_python(python_in(folder), c("-m", "pip", "install", "--upgrade", source)) != 0) {
     stop("pip could not install ", source, "; its messages are above", call. = FALSE)
   }
   invisible(python_in(folder))
@@ -73,8 +82,7 @@ call_python <- function(call, x, seed, options) {
   on.exit(unlink(files))
   table <- if (call != "has_counts") table_vectors(x)
   write_vectors(c(list(version = exchange_version, call = call), table, options), files[1])
-  arguments <- shQuote(c("-P", "-m", "nullball.cli.for_r", files[1:2]))
-  if (system2(python, arguments, stdout = files[3], stderr = files[3]) != 0) {
+  if (run_python(python, c("-P", "-m", "nullball.cli.for_r", files[1:2]), files[3]) != 0) {
     if (!succeeds(python, "-P", "-c", "import nullball.cli.for_r")) missing_python(python)
     log <- utils::tail(readLines(files[3], warn = FALSE), 20)
     stop(paste(c("nullball's Python side stopped:", log), collapse = "\n"), call. = FALSE)

@@ -58,6 +58,18 @@ def test_a_seed_gives_pythons_nulls():
     assert values == nullball.null_test(SIPOO, n=50, rng=2**40).null.tolist()
 
 
+def test_python_gets_the_users_libraries_and_not_the_systems_first(tmp_path, monkeypatch):
+    python, seen = tmp_path / "python", tmp_path / "seen"
+    python.write_text(f'#!/bin/sh\necho "$LD_LIBRARY_PATH" >{seen}\nexec {sys.executable} "$@"')
+    python.chmod(0o755)
+    monkeypatch.setenv("NULLBALL_PYTHON", str(python))
+    monkeypatch.setenv("LD_LIBRARY_PATH", "/usr/lib/x86_64-linux-gnu:/opt/my cuda/lib64")
+    rscript("-e", f'nullball::null_test("{SIPOO}", n = 9)')
+    folders = seen.read_text().strip().split(":")
+    assert "/opt/my cuda/lib64" in folders
+    assert "/usr/lib/x86_64-linux-gnu" not in folders
+
+
 def test_the_manuals_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "manual.R").write_text("".join(blocks(ROOT / "docs/r.md", "r")), "utf-8")
