@@ -14,7 +14,7 @@ from distributed import Client
 import nullball
 from nullball.batch import cluster, tasks
 from tests.data import SIPOO
-from tests.processes import is_running, press_ctrl_c, started
+from tests.processes import ask_each, is_running, paused, press_ctrl_c, started
 
 COMMAND = [sys.executable, "-m", "nullball"]
 TEST = [
@@ -50,6 +50,12 @@ def chunks_in(out):
     return len(list(out.glob("table-0/nulls/values/c.*.0")))
 
 
+def is_a_worker(process):
+    """A worker's child has the same command line until it starts its own program."""
+    own, parents = (" ".join(one.cmdline()) for one in (process, psutil.Process(process.ppid())))
+    return "spawn_main" in own and "spawn_main" not in parents
+
+
 def test_one_local_worker(tmp_path):
     done = subprocess.run(
         [*RUN, "--out", tmp_path, "--workers", "1"], capture_output=True, text=True
@@ -60,14 +66,14 @@ def test_one_local_worker(tmp_path):
 def test_two_local_workers_listen_on_loopback_and_survive_a_kill(tmp_path):
     with started(*RUN, "--out", tmp_path, "--workers", "2") as driver:
         wait_until(lambda: chunks_in(tmp_path) >= 3)
-        family = [me := psutil.Process(driver.pid), *me.children(recursive=True)]
-        listening = [
-            c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"
-        ]
-        workers = [p for p in family if "spawn_main" in " ".join(p.cmdline())]
-        workers[0].kill()
-        assert chunks_in(tmp_path) < 40
-        assert len(workers) == 2
+        with paused(driver):  # Or the run might end before the kill.
+            sockets = ask_each(driver, psutil.Process.net_connections)
+            workers = [one for one, is_one in ask_each(driver, is_a_worker).items() if is_one]
+            assert len(workers) == 2
+            assert {driver.pid, *(one.pid for one in workers)} <= {one.pid for one in sockets}
+            workers[0].kill()
+            assert chunks_in(tmp_path) < 40
+        listening = [c.laddr.ip for own in sockets.values() for c in own if c.status == "LISTEN"]
         if sys.platform != "win32":  # Wine lists no process's sockets.
             assert set(listening) == {"127.0.0.1"}
         assert (driver.communicate(timeout=120)[0], driver.returncode) == (expected(), 0)

@@ -1,17 +1,16 @@
-import functools
 import json
 import os
 import re
-import signal
 import subprocess
 import sys
-import threading
+import time
 
 import numpy as np
 import pytest
 
 import nullball
 from tests.data import SIPOO, random_matrix
+from tests.processes import press_ctrl_c, started
 
 COMMAND = [sys.executable, "-m", "nullball"]
 
@@ -161,19 +160,13 @@ def test_ctrl_c_stops_an_endless_run_and_leaves_no_file(tmp_path, backend):
         f"sample table.csv -n 4 --steps 2000000000 --side both --backend {backend} -o nulls.npz"
     )
     screen, terminal = pytest.importorskip("pty").openpty()
-    heed = functools.partial(
-        signal.signal, signal.SIGINT, signal.SIG_DFL
-    )  # Background jobs do not.
-    command = [*COMMAND, *arguments.split()]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=terminal, preexec_fn=heed) as process:
-        try:
-            shown = b""
-            while b"0/4" not in shown:  # The progress bar, which only a terminal gets.
-                shown += os.read(screen, 1000)
-            threading.Timer(0.3, process.send_signal, [signal.SIGINT]).start()
-            assert process.wait(timeout=60) == 130
-        finally:
-            process.kill()
+    with started(*COMMAND, *arguments.split(), cwd=tmp_path, stderr=terminal) as process:
+        shown = b""
+        while b"0/4" not in shown:  # The progress bar, which only a terminal gets.
+            shown += os.read(screen, 1000)
+        time.sleep(0.3)  # So that it is most likely in the kernel; it must stop anywhere.
+        press_ctrl_c(process)
+        assert process.wait(timeout=60) == 130
     assert os.read(screen, 1000).endswith(b"nullball: interrupted\r\n")
     assert [path.name for path in tmp_path.iterdir()] == ["table.csv"]
     os.close(screen)
