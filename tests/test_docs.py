@@ -4,13 +4,18 @@ import re
 import shlex
 import shutil
 
+import numpy as np
 import pytest
 
-from tests.data import ROOT
+import nullball
+from nullball.cli import _COMMANDS
+from tests.data import ROOT, SIPOO
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
+# The variables in which a page leaves a thousand nulls of sipoo, of seed 1.
+_ARRAYS_OF_SAMPLES = {"guide.md": "every", "files.md": "cells"}
 # What an example must say if it cannot be run.
 _EXCUSE = re.compile(r"# not run in CI, which \w+ \w+", re.IGNORECASE)
 
@@ -26,13 +31,16 @@ def blocks(page, language):
 
 
 def follow(text, run):
-    """As a reader would, from the top. A block of text is part of what the last command printed."""
+    """As a reader would, from the top. It gives the names that the Python blocks have defined.
+
+    A block of text is whole lines of what the last command printed.
+    """
     names, printed = {}, ""
     for language, code in examples(text):
         if language == "python":
             exec(code, names)
         elif language == "text":
-            assert code in printed
+            assert f"\n{code}" in f"\n{printed}"
         elif language == "sh":
             for program, *arguments in (shlex.split(line, True) for line in code.splitlines()):
                 if program != "scripts/test":  # That is what runs now.
@@ -41,6 +49,7 @@ def follow(text, run):
                     assert status == 0, errors
         else:
             assert language == "r"  # tests/r runs those of docs/r.md.
+    return names
 
 
 @each_page
@@ -48,7 +57,22 @@ def follow(text, run):
 def test_each_page_can_be_followed_on_its_own(page, run, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     assert page.name == "r.md" or not blocks(page, "r")
-    follow(page.read_text(encoding="utf-8"), run)
+    names = follow(page.read_text(encoding="utf-8"), run)
+    if samples := _ARRAYS_OF_SAMPLES.get(page.name):
+        assert names[samples].shape == (1000, 18, 50)
+        assert np.array_equal(names[samples], nullball.sample(SIPOO, 1000, rng=1))
+
+
+def test_every_command_has_an_example():
+    lines = [line for page in PAGES for code in blocks(page, "sh") for line in code.splitlines()]
+    commands = {line.split()[1] for line in lines if line.startswith("nullball ")}
+    assert commands == _COMMANDS.keys() - {"doctor"}  # Its example is for a GPU.
+
+
+def test_the_readme_shows_the_whole_table_of_results(run):
+    command = shlex.split(blocks(PAGES[0], "sh")[0].splitlines()[0])
+    printed = run(*(SIPOO if word == "examples/sipoo.csv" else word for word in command[1:]))[1]
+    assert re.findall(r"(?m)^  Model  .*\n(?:.+\n)*", printed) == blocks(PAGES[0], "text")
 
 
 @pytest.mark.parametrize(
