@@ -7,7 +7,7 @@ import json
 import numpy as np
 import pytest
 
-from nullball import InputError, null_test, sample
+from nullball import InputError, Notice, null_test, sample
 from nullball.models import MODELS
 from tests.data import SIPOO
 
@@ -57,3 +57,13 @@ def test_an_option_goes_to_the_models_that_take_it():
         null_test(SIPOO, n=9, model=["rows", "columns"], steps=7)
     with pytest.raises(InputError, match="give one model"):
         sample(SIPOO, 9, model=NAMES)
+
+
+@pytest.mark.parametrize("models", [["rows", "patefield"], ["patefield", "rows"]])
+def test_a_model_that_drops_counts_is_noticed_wherever_it_stands(models):
+    counts = [[3, 0, 1, 2], [0, 2, 1, 0], [4, 1, 0, 0]]
+    with pytest.warns(Notice, match="taken as presences") as notices:
+        results = null_test(counts, n=19, model=models, rng=1)
+    assert (len(notices), [one.plan.model for one in results]) == (1, models)
+    alone = null_test(counts, n=19, model="patefield", rng=1)
+    assert results[models.index("patefield")].null.tolist() == alone.null.tolist()

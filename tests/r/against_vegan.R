@@ -59,6 +59,7 @@ gap[2, 3] <- NA
 stopifnot(
   inherits(tryCatch(null_test(dune, n = 9), warning = identity), "warning"),
   grepl("presences", message_of(null_test(dune, n = 9))),
+  grepl("presences", message_of(null_test(dune, n = 9, model = c("rows", "patefield")))),
   grepl(colnames(gap)[3], message_of(null_test(gap))),
   grepl("must be .*'rows'", message_of(null_test(table, model = "r0"))),
   grepl("no argument 'burnin'", message_of(sample_nulls(table, 1, burnin = 5))),

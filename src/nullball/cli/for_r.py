@@ -9,16 +9,14 @@ from typing import Any
 import numpy as np
 
 from nullball.cli.exchange import Vector, read_vectors, write_vector
+from nullball.cli.statistics import all_nulls_have_counts
 from nullball.core.errors import DeviceError, InputError, Notice, OptionError
 from nullball.core.table import Table, keeping_counts
 from nullball.inference import NullTestResults, null_test
-from nullball.inference.user_statistic import built_in, source_of
 from nullball.interop.frames import Block, Chosen, Frame, Pandas
-from nullball.metrics.statistic import first_of_counts
 from nullball.reading import read
 from nullball.reading.frames import table_of_frame
 from nullball.sampling import Options, sample
-from nullball.sampling.options import for_each_model
 
 VERSION = 1  # Of what the two sides say to each other. r/R/python.R has the same.
 
@@ -92,14 +90,6 @@ def _sampled(table: Table, options: dict[str, Any]) -> Answer:
     yield "counts", np.array([nulls.plan.counts])
 
 
-def _has_counts(options: dict[str, Any]) -> bool:
-    statistics = built_in(
-        list(map(source_of, np.atleast_1d(options.get("statistic", [])).tolist()))
-    )
-    of_the_nulls = {name: one for name, one in options.items() if name in Options.__annotations__}
-    return any(one["counts"] for one in for_each_model(of_the_nulls, first_of_counts(statistics)))
-
-
 def _answer(request: dict[str, Any]) -> Answer:
     if request["version"][0] != VERSION:
         raise InputError(
@@ -111,7 +101,8 @@ def _answer(request: dict[str, Any]) -> Answer:
     known = {"n", *Options.__annotations__, *(("statistic", "alternative") if is_a_test else ())}
     if unknown := sorted(options.keys() - known):
         raise OptionError(f"there is no argument {unknown[0]!r}")
-    has_counts = _has_counts(options)
+    of_the_nulls = {name: one for name, one in options.items() if name in Options.__annotations__}
+    has_counts = all_nulls_have_counts(of_the_nulls, given.get("option statistic", ()))
     if request["call"] == ["has_counts"]:
         return iter([("counts", np.array([has_counts]))])
     with keeping_counts(has_counts):

@@ -5,12 +5,16 @@ import importlib
 import runpy
 import sys
 from argparse import Namespace
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from nullball.core.errors import OptionError
 from nullball.core.table import listed, quoted
 from nullball.inference.user_statistic import UserStatistic, statistic
+from nullball.metrics import STATISTICS
+from nullball.metrics.statistic import first_of_counts
+from nullball.sampling.options import for_each_model
 
 _NOT_MAIN = "nullball_statistics"  # So a script's `if __name__ == "__main__"` does not run.
 
@@ -50,3 +54,9 @@ def statistics_of(options: Namespace) -> list[Any]:
 
 def _renamed(function: UserStatistic, name: str) -> Any:
     return statistic(function, name, function.takes)
+
+
+def all_nulls_have_counts(options: Mapping[str, Any], statistics: Iterable[str]) -> bool:
+    """If any model's have none, the reader must say that counts were taken as presences."""
+    built_in = [STATISTICS[name] for name in statistics if name in STATISTICS]
+    return all(one["counts"] for one in for_each_model(options, first_of_counts(built_in)))

@@ -92,9 +92,11 @@ def null_test(
     sources = list(map(source_of, asked))
     each = for_each_model(options, first_of_counts(built_in(sources)))
     common = {"rng": seed_from(each[0]["rng"]), "strata": each[0]["strata"]}
-    runs = [Run(table, n, {**each[0], **common})]
-    runs += [runs[0].under({**one, **common}) for one in each[1:]]
-    check_table(built_in(sources), runs[0].table)
+    # A model without counts reads the table, if there is one, as it gives notice of dropping them.
+    reader = min(each, key=lambda one: bool(one["counts"]))
+    first = Run(table, n, {**reader, **common})
+    runs = [first if one is reader else first.under({**one, **common}) for one in each]
+    check_table(built_in(sources), first.table)
     tests = (_test(run, sources, alternative, progress) for run in runs)
     results = NullTestResults([result for test in tests for result in test])
     several |= isinstance(options.get("model"), list | tuple) or results[0].label is not None
