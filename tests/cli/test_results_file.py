@@ -56,3 +56,14 @@ def test_results_that_cannot_be_saved_are_printed(run, monkeypatch):
     status, printed, errors = run("test", SIPOO, *QUICK, "-o", "out.csv")
     assert (status, "cannot write out.csv" in errors) == (2, True)
     assert printed == run("test", SIPOO, *QUICK, "--csv")[1]
+
+
+@pytest.mark.parametrize("form", ["csv", "json"])
+def test_what_a_users_statistic_prints_stays_out_of_the_file(run, tmp_path, form):
+    chatty = "print('loaded')\ndef corner(cells):\n    print('called')\n    return cells[0, 0]\n"
+    (tmp_path / "own.py").write_text(chatty)
+    arguments = "test", SIPOO, *QUICK, "--statistic=own.py:corner"
+    status, printed, _ = run(*arguments, "-o", f"out.{form}")
+    assert (status, set(printed.split())) == (0, {"loaded", "called"})
+    results = run(*arguments, f"--{form}")[1].removeprefix(printed)
+    assert (tmp_path / f"out.{form}").read_bytes() == results.encode()

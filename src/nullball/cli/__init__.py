@@ -11,7 +11,7 @@ from nullball.cli.console import FAULT, error, keep_output_whole
 from nullball.cli.doctor import doctor
 from nullball.cli.inspection import inspect
 from nullball.cli.parser import build_parser
-from nullball.cli.results_file import saved
+from nullball.cli.results_file import results_stream
 from nullball.core.errors import DeviceError, InputError
 
 __all__ = ["main"]
@@ -44,10 +44,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = build_parser().parse_args(arguments)
         if sys.platform == "win32" and getattr(options, "files", None):
             options.files = _expanded(options.files)
-        command = _COMMANDS[options.command]
-        status = (
-            saved(command, options) if getattr(options, "results_file", None) else command(options)
-        )
+        with results_stream(options) as options.results:
+            status = _COMMANDS[options.command](options)
         sys.stdout.flush()
     except InputError as cause:
         return error(str(cause))

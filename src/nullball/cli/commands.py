@@ -10,14 +10,12 @@ from nullball import inference, sampling
 from nullball.cli import report
 from nullball.cli.console import error, progress_bar, showing_notices
 from nullball.cli.results_file import check_spares
-from nullball.cli.statistics import statistics_of
+from nullball.cli.statistics import all_nulls_have_counts, statistics_of
 from nullball.core.errors import InputError, OptionError
 from nullball.core.table import Table, keeping_counts
 from nullball.inference import NullTestResults, figures
-from nullball.metrics import STATISTICS
-from nullball.metrics.statistic import first_of_counts
 from nullball.reading import ReadOptions, Unread, read, tables_in
-from nullball.sampling.options import OPTIONS, for_each_model
+from nullball.sampling.options import OPTIONS
 from nullball.sampling.seeds import seed_from
 from nullball.storage.export import format_for
 
@@ -74,9 +72,7 @@ def null_options(options: Namespace) -> Any:
 def keeps_counts(options: Namespace) -> contextlib.AbstractContextManager[None]:
     """For reading. The options are checked first, so a refusal comes before any file is read."""
     names = getattr(options, "statistic", None) or ()
-    statistics = [STATISTICS[name] for name in names if name in STATISTICS]
-    each = for_each_model(null_options(options), first_of_counts(statistics))
-    return keeping_counts(all(one["counts"] for one in each))
+    return keeping_counts(all_nulls_have_counts(null_options(options), names))
 
 
 class TestOutput:
@@ -88,16 +84,16 @@ class TestOutput:
             figures.check_target(options.plot)
 
     def show(self, file: str, results: NullTestResults, several: bool) -> None:
-        table = results[0].table
+        table, stream = results[0].table, self._options.results
         if self._options.json:
             for own in results._by_model():
                 run = report.about(own[0].plan, own[0].n, own[0].backend, own._warnings)
-                print(report.as_json(file, table, run, report.results_of_test(own)), flush=True)
+                report.print_json(stream, file, table, run, report.results_of_test(own))
         elif self._options.csv:
             rows, columns = table.shape
             read_as = {"file": file, "rows": rows, "columns": columns, "ones": table.ones}
             repeated = {name: [value] * len(results) for name, value in read_as.items()}
-            report.print_csv(repeated | results.columns(), header=not self._shown)
+            report.print_csv(stream, repeated | results.columns(), header=not self._shown)
         else:
             print("\n" * bool(self._shown) + report.of_test(file, results), flush=True)
         self._shown += 1
@@ -150,9 +146,11 @@ def pairs(options: Namespace) -> int:
             result = inference.pairs(table, options.n, **asked, progress=bar)
     if options.json:
         run = report.about(result.plan, result.n, result.backend, result.warnings)
-        print(report.as_json(options.file, table, run, report.records(result.columns())))
+        report.print_json(
+            options.results, options.file, table, run, report.records(result.columns())
+        )
     elif options.csv:
-        report.print_csv(result.columns())
+        report.print_csv(options.results, result.columns())
     else:
         print(report.of_pairs(options.file, table, result))
     return 0
@@ -163,9 +161,11 @@ def modules(options: Namespace) -> int:
         found = inference.modules(_read(options.file, options), counts=options.counts)
     if options.json:
         about = {"modularity": found.modularity, "warnings": found.table.warnings}
-        print(report.as_json(options.file, found.table, about, report.records(found.columns())))
+        report.print_json(
+            options.results, options.file, found.table, about, report.records(found.columns())
+        )
     elif options.csv:
-        report.print_csv(found.columns())
+        report.print_csv(options.results, found.columns())
     else:
         print(report.of_modules(options.file, found, counts=options.counts))
     return 0
@@ -185,9 +185,11 @@ def mixing(options: Namespace) -> int:
     if options.json:
         run: dict[str, Any] = {"n": curves.n, "seed": curves.seed, "backend": curves.backend}
         run["warnings"] = table.warnings
-        print(report.as_json(options.file, table, run, report.records(curves.columns())))
+        report.print_json(
+            options.results, options.file, table, run, report.records(curves.columns())
+        )
     elif options.csv:
-        report.print_csv(curves.columns())
+        report.print_csv(options.results, curves.columns())
     else:
         print(report.of_mixing(options.file, table, curves))
     if options.plot:

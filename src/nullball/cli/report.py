@@ -2,8 +2,7 @@
 
 import json
 import math
-import sys
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -88,15 +87,17 @@ def results_of_test(results: NullTestResults) -> list[dict[str, Any]]:
     ]
 
 
-def as_json(file: str, table: Table, run: dict[str, Any], results: list[dict[str, Any]]) -> str:
+def print_json(
+    stream: TextIO, file: str, table: Table, run: dict[str, Any], results: list[dict[str, Any]]
+) -> None:
     record = {"file": file, "shape": table.shape, "ones": table.ones}
     record |= (table.source._asdict() if table.source else {}) | run | {"results": results}
-    return json.dumps(record, allow_nan=False)
+    print(json.dumps(record, allow_nan=False), file=stream, flush=True)
 
 
-def print_csv(columns: dict[str, Any], header: bool = True) -> None:
+def print_csv(stream: TextIO, columns: dict[str, Any], header: bool = True) -> None:
     """An undefined value is blank."""
     if header:
-        sys.stdout.write(csv_line(columns))
-    sys.stdout.writelines(csv_line(map(_plain, row)) for row in zip(*columns.values(), strict=True))
-    sys.stdout.flush()
+        stream.write(csv_line(columns))
+    stream.writelines(csv_line(map(_plain, row)) for row in zip(*columns.values(), strict=True))
+    stream.flush()

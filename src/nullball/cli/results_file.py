@@ -2,9 +2,11 @@
 
 import contextlib
 import io
+import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
+from typing import TextIO
 
 from nullball.core.errors import InputError
 from nullball.core.paths import as_path
@@ -33,22 +35,25 @@ def _choose_form(options: Namespace) -> None:
     options.csv, options.json = suffix == ".csv", suffix == ".json"
 
 
-def saved(command: Callable[[Namespace], int], options: Namespace) -> int:
-    """Runs it with what it prints going to the file. Results that cannot be saved are printed."""
+@contextlib.contextmanager
+def results_stream(options: Namespace) -> Iterator[TextIO]:
+    """For the results alone, and not for what a user's statistic prints.
+
+    Results that cannot be saved are printed.
+    """
+    if not getattr(options, "results_file", None):
+        yield sys.stdout
+        return
     _choose_form(options)
     check_writable(options.results_file)
-    given = vars(options)
-    check_spares(
-        options.results_file, [given["file"]] if "file" in given else given.get("files", [])
-    )
-    printed = io.StringIO(newline="")
+    tables = [options.file] if "file" in options else getattr(options, "files", [])
+    check_spares(options.results_file, tables)
+    results = io.StringIO(newline="")
     try:
-        with contextlib.redirect_stdout(printed):
-            status = command(options)
-        if text := printed.getvalue():  # With no result, an old file stays.
+        yield results
+        if text := results.getvalue():  # With no result, an old file stays.
             with replacing(options.results_file) as file:
                 file.write(text.encode(errors="backslashreplace"))
     except BaseException:
-        print(printed.getvalue(), end="", flush=True)
+        print(results.getvalue(), end="", flush=True)
         raise
-    return status
