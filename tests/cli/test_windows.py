@@ -8,7 +8,7 @@ import pytest
 
 from nullball import cli
 from nullball.cli import console
-from nullball.storage import atomic
+from nullball.storage import atomic, zarr_nodes
 
 
 @pytest.fixture
@@ -45,15 +45,39 @@ def test_a_pipe_gets_utf_8_and_the_line_ends_that_were_written(as_on_windows, mo
     assert pipe.getvalue() == '"Łódź\nsouth"\n'.encode()
 
 
-def test_a_file_that_is_briefly_open_is_waited_for(as_on_windows, monkeypatch, tmp_path):
-    refusals, replace = [PermissionError()] * 2, Path.replace
+@pytest.fixture
+def refusals(as_on_windows, monkeypatch):
+    """Each file or folder is in use the first time that it is moved. It gives their new names."""
+    targets = []
 
-    def refusing(source, target):
-        if refusals:
-            raise refusals.pop()
-        return replace(source, target)
+    def refusing(move):
+        def call(source, target):
+            if target.name not in targets:
+                targets.append(target.name)
+                raise PermissionError
+            return move(source, target)
 
-    monkeypatch.setattr(Path, "replace", refusing)
+        return call
+
+    for name in ("replace", "rename"):
+        monkeypatch.setattr(Path, name, refusing(getattr(Path, name)))
+    return targets
+
+
+def test_a_file_that_is_briefly_open_is_waited_for(refusals, tmp_path):
     with atomic.replacing(tmp_path / "out") as file:
         file.write(b"whole")
-    assert ((tmp_path / "out").read_bytes(), refusals) == (b"whole", [])
+    assert ((tmp_path / "out").read_bytes(), refusals) == (b"whole", ["out"])
+
+
+@pytest.mark.parametrize(("folder", "moved"), [("new", "new"), (".", "one")])
+def test_so_are_the_files_of_a_folder(refusals, tmp_path, folder, moved):
+    with atomic.new_folder(tmp_path / folder) as partial:
+        (partial / "one").write_bytes(b"whole")
+    assert ((tmp_path / folder / "one").read_bytes(), refusals) == (b"whole", [moved])
+
+
+def test_so_is_a_group_in_a_runs_folder(refusals, tmp_path):
+    with zarr_nodes.new_group(tmp_path / "group", {"n": 9}):
+        pass
+    assert (zarr_nodes.attributes(tmp_path / "group"), refusals[-1]) == ({"n": 9}, "group")

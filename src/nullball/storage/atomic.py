@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -36,17 +36,24 @@ def partial_beside(target: Path) -> Path:
     return target.with_name(f".nullball-{os.urandom(8).hex()}.partial")
 
 
-def move(source: Path, target: Path) -> None:
-    """In the place of whatever is there.
-
-    Windows refuses while a program has either open, as a virus scanner briefly may.
-    """
+def _patiently(rename: Callable[[Path], Path], target: Path) -> None:
+    """Windows refuses while a program has either name open, as a virus scanner briefly may."""
     for pause in _PAUSES if sys.platform == "win32" else ():
         with contextlib.suppress(PermissionError):
-            source.replace(target)
+            rename(target)
             return
         time.sleep(pause)
-    source.replace(target)
+    rename(target)
+
+
+def move(source: Path, target: Path) -> None:
+    """In the place of whatever is there."""
+    _patiently(source.replace, target)
+
+
+def move_to_new(source: Path, target: Path) -> None:
+    """If a folder has taken the name this fails at once, where on Windows `move` would wait."""
+    _patiently(source.rename, target)
 
 
 def sync(path: Path) -> None:
@@ -146,7 +153,8 @@ def new_folder(path: PathLike) -> Iterator[Path]:
 def _move_all(source: Path, target: Path) -> None:
     with contextlib.ExitStack() as undo:
         for file in occupants(source):
-            undo.callback(file.rename(target / file.name).unlink)
+            move_to_new(file, target / file.name)
+            undo.callback((target / file.name).unlink)
         undo.pop_all()
 
 

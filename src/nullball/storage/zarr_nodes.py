@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from nullball.core.errors import InputError, import_extra
-from nullball.storage.atomic import move, staged, sync
+from nullball.storage.atomic import move, move_to_new, staged, sync
 
 METADATA = "zarr.json"
 
@@ -80,7 +80,7 @@ def new_group(path: Path, values: dict[str, Any]) -> Iterator[Path]:
         put_attributes(partial, values)
         yield partial
         try:
-            partial.rename(path)
+            move_to_new(partial, path)
         except OSError:
             if not (path / METADATA).exists():
                 raise
