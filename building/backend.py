@@ -11,9 +11,7 @@ from typing import Any
 from setuptools import build_meta
 from setuptools.build_meta import *  # noqa: F403
 
-from building.zig import this_platform
-
-ZIG = "ziglang>=0.14"
+from building import zig
 
 
 def has_a_compiler() -> bool:
@@ -29,8 +27,10 @@ def has_a_compiler() -> bool:
 
 
 def _zig_if_needed() -> list[str]:
-    is_wanted = not os.environ.get("NULLBALL_NO_ZIG") and this_platform() and not has_a_compiler()
-    return [ZIG] if is_wanted else []
+    is_wanted = (
+        not os.environ.get("NULLBALL_NO_ZIG") and zig.this_platform() and not has_a_compiler()
+    )
+    return [zig.REQUIREMENT] if is_wanted else []
 
 
 def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:

@@ -14,6 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+REQUIREMENT = "ziglang>=0.14"
 LIMITED_API = "0x030B0000"
 # A fused multiply and add would round otherwise than NumPy, and change the stream.
 FLAGS = ["-std=c++17", "-O3", "-g0", "-fvisibility=hidden", "-ffp-contract=off"]

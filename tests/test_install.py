@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import nullball
-from building import backend
+from building import backend, zig
 from nullball.backends.cuda.source import kernel_source
 from tests.data import ROOT, SIPOO
 
@@ -46,6 +46,6 @@ def test_zig_is_asked_for_only_without_a_compiler(monkeypatch, tmp_path):
     monkeypatch.setenv("CXX", f"{sys.executable} -pthread")
     assert backend.get_requires_for_build_wheel() == []
     monkeypatch.setenv("CXX", str(tmp_path / "no-compiler"))
-    assert backend.get_requires_for_build_wheel() == [backend.ZIG]
+    assert backend.get_requires_for_build_wheel() == [zig.REQUIREMENT]
     monkeypatch.setattr(platform, "machine", lambda: "riscv64")  # Or pip would fail to find it.
     assert backend.get_requires_for_build_wheel() == []
