@@ -3,6 +3,8 @@
 import importlib.util
 import os
 import subprocess
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import Extension, setup
@@ -16,6 +18,16 @@ from building.backend import has_a_compiler
 WHEEL_FOR = zig.TARGETS.get(os.environ.get("NULLBALL_TARGET", ""))  # As scripts/wheels sets it.
 
 
+def on_all_cores(compile_sources: Callable[..., list[str]]) -> Callable[..., list[str]]:
+    """Setuptools compiles an extension's sources one after another."""
+
+    def compile_at_once(sources: list[str], **options: object) -> list[str]:
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            return list(pool.map(lambda source: compile_sources([source], **options)[0], sources))
+
+    return compile_at_once
+
+
 class BuildKernels(build_ext):
     """With the machine's compiler, or else with Zig. SIMD targets are set in the sources."""
 
@@ -26,6 +38,7 @@ class BuildKernels(build_ext):
 
     def build_extension(self, ext: Extension) -> None:
         if not WHEEL_FOR and has_a_compiler():
+            self.compiler.compile = on_all_cores(self.compiler.compile)
             return super().build_extension(ext)
         target = WHEEL_FOR or zig.this_platform()
         if not (target and importlib.util.find_spec("ziglang")):
