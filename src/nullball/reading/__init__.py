@@ -5,6 +5,8 @@ lines their roles. The matrix is built from those, and the account records how.
 """
 
 import functools
+import itertools
+import unicodedata
 from collections.abc import Callable
 from typing import Any, NamedTuple, Unpack
 
@@ -16,7 +18,7 @@ from nullball.core.table import Table, listed, quoted
 from nullball.interop.frames import as_frame
 from nullball.reading.account import Account
 from nullball.reading.build import built
-from nullball.reading.containers import content_of
+from nullball.reading.containers import as_utf_8, content_of
 from nullball.reading.finish import finished
 from nullball.reading.formats import exported, parts_of
 from nullball.reading.formats.protocol import Part
@@ -69,12 +71,18 @@ def _chosen(parts: list[Part], member: str | None) -> list[Part]:
         return [part for part in parts if part.is_table]
     names = [part.name or "" for part in parts]
     # By its whole name; or else without its folder, and without its ending too. The outermost wins.
-    for forms in (lambda name: {name}, _short_names):
-        if found := [part for part in parts if part.name and str(member) in forms(part.name)]:
+    for spelled, forms in itertools.product((str, _as_typed), (lambda name: {name}, _short_names)):
+        wanted = spelled(str(member))
+        if found := [part for part in parts if part.name and wanted in forms(spelled(part.name))]:
             depths = [str(part.name).count("/") for part in found]
             return [part for part, depth in zip(found, depths, strict=True) if depth == min(depths)]
     there = f"only {listed(names, _MEMBERS_LISTED)}" if any(names) else "as this is no archive"
     raise InputError(f"there is no member {quoted(str(member))}, {there}")
+
+
+def _as_typed(name: str) -> str:
+    """A Mac stores a letter and its accent apart, and other programs may show its names garbled."""
+    return unicodedata.normalize("NFC", as_utf_8(name))
 
 
 def _short_names(name: str) -> set[str]:

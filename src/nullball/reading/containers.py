@@ -19,7 +19,21 @@ STANDARD_INPUT = "-"
 
 _PIECE = 2**24
 _BEST_DEFLATE = 1032
+_HAS_A_UTF_8_NAME = 1 << 11
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|~\$|Thumbs\.db$)|/$")
+
+
+def as_utf_8(name: str) -> str:
+    """Of a name that was decoded as code page 437, if its bytes are UTF-8; or else the name."""
+    try:
+        return name.encode("cp437").decode()
+    except UnicodeError:
+        return name
+
+
+def _name_of(file: zipfile.ZipInfo) -> str:
+    """A Mac's archives have UTF-8 names without the flag that says so."""
+    return file.filename if file.flag_bits & _HAS_A_UTF_8_NAME else as_utf_8(file.filename)
 
 
 class Content:
@@ -37,7 +51,7 @@ class Content:
     def members(self) -> dict[str, zipfile.ZipInfo]:
         """Of a zip archive, which a workbook is too. Any other file has none."""
         files = self.archive.infolist() if self.data.startswith(ZIP) else []
-        return {file.filename: file for file in files if not _LITTER.search(file.filename)}
+        return {_name_of(file): file for file in files if not _LITTER.search(file.filename)}
 
     @functools.cached_property
     def archive(self) -> zipfile.ZipFile:
