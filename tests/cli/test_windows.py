@@ -47,12 +47,12 @@ def test_a_pipe_gets_utf_8_and_the_line_ends_that_were_written(as_on_windows, mo
 
 @pytest.fixture
 def refusals(as_on_windows, monkeypatch):
-    """Each file or folder is in use the first time that it is moved. It gives their new names."""
+    """Each file or folder is in use the first two times that it is moved. It lists the refusals."""
     targets = []
 
     def refusing(move):
         def call(source, target):
-            if target.name not in targets:
+            if targets.count(target.name) < 2:
                 targets.append(target.name)
                 raise PermissionError
             return move(source, target)
@@ -67,17 +67,17 @@ def refusals(as_on_windows, monkeypatch):
 def test_a_file_that_is_briefly_open_is_waited_for(refusals, tmp_path):
     with atomic.replacing(tmp_path / "out") as file:
         file.write(b"whole")
-    assert ((tmp_path / "out").read_bytes(), refusals) == (b"whole", ["out"])
+    assert ((tmp_path / "out").read_bytes(), refusals) == (b"whole", ["out"] * 2)
 
 
 @pytest.mark.parametrize(("folder", "moved"), [("new", "new"), (".", "one")])
 def test_so_are_the_files_of_a_folder(refusals, tmp_path, folder, moved):
     with atomic.new_folder(tmp_path / folder) as partial:
         (partial / "one").write_bytes(b"whole")
-    assert ((tmp_path / folder / "one").read_bytes(), refusals) == (b"whole", [moved])
+    assert ((tmp_path / folder / "one").read_bytes(), refusals) == (b"whole", [moved] * 2)
 
 
 def test_so_is_a_group_in_a_runs_folder(refusals, tmp_path):
     with zarr_nodes.new_group(tmp_path / "group", {"n": 9}):
         pass
-    assert (zarr_nodes.attributes(tmp_path / "group"), refusals[-1]) == ({"n": 9}, "group")
+    assert (zarr_nodes.attributes(tmp_path / "group"), refusals[-2:]) == ({"n": 9}, ["group"] * 2)
