@@ -1,8 +1,9 @@
 """What each command does."""
 
 import contextlib
+import functools
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -134,6 +135,19 @@ def sample(options: Namespace) -> int:
     return 0
 
 
+def _print_result(
+    options: Namespace, table: Table, about: dict[str, Any],
+    columns: Callable[[], dict[str, Any]], text: Callable[[], str],
+) -> None:  # fmt: skip
+    """In the form that was asked for; the others are not worked out."""
+    if options.json:
+        report.print_json(options.results, options.file, table, about, report.records(columns()))
+    elif options.csv:
+        report.print_csv(options.results, columns())
+    else:
+        print(text())
+
+
 def pairs(options: Namespace) -> int:
     asked = null_options(options) | {
         "between": options.between,
@@ -144,30 +158,18 @@ def pairs(options: Namespace) -> int:
         table = _read(options.file, options)
         with progress_bar(options.n) as bar:
             result = inference.pairs(table, options.n, **asked, progress=bar)
-    if options.json:
-        run = report.about(result.plan, result.n, result.backend, result.warnings)
-        report.print_json(
-            options.results, options.file, table, run, report.records(result.columns())
-        )
-    elif options.csv:
-        report.print_csv(options.results, result.columns())
-    else:
-        print(report.of_pairs(options.file, table, result))
+    about = report.about(result.plan, result.n, result.backend, result.warnings)
+    text = functools.partial(report.of_pairs, options.file, table, result)
+    _print_result(options, table, about, result.columns, text)
     return 0
 
 
 def modules(options: Namespace) -> int:
     with showing_notices(options.file), keeping_counts(options.counts):
         found = inference.modules(_read(options.file, options), counts=options.counts)
-    if options.json:
-        about = {"modularity": found.modularity, "warnings": found.table.warnings}
-        report.print_json(
-            options.results, options.file, found.table, about, report.records(found.columns())
-        )
-    elif options.csv:
-        report.print_csv(options.results, found.columns())
-    else:
-        print(report.of_modules(options.file, found, counts=options.counts))
+    about = {"modularity": found.modularity, "warnings": found.table.warnings}
+    text = functools.partial(report.of_modules, options.file, found, counts=options.counts)
+    _print_result(options, found.table, about, found.columns, text)
     return 0
 
 
@@ -182,16 +184,9 @@ def mixing(options: Namespace) -> int:
             curves = inference.mixing(
                 table, options.n, **asked, good_shuffle=options.good_shuffle, progress=bar
             )
-    if options.json:
-        run: dict[str, Any] = {"n": curves.n, "seed": curves.seed, "backend": curves.backend}
-        run["warnings"] = table.warnings
-        report.print_json(
-            options.results, options.file, table, run, report.records(curves.columns())
-        )
-    elif options.csv:
-        report.print_csv(options.results, curves.columns())
-    else:
-        print(report.of_mixing(options.file, table, curves))
+    about = {"n": curves.n, "seed": curves.seed, "backend": curves.backend}
+    text = functools.partial(report.of_mixing, options.file, table, curves)
+    _print_result(options, table, about | {"warnings": table.warnings}, curves.columns, text)
     if options.plot:
         curves.plot(options.plot, options.file)
     return 0
