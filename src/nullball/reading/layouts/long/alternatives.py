@@ -14,8 +14,9 @@ from nullball.reading.layouts.long.fields import (
     names_a_side,
     nearly_determines,
 )
+from nullball.reading.layouts.long.keys import Key
 from nullball.reading.layouts.long.selection import FieldSelection, as_fields_option, describe_key
-from nullball.reading.layouts.long.sides import Key, SideFields, with_plots
+from nullball.reading.layouts.long.sides import SideFields, with_plots
 from nullball.reading.layouts.long.value_field import (
     ValueCandidate,
     may_hold_absences,

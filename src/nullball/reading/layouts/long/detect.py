@@ -22,7 +22,8 @@ from nullball.reading.layouts.long.fields import (
     has_header,
     names_a_side,
 )
-from nullball.reading.layouts.long.sides import SideFields, ranked_sides, site_clues, species_clues
+from nullball.reading.layouts.long.side_clues import site_clues, species_clues
+from nullball.reading.layouts.long.sides import SideFields, ranked_sides
 from nullball.reading.layouts.long.value_field import (
     has_other_meaning,
     other_numbers,

@@ -7,7 +7,8 @@ from nullball.core.errors import InputError
 from nullball.core.table import listed, quoted
 from nullball.reading.layouts.clues import Clue
 from nullball.reading.layouts.long.fields import Field, Records
-from nullball.reading.layouts.long.sides import Key, SideFields, ranked_sides
+from nullball.reading.layouts.long.keys import Key
+from nullball.reading.layouts.long.sides import SideFields, ranked_sides
 from nullball.reading.layouts.long.value_field import (
     ValueCandidate,
     ranked_values,

@@ -1,0 +1,69 @@
+"""Lists the keys of a long table: the fields, alone or together, that could name one side."""
+
+import re
+from collections.abc import Iterator
+
+from nullball.reading.layouts.long.fields import (
+    SIDE_WORDS,
+    Field,
+    Records,
+)
+from nullball.reading.vocabulary import Heading
+
+# The classes in vocabulary.toml whose words head a field that is not a side.
+_VALUE_WORDS = ("count", "amount", "weight", "detection", "summary")
+NOT_SIDES = (*_VALUE_WORDS, "variable", "animal", "attribute", "design")
+_NO_EPITHET = re.compile(r"[_:]|^(?!sp|morph)[a-z]+\d+$")  # A code such as otu12, unlike sp1.
+
+Key = tuple[Field, ...]  # The fields that together name one side, such as a genus and an epithet.
+
+
+def candidate_keys(records: Records) -> Iterator[Key]:
+    """Yield every key that could name a side.
+
+    That is a field of text or of whole numbers, a genus with its epithet, or a pair of coordinates.
+    """
+    fields = [field for field in records.fields if field.name]
+    has_species = any(field.heading.has("species", "lower", "higher") for field in fields)
+    for k, field in enumerate(fields):
+        is_headed = field.heading.has(*SIDE_WORDS, "region", "letter")
+        is_a_value = field.heading.only("count", "number") and not field.is_text
+        # Beside a field of species, numbers under any heading may be the sites.
+        may_be_sites = has_species and not field.heading.has(*NOT_SIDES) and not field.zeros
+        is_considered = is_headed or field.is_text or ((k < 2 or may_be_sites) and not is_a_value)
+        # Beside only species and their counts, years or visits are the samples.
+        is_considered |= has_species and len(fields) == 3 and field.heading.only("design")
+        if is_considered and (field.is_text or field.is_whole or field.heading.only("unit")):
+            yield _with_its_genus(field, fields)
+    latitudes = [one for one in fields if {"latitude", "lat"} & set(one.heading.words)]
+    longitudes = [one for one in fields if {"longitude", "lon", "long"} & set(one.heading.words)]
+    if latitudes and longitudes:
+        yield latitudes[0], longitudes[0]
+
+
+def trophic_levels(heading: Heading) -> tuple[bool, bool]:
+    """Return whether `heading` has a word for the lower level, and one for the higher level."""
+    return heading.has("lower"), heading.has("higher")
+
+
+def _with_its_genus(field: Field, fields: list[Field]) -> Key:
+    """Return the key of `field`, which includes the nearest genus field if it holds epithets.
+
+    An epithet such as "major" or "sp." does not name a species without its genus.
+    """
+    if not (field.is_text and field.heading.has("species", "epithet")):
+        return (field,)
+    labels = field.sample()
+    epithets = [one for one in labels if one[0].islower() and not _NO_EPITHET.search(one)]
+    genera = [
+        one
+        for one in fields
+        if one is not field
+        and one.heading.has("genus")
+        and one.is_text
+        and trophic_levels(one.heading) == trophic_levels(field.heading)
+    ]
+    if 2 * len(epithets) > len(labels) and genera:
+        nearest = min(genera, key=lambda genus: abs(genus.place - field.place))
+        return nearest, field
+    return (field,)
