@@ -110,10 +110,17 @@ def test_interactions_are_pooled_over_sites(read_records):
 def test_plots_that_are_numbered_anew_in_each_site(read_records):
     frame = long()
     number = frame.site.map(SITES.index)
-    frame = frame.assign(site=number // 3 * 7 + 1, plot=number % 3 + 1)
+    frame = frame.assign(site=number // 2 * 7 + 1, plot=number % 2 + 1)
     assert "--fields site+plot,species,count" in read_records(frame)[0].warnings[0]
     table, notices = read_records(frame, fields=["site+plot", "species", "count"])
-    assert (table.row_labels[2:4], table.counts.sum(), notices) == (["1 3", "8 1"], 45, [])
+    assert (table.row_labels[1:3], table.counts.sum(), notices) == (["1 2", "8 1"], 45, [])
+
+
+def test_the_plots_of_just_two_sites_are_joined_to_them(read_records):
+    frame = long()
+    number = frame.site.map(SITES.index)
+    table, _ = read_records(frame.assign(site=number // 3 * 7 + 1, plot=number % 3 + 1))
+    assert (table.row_labels[2:4], table.counts.sum(), table.warnings) == (["1 3", "8 1"], 45, ())
 
 
 def test_fields_of_the_rows_and_of_the_columns_are_kept(read_records):

@@ -94,10 +94,15 @@ class Account:
             is_sound, _ = self._try(options)
         return to_paste(**options) if is_sound else ""
 
-    def _try(self, options: dict[str, Any]) -> tuple[bool, dict[str, Any]]:
+    def is_hopeless(self, **options: Any) -> bool:
+        """Return whether `options` give a table, but one that is not sound."""
+        return self.read_again is not None and self._try(options)[0] is False
+
+    def _try(self, options: dict[str, Any]) -> tuple[bool | None, dict[str, Any]]:
         """Return whether `options` give a sound table, and the trial's `for_missing_cells`.
 
-        A sound table has a presence, and at least two rows and two columns.
+        A sound table has a presence, and at least two rows and two columns. If the file is refused,
+        the answer is None.
         """
         assert self.read_again
         trial = Account(self.asked, self.trusts_values)
@@ -108,7 +113,7 @@ class Account:
             with holding_notices():
                 entries = self.read_again(trial).entries
         except InputError:
-            return False, trial.for_missing_cells
+            return None, trial.for_missing_cells
         labels_occur = trial.matched >= {*options.get("drop", ()), *options.get("keep", ())}
         return labels_occur and min(entries.shape) > 1 and len(entries.values) > 0, {}
 

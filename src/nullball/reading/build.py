@@ -141,7 +141,7 @@ def _side_variables(plan: Long, first: Indices, second: Indices) -> list[Variabl
     found: list[Variables] = [{}, {}]
     sides = {plan.rows[-1], plan.columns[-1]} if len(plan.rows + plan.columns) == 2 else set()
     for j, name in enumerate(plan.names):
-        if j in sides or j == plan.value or not name:
+        if j in sides or j in (plan.value, *plan.addends) or not name:
             continue
         codes = plan.records.codes[:, j]
         for variables, lines in zip(found, (first, second), strict=True):
@@ -161,7 +161,8 @@ def _record_values(plan: Long, cells: Indices, size: int, account: Account) -> N
             return np.ones(len(cells))
         values, field = plan.status.copy(), plan.status_field
     else:
-        values, field = records.glossary.values.take(records.codes[:, plan.value]), plan.value
+        _check_addends(plan)
+        values, field = plan.values(), plan.value
         if plan.status is not None:
             values = np.where(np.isnan(values) | (plan.status == 0), plan.status, values)
     codes = records.codes[:, field]
@@ -183,6 +184,15 @@ def _record_values(plan: Long, cells: Indices, size: int, account: Account) -> N
         raise refusal(records, int(invalid[is_missing.argmin()]), field, "", hint)
     notify_values(records, codes, len(codes))
     return values
+
+
+def _check_addends(plan: Long) -> None:
+    """Refuse text or a negative number in fields that are added up, where the sum would hide it."""
+    for field in (plan.value, *plan.addends) if plan.addends and plan.value is not None else ():
+        cells = plan.records.cut(columns=[field])
+        is_bad = ~(cells.values >= 0) & (cells.meanings > Meaning.MISSING)
+        if is_bad.any():
+            raise refusal(plan.records, int(is_bad.argmax()), field, "", "")
 
 
 def _value_for_missing(

@@ -17,6 +17,8 @@ _LONGEST_PHRASE = 3  # Words that may be joined into one entry of the vocabulary
 # but "lonper", the code for Lonicera periclymenum, is not.
 _MIN_FIRST_PART = 4
 _MIN_SECOND_PART = 2
+_MIN_RESEMBLANCE = 4  # The letters that an unknown word must share with a known one.
+_SP_AT_THE_END = re.compile(r"(.{3,}?)(spp?)")  # As in "pltsp", and unlike "wasp".
 _MIN_LETTERS_FOR_A_PLURAL = 3  # A shorter word is not recognised with an added s.
 
 
@@ -92,6 +94,29 @@ def _split_compound(word: str) -> list[str]:
     return [word]
 
 
+@functools.lru_cache(maxsize=4096)
+def _resembled(word: str) -> tuple[str, ...]:
+    """Return the words that `word` may stand for, if it is unknown and resembles one for a side.
+
+    It may be cut short, as "parc" is from "parcela", or be run together with an unknown word, as in
+    "trapline" and "floralvisitor". An unknown word remains, so it says less than a known one.
+    """
+    if word in _classes() or len(word) < _MIN_RESEMBLANCE:
+        return (word,)
+    if whole := [one for one in words_of("unit", "species") if one.startswith(word)]:
+        return min(whole), word
+    # The short words for partners, such as "poll" and "tier", are parts of too many others.
+    partners = {one for one in words_of("lower", "higher") if len(one) > _MIN_RESEMBLANCE + 1}
+    known = words_of("unit", "place", "species") | partners
+    for length in range(len(word) - _MIN_SECOND_PART, _MIN_RESEMBLANCE - 1, -1):
+        if word[-length:] in known:
+            return word[:-length], word[-length:]
+        if word[:length] in known:
+            return word[:length], word[length:]
+    ending = _SP_AT_THE_END.fullmatch(word)
+    return ending.groups() if ending else (word,)
+
+
 def looks_like_a_taxon(text: str) -> bool:
     """Return whether `text` has a form that only a taxon's name has, such as "Carex sp."."""
     return bool(pattern("taxon").fullmatch(text[:_LONGEST_HEADING]))
@@ -103,11 +128,17 @@ def _words(text: str) -> tuple[str, ...]:
 
 
 class Heading:
-    """A heading or a label, split into words that can be looked up in the vocabulary."""
+    """A heading or a label, split into words that can be looked up in the vocabulary.
 
-    def __init__(self, text: str) -> None:
+    With `loosely`, a word also counts if it only resembles one for sites or species. That is safe
+    above labels, but not above counts, where the heading may be any species' code.
+    """
+
+    def __init__(self, text: str, *, loosely: bool = False) -> None:
         self.text = text[:_LONGEST_HEADING]
         self.words = list(_words(_MERGE_SUFFIX.sub("", self.text)))
+        if loosely:
+            self.words = [part for word in self.words for part in _resembled(word)]
         # The stem is the words without the numbers, so Plot1 and Plot2 have the same stem.
         self.stem = tuple(word for word in self.words if not word.isdecimal())
 

@@ -97,7 +97,8 @@ def _is_side_sheet(name: str) -> bool:
 def _first_table(source: SheetSource, book: Any, account: Account) -> tuple[Grid, str]:
     """Return the grid and the name of the first visible sheet that looks like a table.
 
-    Sheets whose names suggest notes or other side data are tried last.
+    Sheets whose names suggest notes or other side data are tried last. A sheet that gives a single
+    row or column, as a list of sites does, is taken only if no later one does better.
     """
     from python_calamine import SheetVisibleEnum
 
@@ -105,15 +106,23 @@ def _first_table(source: SheetSource, book: Any, account: Account) -> tuple[Grid
         sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible
     ]
     size_errors = []
+    found: tuple[Grid, str] | None = None
     for name in sorted(visible, key=_is_side_sheet):
+        if found and _is_side_sheet(name):
+            break
         try:
             grid = _read_sheet(source, book, name)
         except TooLargeError as error:
             size_errors.append(TooLargeError(f"the sheet {quoted(name)}: {error}"))
             continue
-        if _looks_like_a_table(grid) or len(visible) == 1:
-            _report_choice(source, name, book.sheet_names, visible, account)
-            return grid, name
+        if len(visible) == 1 or _looks_like_a_table(grid):
+            found = found or (grid, name)
+            if name == visible[-1] == found[1] or not account.is_hopeless(sheet=name):
+                found = grid, name
+                break
+    if found:
+        _report_choice(source, found[1], book.sheet_names, visible, account)
+        return found
     if size_errors:
         raise size_errors[0]
     names = listed(book.sheet_names, _MAX_SHEETS_NAMED)

@@ -88,6 +88,18 @@ class Long(NamedTuple):
     may_lack_values: bool = False  # Whether a record without a value is a presence.
     # The names in the option `by` that are fields, and those fields of all the file's records.
     split_by: tuple[list[str], Grid] | None = None
+    addends: tuple[int, ...] = ()  # Further fields whose values are added to those of `value`.
+
+    def values(self) -> np.ndarray:
+        """Return each record's value, with NaN if it has none. Among several fields, a gap is 0."""
+        if self.value is None:
+            return np.ones(self.records.shape[0])
+        of_code, codes = self.records.glossary.values, self.records.codes
+        values = of_code.take(codes[:, self.value])
+        for j in self.addends:
+            more = of_code.take(codes[:, j])
+            values = np.where(np.isnan(values), more, values + np.nan_to_num(more))
+        return np.asarray(values)
 
     def only(self, records: Any) -> "Long":
         """The plan for some of the records, which a mask or their positions select."""

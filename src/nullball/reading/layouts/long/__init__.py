@@ -53,7 +53,7 @@ def long_plan(
     report_roles(records, selection, account, is_explicit=bool(given))
     if not known:
         account.settled["fields"] = as_fields_option(
-            records, sides.rows, sides.columns, selection.value_field
+            records, sides.rows, sides.columns, selection.value_fields
         )
         if records.grid.medium != Medium.FRAME and not records.had_size_line:
             account.settled["column_labels"] = records.has_header
@@ -63,6 +63,7 @@ def long_plan(
         rows=tuple(field.place for field in sides.rows),
         columns=tuple(field.place for field in sides.columns),
         value=value.field.place if value else None,
+        addends=tuple(field.place for field in value.addends) if value else (),
         status=status_in(status) if status else None,
         status_field=status.place if status else 0,
         kind=kind,

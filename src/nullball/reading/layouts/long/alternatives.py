@@ -23,11 +23,12 @@ from nullball.reading.layouts.long.value_field import (
     other_numbers,
     says_absent,
 )
+from nullball.reading.options import to_paste
 
 # An alternative is a rival if its score is within this margin of the best one's.
 _CLOSE_SIDES = 1.5
 _CLOSE_VALUES = 0.5
-_MAX_RIVALS = 3  # The most alternatives that one warning offers.
+_MAX_RIVALS = 4  # The most alternatives that one warning offers.
 
 
 def warn_of_alternatives(records: Records, selection: FieldSelection, account: Account) -> None:
@@ -55,6 +56,8 @@ def _warn_about_the_sides(records: Records, selection: FieldSelection, account: 
     margin = math.inf if best.are_last_resort else _CLOSE_SIDES
     finer = with_plots(records, best)
     rivals = [(finer.rows, finer.columns)] if finer else []
+    if finer and (finest := _finest_samples(records, finer)) is not finer:
+        rivals.append((finest.rows, finest.columns))
     for other in selection.other_sides:
         if len(rivals) == _MAX_RIVALS:
             break
@@ -65,23 +68,30 @@ def _warn_about_the_sides(records: Records, selection: FieldSelection, account: 
     flags = []
     rival_fields: set[Field] = set()
     for rows, columns in rivals:
-        value = None if selection.value_field in rows + columns else selection.value_field
-        if offered := account.offer(fields=as_fields_option(records, rows, columns, value)):
+        values = () if set(selection.value_fields) & {*rows, *columns} else selection.value_fields
+        if offered := account.offer(fields=as_fields_option(records, rows, columns, values)):
             flags.append(offered)
             rival_fields.update(rows + columns)
-    if best.are_nested and not (best.are_edge_ends or flags):
+    row_fields, column_fields = describe_key(best.rows), describe_key(best.columns)
+    doubt = f"took {row_fields} for the rows and {column_fields} for the columns"
+    if flags:
+        selection.unsure |= rival_fields.symmetric_difference(best.fields)
+        account.doubt(f"{doubt}; for another table, pass {' or '.join(flags)}")
+    elif best.are_nested and not best.are_edge_ends:
         account.doubt(
-            f"took {describe_key(best.rows)} for the rows and {describe_key(best.columns)} for the "
-            f"columns, although one determines the other, as a species does its family; --fields "
+            f"{doubt}, although one determines the other, as a species does its family; --fields "
             f"(fields=) picks others"
         )
-    if not flags:
-        return
-    selection.unsure |= rival_fields.symmetric_difference(best.fields)
-    account.doubt(
-        f"took {describe_key(best.rows)} for the rows and {describe_key(best.columns)} for the "
-        f"columns; for another table, pass {' or '.join(flags)}"
-    )
+    elif best.are_last_resort and len(records.fields) > len(best.fields) + 1:
+        own = as_fields_option(records, best.rows, best.columns, selection.value_fields)
+        account.doubt(f"{doubt}, for want of better fields; {to_paste(fields=own)} confirms this")
+
+
+def _finest_samples(records: Records, sides: SideFields) -> SideFields:
+    """Join to the sites all the fields that divide them further, such as transect and quadrat."""
+    while finer := with_plots(records, sides):
+        sides = finer
+    return sides
 
 
 def _is_a_rival(other: SideFields, best: SideFields) -> bool:
@@ -135,9 +145,11 @@ def _warn_about_the_values(records: Records, selection: FieldSelection, account:
     """Warn if another field could hold the values, but only if that would change the presences."""
     value, sides = selection.value, selection.sides
 
-    def flag(field: Field | None) -> str:
-        return account.offer(fields=as_fields_option(records, sides.rows, sides.columns, field))
+    def flag(*values: Field) -> str:
+        return account.offer(fields=as_fields_option(records, sides.rows, sides.columns, values))
 
+    if len(selection.value_fields) > 1:
+        return
     if value is None:
         if selection.status:
             return
@@ -152,7 +164,7 @@ def _warn_about_the_values(records: Records, selection: FieldSelection, account:
         rivals = [one.field for one in close if (one.field.present != value.field.present).any()]
         taken = f"the field {quoted(value.field.name)}"
     else:
-        if flags := flag(None):
+        if flags := flag():
             selection.unsure.add(value.field)
             account.doubt(
                 f"took the field {quoted(value.field.name)} for the values, so its zeros are "

@@ -25,6 +25,7 @@ from nullball.reading.layouts.long.fields import (
 from nullball.reading.layouts.long.side_clues import site_clues, species_clues
 from nullball.reading.layouts.long.sides import SideFields, ranked_sides
 from nullball.reading.layouts.long.value_field import (
+    describes_a_side,
     has_other_meaning,
     other_numbers,
     value_heading_clue,
@@ -152,6 +153,8 @@ def _clues(records: Records, sides: SideFields) -> Iterator[Clue]:
     if (both_named and all_recur) or holds_taxa:
         # Here fractions are measurements, unless most are absences.
         counts = [one for one in counts if one.is_whole or 2 * one.zeros > len(records)]
+        # A trait of the species, or a property of the sites, is no count either.
+        counts = [one for one in counts if not describes_a_side(one, records, sides)]
 
     if both_named:
         yield _NAMED_SIDES

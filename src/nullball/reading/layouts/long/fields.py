@@ -28,6 +28,10 @@ _MOSTLY_RISING = 0.6  # The share of the steps from one record to the next. Coun
 _MIN_STEPS = 12  # Fewer counts may rise by chance.
 _MOSTLY_RECURRING = 0.8  # The share of the records that have a label which occurs again.
 _MIN_RECORDS = 4  # With fewer records, a pattern among them may be chance.
+_NEARLY_UNIQUE = 0.9  # The share of a field's cells that are distinct.
+_MIN_BLOCKS = 5  # Fewer blocks of records more likely are groups of samples, or counts by chance.
+_MIN_RECORDS_PER_BLOCK = 3  # On average.
+_MAX_BLOCKS_PER_LABEL = 2  # On average. Records that were entered late make a second block.
 # With more codes than this for each record, sorting is used to count them, and not a table of all.
 _CODES_PER_RECORD = 4
 
@@ -39,7 +43,16 @@ class Field:
         self.records, self.place, self.name = records, place, name
         self.place_in_the_file = place
         self.is_a_coordinate = False  # Whether it is one of a pair of fields x and y.
-        self.heading = Heading(name if has_header else "")
+        self._has_header = has_header
+
+    @functools.cached_property
+    def heading(self) -> Heading:
+        holds_labels = self.is_text or (self.is_whole and not self.zeros and not self.gaps)
+        return Heading(self._plain_heading.text, loosely=holds_labels)
+
+    @functools.cached_property
+    def _plain_heading(self) -> Heading:
+        return Heading(self.name if self._has_header else "")
 
     @functools.cached_property
     def codes(self) -> Codes:
@@ -79,7 +92,7 @@ class Field:
         """Whether the field holds mostly names, as opposed to numbers or marks such as "x"."""
         names = self._count(Meaning.NAME)
         # Under a heading such as "site", a letter such as T or N is a name like the others.
-        marks = 0 if self.heading.only("unit", "species") else self._count(Meaning.MARK)
+        marks = 0 if self._plain_heading.only("unit", "species") else self._count(Meaning.MARK)
         return names > self._count(Meaning.NUMBER) and 2 * names > marks
 
     @functools.cached_property
@@ -120,6 +133,18 @@ class Field:
     def recurs(self) -> bool:
         """Whether any label occurs more than once."""
         return self.distinct < self.filled
+
+    @functools.cached_property
+    def is_in_blocks(self) -> bool:
+        """Whether the records of each label stand together, as those of one sample usually do."""
+        blocks = 1 + int(np.count_nonzero(self.codes[1:] != self.codes[:-1]))
+        most = min(len(self.codes) / _MIN_RECORDS_PER_BLOCK, _MAX_BLOCKS_PER_LABEL * self.distinct)
+        return self.distinct >= _MIN_BLOCKS and blocks <= most
+
+    @property
+    def is_nearly_unique(self) -> bool:
+        """Whether the field differs in nearly every record, as a specimen's number does."""
+        return self.distinct > _NEARLY_UNIQUE * self.filled
 
     def sample(self) -> list[str]:
         """Return an evenly spaced sample of the field's distinct labels."""

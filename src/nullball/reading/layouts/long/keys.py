@@ -12,7 +12,7 @@ from nullball.reading.vocabulary import Heading
 
 # The classes in vocabulary.toml whose words head a field that is not a side.
 _VALUE_WORDS = ("count", "amount", "weight", "detection", "summary")
-NOT_SIDES = (*_VALUE_WORDS, "variable", "animal", "attribute", "design")
+NOT_SIDES = (*_VALUE_WORDS, "variable", "animal", "attribute", "design", "minor")
 _NO_EPITHET = re.compile(r"[_:]|^(?!sp|morph)[a-z]+\d+$")  # A code such as otu12, unlike sp1.
 
 Key = tuple[Field, ...]  # The fields that together name one side, such as a genus and an epithet.
@@ -24,16 +24,17 @@ def candidate_keys(records: Records) -> Iterator[Key]:
     That is a field of text or of whole numbers, a genus with its epithet, or a pair of coordinates.
     """
     fields = [field for field in records.fields if field.name]
-    has_species = any(field.heading.has("species", "lower", "higher") for field in fields)
+    has_species = any(field.heading.has("species", "lower", "higher", "rank") for field in fields)
     for k, field in enumerate(fields):
         is_headed = field.heading.has(*SIDE_WORDS, "region", "letter")
         is_a_value = field.heading.only("count", "number") and not field.is_text
         # Beside a field of species, numbers under any heading may be the sites.
         may_be_sites = has_species and not field.heading.has(*NOT_SIDES) and not field.zeros
         is_considered = is_headed or field.is_text or ((k < 2 or may_be_sites) and not is_a_value)
-        # Beside only species and their counts, years or visits are the samples.
-        is_considered |= has_species and len(fields) == 3 and field.heading.only("design")
-        if is_considered and (field.is_text or field.is_whole or field.heading.only("unit")):
+        # If nothing else is, years or visits are the samples.
+        is_considered |= has_species and field.heading.only("design")
+        may_be_labels = field.is_text or field.is_whole or field.heading.only("unit", "design")
+        if is_considered and may_be_labels:
             yield _with_its_genus(field, fields)
     latitudes = [one for one in fields if {"latitude", "lat"} & set(one.heading.words)]
     longitudes = [one for one in fields if {"longitude", "lon", "long"} & set(one.heading.words)]

@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from nullball.core.errors import notify
-from nullball.core.table import listed, quoted
+from nullball.core.table import listed
 from nullball.reading.account import Account, Line, Role
 from nullball.reading.layouts.clues import reasons
 from nullball.reading.layouts.long.edges import type_field
@@ -20,14 +20,14 @@ def report_roles(
 
     `is_explicit` says that the user or the format has named the fields, so no notice is needed.
     """
-    sides, value = selection.sides, selection.value_field
+    sides, value = selection.sides, selection.value_fields
     if records.has_header:
         account.layout += [
             f"rows {describe_key(sides.rows)}",
             f"columns {describe_key(sides.columns)}",
         ]
         if value:
-            account.layout.append(f"values {quoted(value.name)}")
+            account.layout.append(f"values {describe_key(value)}")
     keys = sides.codes()
     edge_types = type_field(records)
     # The fields that are left out although they differ between records, by role.
@@ -75,7 +75,7 @@ def _role(
         if evidence:
             reason += f", because it {evidence}"
         return Role.LABEL, reason
-    if selection.value and field is selection.value.field:
+    if selection.value and field in selection.value_fields:
         return Role.VALUE, reasons(selection.value.clues)
     if field is selection.status:
         return Role.VALUE, "says present or absent"

@@ -11,6 +11,7 @@ from nullball.reading.layouts.long.keys import Key
 from nullball.reading.layouts.long.sides import SideFields, ranked_sides
 from nullball.reading.layouts.long.value_field import (
     ValueCandidate,
+    counts_by_class,
     ranked_values,
     status_field,
     status_in,
@@ -34,8 +35,11 @@ class FieldSelection:
     unsure: set[Field] = field(default_factory=set)  # The fields whose roles are uncertain.
 
     @property
-    def value_field(self) -> Field | None:
-        return self.value.field if self.value else self.status
+    def value_fields(self) -> Key:
+        """The fields that give the values. If there are several, they are added up."""
+        if self.value:
+            return self.value.field, *self.value.addends
+        return (self.status,) if self.status else ()
 
 
 def select_by_evidence(records: Records) -> FieldSelection:
@@ -44,6 +48,9 @@ def select_by_evidence(records: Records) -> FieldSelection:
     best, *others = ranked_sides(records) or [SideFields((first,), (second,), [], [])]
     status = status_field(records, best)
     values = [one for one in ranked_values(records, best) if one.field is not status]
+    has_a_count = any(one.is_plainly_named for one in values)
+    if not has_a_count and (parts := counts_by_class(records, best)):
+        return FieldSelection(best, parts, status, others, values)
     value = values[0] if values and (values[0].is_named or not status) else None
     return FieldSelection(best, value, status, others, values[1:])
 
@@ -62,13 +69,12 @@ def select_as_asked(records: Records, names: Iterable[str | int]) -> FieldSelect
     sides = SideFields(rows, columns, _ASKED, _ASKED)
     if not values:
         return FieldSelection(sides)
-    if len(values[0]) > 1:
-        raise InputError("the values are in one field, not in several joined by +")
-    (value,) = values[0]
+    value, *addends = values[0]
     status = status_field(records, sides)
-    if status is value or (value.is_text and status_in(value) is not None):
+    is_a_status = status is value or (value.is_text and status_in(value) is not None)
+    if is_a_status and not addends:
         return FieldSelection(sides, status=value)
-    return FieldSelection(sides, ValueCandidate(value, _ASKED), status)
+    return FieldSelection(sides, ValueCandidate(value, _ASKED, tuple(addends)), status)
 
 
 def _number(field: Field) -> str:
@@ -88,7 +94,7 @@ def _key(records: Records, name: str) -> Key:
     return tuple(known[part] for part in parts)
 
 
-def as_fields_option(records: Records, rows: Key, columns: Key, value: Field | None) -> list[str]:
+def as_fields_option(records: Records, rows: Key, columns: Key, values: Key) -> list[str]:
     """Return the value of the option `fields` that selects these rows, columns and values."""
     names = [field.name for field in records.fields]
 
@@ -97,10 +103,7 @@ def as_fields_option(records: Records, rows: Key, columns: Key, value: Field | N
         is_usable = field.name and not is_ambiguous and not set(field.name) & set(",+")
         return field.name if is_usable else _number(field)
 
-    keys = [rows, columns]
-    if value:
-        keys.append((value,))
-    return ["+".join(map(name, key)) for key in keys]
+    return ["+".join(map(name, key)) for key in (rows, columns, values) if key]
 
 
 def describe_key(key: Key) -> str:

@@ -18,21 +18,24 @@ from nullball.reading.layouts.long.fields import (
     combined_codes,
     count_labels,
     determines,
-    determines_but_for_slips,
     nearly_determines,
 )
-from nullball.reading.layouts.long.keys import NOT_SIDES, Key, candidate_keys, trophic_levels
+from nullball.reading.layouts.long.keys import NOT_SIDES, Key, trophic_levels
+from nullball.reading.layouts.long.nesting import (
+    WITHIN_RANKS,
+    add_nesting_clues,
+    names_places,
+    starts_anew,
+)
 from nullball.reading.layouts.long.side_clues import (
     AS_A_SITE,
     AS_A_SPECIES,
-    CONSTANT,
     MIN_RECORDS,
-    NEARLY_NAMED,
     OTHERWISE_NAMED,
     TAXA,
-    own_clues,
+    Candidate,
+    best_candidates,
     site_clues,
-    species_clues,
 )
 from nullball.reading.vocabulary import Heading, words_of
 
@@ -43,13 +46,8 @@ _SECOND_END = Clue(0.01, _ENDS.reason)
 _COMPLETE = Clue(3, "gives every pair of a row and a column exactly once")
 _NESTED = Clue(-6, "determines the other side, or is determined by it")
 _ONCE_EACH = Clue(2, "gives each pair of a row and a column only once")
-_FINEST = Clue(0.25, "has the most labels among the fields of unknown meaning")
-_WITHIN_A_REGION = Clue(2, "has labels that lie within the areas of another field")
-_FINER = Clue(0.75, "names places that lie within those of another field")
-_NUMBERED_ANEW = Clue(-1, "names subplots, whose labels start anew in each plot")
-_MAX_CANDIDATES = 8  # The best keys that are tried as sites, and again as species.
+
 _NEARLY_ALL = 0.95  # The share of the records that must be distinct pairs for `_ONCE_EACH`.
-_FEW_GROUPS = 4  # So few labels more likely name groups of sites than the sites.
 _MIN_RECORDS_PER_LABEL = 3  # With fewer, it is no evidence that every pair is distinct.
 
 
@@ -83,7 +81,7 @@ class SideFields(NamedTuple):
 
     @property
     def species_axis(self) -> int | None:
-        return self._axis_of(AS_A_SPECIES, TAXA.reason)
+        return self._axis_of(AS_A_SPECIES, TAXA.reason, WITHIN_RANKS.reason)
 
     def _axis_of(self, *reasons: str) -> int | None:
         """Return the first side, 0 for rows or 1 for columns, that has one of these reasons."""
@@ -139,29 +137,33 @@ def _are_ends(first: Field, second: Field, records: Records) -> bool:
     return is_a_pair and (one.has(*SIDE_WORDS) or not has_own_sides)
 
 
-def _role_clues(first: Key, second: Key, records: Records) -> tuple[list[Clue], list[Clue]]:
+def _role_clues(
+    first: Candidate, second: Candidate, records: Records
+) -> tuple[list[Clue], list[Clue]]:
     """Return the clues for each of two keys, under the roles that fit the pair best.
 
     The keys may be sites and species in either order, two sets of interacting species, or the two
     ends of an edge.
     """
-    one, other = first[-1].heading, second[-1].heading
-    options = [
-        (site_clues(first), species_clues(second)),
-        (species_clues(first), site_clues(second)),
-    ]
+    one, other = first.field.heading, second.field.heading
+    options = [(first.as_site, second.as_species), (first.as_species, second.as_site)]
     levels = [trophic_levels(one), trophic_levels(other)]
     interacts = levels in ([(True, False), (False, True)], [(False, True), (True, False)])
     # If no heading names the partner of a plant or a host, a second field of taxa is that partner.
-    has_no_partner = not any(field.heading.only("higher") for field in records.fields)
-    for named, partner in ((one, second[-1]), (other, first[-1])) if has_no_partner else ():
+    partners = (field for field in records.fields if field.heading.only("higher"))
+    has_no_partner = all(field.is_nearly_unique and not field.is_text for field in partners)
+    for named, partner in ((one, second.field), (other, first.field)) if has_no_partner else ():
         is_unknown = not partner.heading.has("lower", "higher", "genus", *NOT_SIDES)
-        interacts |= named.only("lower") and is_unknown and partner.holds_taxa
-    if interacts and species_clues(first) and species_clues(second):
-        options.append(([*species_clues(first), _INTERACTION], species_clues(second)))
-    elif first[0].holds_taxa and second[0].holds_taxa:
-        options.append((species_clues(first), species_clues(second)))
-    if _are_ends(first[-1], second[-1], records):
+        interacts |= (
+            named.only("lower")
+            and is_unknown
+            and (partner.holds_taxa or partner.heading.only("species"))
+        )
+    if interacts and first.as_species and second.as_species:
+        options.append(([*first.as_species, _INTERACTION], second.as_species))
+    elif first.key[0].holds_taxa and second.key[0].holds_taxa:
+        options.append((first.as_species, second.as_species))
+    if _are_ends(first.field, second.field, records):
         options.append(([_ENDS], [_SECOND_END]))
     return max(options, key=lambda pair: score(pair[0]) + score(pair[1]))
 
@@ -176,81 +178,70 @@ def _are_distinct_pairs(records: Records, first: NDArray[Any], second: NDArray[A
 
 def ranked_sides(records: Records) -> list[SideFields]:
     """Return the plausible choices of fields for the rows and the columns, the best first."""
-    own = {key: list(own_clues(key, records)) for key in candidate_keys(records)}
-    keys = set()
-    for role in (site_clues, species_clues):
-        keys |= set(sorted(own, key=lambda key: -score([*own[key], *role(key)]))[:_MAX_CANDIDATES])
-    keys |= {key for key in own if key[0].heading.has("end")}
-    codes = {key: combined_codes(key) for key in keys}
-    sites = [
-        key for key in keys if score(site_clues(key)) >= NEARLY_NAMED and CONSTANT not in own[key]
-    ]
-    for key in sites:
-        coarser = [other for other in sites if other[0].distinct < key[0].distinct]
-        if any(determines_but_for_slips(codes[key], codes[other]) for other in coarser):
-            own[key].append(_FINER)
-        has_more_plots = any(other[0].distinct > key[0].distinct for other in sites)
-        if "subplot" in key[0].heading.words and has_more_plots:
-            own[key].append(_NUMBERED_ANEW)
-
-    # Where no heading says which field the sites are, the one that tells more records apart is.
-    unnamed = [key for key in keys if not (site_clues(key) or species_clues(key))]
-    unnamed = [key for key in unnamed if key[0].is_text and score(own[key]) > 0]
-    if unnamed and not sites and any(map(species_clues, keys)):
-        finest = max(unnamed, key=lambda key: (key[0].distinct, -key[0].place))
-        own[finest].append(_FINEST)
-        regions = [key for key in keys if site_clues(key)]
-        regions += [key for key in unnamed if key != finest and key[0].distinct <= _FEW_GROUPS]
-        regions = [key for key in regions if key[0].distinct > 1]
-        if any(nearly_determines(codes[finest], codes[key]) for key in regions):
-            own[finest].append(_WITHIN_A_REGION)
-
+    candidates = best_candidates(records)
+    add_nesting_clues(candidates, records)
+    codes = {one.key: combined_codes(one.key) for one in candidates}
     found = []
     has_values = any(field.heading.only("count", "number") for field in records.fields)
-    may_be_a_matrix = has_values and len(keys) > 2
-    ordered = sorted(keys, key=lambda key: (key[-1].place, len(key)))
-    for first, second in itertools.combinations(ordered, 2):
-        if set(first) & set(second):
+    may_be_a_matrix = has_values and len(candidates) > 2
+    for first, second in itertools.combinations(candidates, 2):
+        if set(first.key) & set(second.key):
             continue
+        pair = codes[first.key], codes[second.key]
         row_clues, column_clues = _role_clues(first, second, records)
         # Two names for one thing may differ now and then. A site with one species is no such case.
-        has_one_site = bool(site_clues(first)) != bool(site_clues(second))
+        has_one_site = bool(site_clues(first.key)) != bool(site_clues(second.key))
         follows = determines if has_one_site or _INTERACTION in row_clues else nearly_determines
-        is_nested = len(records) >= MIN_RECORDS and any(
-            follows(codes[a], codes[b]) for a, b in ((first, second), (second, first))
-        )
-        row_clues = [*row_clues, *own[first]]
-        if is_nested:
+        row_clues = [*row_clues, *first.own]
+        are_ranks = all(one.field.heading.only("rank", "genus") for one in (first, second))
+        if are_ranks or (len(records) >= MIN_RECORDS and (follows(*pair) or follows(*pair[::-1]))):
             row_clues.append(_NESTED)
-        if may_be_a_matrix and _are_distinct_pairs(records, codes[first], codes[second]):
+        if may_be_a_matrix and _are_distinct_pairs(records, *pair):
             row_clues.append(_ONCE_EACH)
-        found.append(SideFields(first, second, row_clues, [*column_clues, *own[second]]))
-    found.sort(key=lambda sides: -sides.score)
-    if found and (finer := with_plots(records, found[0])) and is_complete(records, finer):
-        found.insert(0, finer._replace(row_clues=[*finer.row_clues, _COMPLETE]))
+        found.append(SideFields(first.key, second.key, row_clues, [*column_clues, *second.own]))
+    # Among years, months and dates that score alike, the finest are the samples.
+    found.sort(
+        key=lambda one: (-one.score, -one.are_last_resort * sum(f.distinct for f in one.fields))
+    )
+    if found and (finer := with_plots(records, found[0])):
+        if is_complete(records, finer):
+            found.insert(0, finer._replace(row_clues=[*finer.row_clues, _COMPLETE]))
+        elif _has_two_sites_first(records, finer):
+            found[0] = finer
     return found
 
 
 def with_plots(records: Records, sides: SideFields) -> SideFields | None:
-    """Return `sides` with a second field of places joined to the sites, if there is one.
+    """Return `sides` with a further field of places joined to the sites, if there is one.
 
     Where plots are numbered anew in each site, it takes both fields to name a plot.
     """
     keys = [sides.rows, sides.columns]
-    if sides.site_axis is None or len(keys[sides.site_axis]) > 1:
+    if sides.site_axis is None or keys[sides.site_axis][0].heading.has("variable"):
         return None
-    (site,) = keys[sides.site_axis]
+    site = keys[sides.site_axis]
+    codes = combined_codes(site)
     # Plots with mere numbers may lie within sites whose heading is just "ID" or "name".
-    classes = ("unit", "place", "region", *(() if site.is_text else ("naming",)))
-    places = [one for one in records.fields if one.heading.only(*classes) and not one.gaps]
+    classes = ("region", *(() if site[0].is_text else ("naming",)))
+    places = [one for one in records.fields if names_places(one) or one.heading.only(*classes)]
     for field in sorted(places, key=lambda one: not one.heading.has("unit")):
-        is_named = field.is_text or field.heading.has("unit", "place", "region")
-        if (is_named and field not in sides.fields) and not (
-            nearly_determines(site.codes, field.codes) or nearly_determines(field.codes, site.codes)
-        ):
-            keys[sides.site_axis] = tuple(sorted((site, field), key=lambda one: one.place))
+        is_named = field.is_text or (field.is_whole and not field.heading.only("naming"))
+        if not is_named or field.gaps or field.is_nearly_unique or field in sides.fields:
+            continue
+        if not (nearly_determines(codes, field.codes) or nearly_determines(field.codes, codes)):
+            keys[sides.site_axis] = tuple(sorted((*site, field), key=lambda one: one.place))
             return sides._replace(rows=keys[0], columns=keys[1])
     return None
+
+
+def _has_two_sites_first(records: Records, sides: SideFields) -> bool:
+    """Return whether the sites of `sides` are plots that are numbered anew in just two places.
+
+    Neither field will do alone: two rows make no table, and plot 1 of one place is not plot 1 of
+    the other.
+    """
+    outer, inner = sides.columns if sides.site_axis else sides.rows
+    return outer.distinct == 2 and starts_anew(inner, outer, records)
 
 
 def is_complete(records: Records, sides: SideFields) -> bool:

@@ -69,7 +69,7 @@ def _hold_anything(plan: Long, rows: Mask, unnamed: list[Mask]) -> bool:
     is_named = ~(unnamed[0] & unnamed[1])
     if plan.value is None:
         return bool(is_named[rows].any())
-    values = plan.records.glossary.values[plan.records.codes[rows, plan.value]]
+    values = plan.values()[rows]
     return bool(is_named[rows].any() or (values > 0).any())
 
 
@@ -152,7 +152,5 @@ def _total_and_its_parts(
     records = plan.records
     partners = records.codes[:, (plan.columns if field in plan.rows else plan.rows)[-1]]
     are_parts = np.isin(partners, partners[rows]) & is_a_part
-    values = np.ones(len(rows))
-    if plan.value is not None:
-        values = np.nan_to_num(records.glossary.values[records.codes[:, plan.value]])
+    values = np.nan_to_num(plan.values())
     return values[rows].sum(), values[are_parts if are_parts.any() else is_a_part].sum()

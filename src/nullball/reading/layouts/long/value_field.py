@@ -24,6 +24,7 @@ _COUNT = Clue(4, "is named like a count")
 _COUNT_AMONG_OTHER_WORDS = Clue(3, _COUNT.reason)
 _NUMBER = Clue(3.5, _COUNT.reason)
 _AMOUNT = Clue(2.5, "is named like an amount")
+_BY_CLASS = Clue(3, "counts one sex or stage, and the fields of this kind are added up")
 _WEIGHT = Clue(2, "is the weight of each pair")
 _THE_ONLY = Clue(1, "is the only other field of numbers")
 _FALLS_LIKE_COUNTS = Clue(1, "holds many ones and ever fewer larger numbers, as counts do")
@@ -62,6 +63,7 @@ class ValueCandidate(NamedTuple):
 
     field: Field
     clues: list[Clue]
+    addends: tuple[Field, ...] = ()  # Further fields whose values are added to this one's.
 
     @property
     def is_named(self) -> bool:
@@ -84,9 +86,12 @@ def value_heading_clue(heading: Heading) -> Clue | None:
     is_an_id = not {"id", "code"}.isdisjoint(heading.words)
     if heading.only("count", beside=_WITH_A_COUNT):
         return _COUNT
-    if heading.only("number", beside=("filler", "lower", "higher", "detection")):
+    beside = ("filler", "lower", "higher", "detection")
+    if heading.only("number", beside=beside) or heading.text == "#":
         return _NUMBER
-    if heading.stem == ("total",):  # Such as TOTAL_300, the count in a subsample of 300.
+    # Such as TOTAL_300, the count in a subsample of 300, or a database's SumOfSeedlings.
+    is_a_sum = heading.words[:2] == ["sum", "of"] and not heading.has(*_NEVER_VALUES)
+    if heading.stem == ("total",) or (is_a_sum and not heading.has("count")):
         return _AMOUNT
     # The last word before any "per" decides: "count per visit" is a count, and "count date" is not.
     head = Heading(" ".join(heading.words).partition(" per ")[0])
@@ -115,6 +120,15 @@ def other_numbers(records: Records, sides: SideFields) -> list[Field]:
     """Return the fields that hold numbers or marks and do not name a side."""
     others = (field for field in records.fields if field not in sides.fields)
     return [field for field in others if field.filled and not field.is_text]
+
+
+def describes_a_side(field: Field, records: Records, sides: SideFields) -> bool:
+    """Return whether `field` has one value for each row, or for each column, beyond chance."""
+    return field.distinct > 1 and any(
+        1 < count_labels(key) <= len(records) / _MIN_RECORDS_PER_LABEL
+        and determines(key, field.codes)
+        for key in sides.codes()
+    )
 
 
 def _is_the_only(field: Field, unknown: list[Field], records: Records, pairs: int) -> bool:
@@ -156,18 +170,15 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
     sizes = [count_labels(key) for key in keys]
     pairs = functools.cache(lambda: records.count_pairs(*keys))
 
-    def describes_a_side(field: Field) -> bool:
-        return field.distinct > 1 and any(
-            size > 1
-            and len(records) >= _MIN_RECORDS_PER_LABEL * size
-            and determines(key, field.codes)
-            for key, size in zip(keys, sizes, strict=True)
-        )
-
     unknown = [
         one
         for one in fields
-        if not (has_other_meaning(one) or value_heading_clue(one.heading) or describes_a_side(one))
+        if not (
+            has_other_meaning(one)
+            or value_heading_clue(one.heading)
+            or one.is_in_blocks
+            or describes_a_side(one, records, sides)
+        )
     ]
 
     def fills_the_table(field: Field) -> bool:
@@ -202,7 +213,7 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
         yield Clue(_ALL_GAPS * field.gaps / len(records), "is often blank")
         if field.gaps > _MOSTLY * len(records) and 2 * pairs() < sizes[0] * sizes[1]:
             yield _NEARLY_EMPTY
-        if describes_a_side(field):
+        if describes_a_side(field, records, sides):
             is_a_bare_count = field.heading.only("count", beside=("filler",))
             yield _ALIKE_IN_EACH_SITE if is_a_bare_count else _OF_THE_SITE
         is_a_flag = field.zeros > _MOSTLY * len(records) and len(records.fields) > _MANY_FIELDS
@@ -224,6 +235,16 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
             if score(clues) > 0:
                 found.append(ValueCandidate(field, clues))
     return sorted(found, key=lambda one: (-score(one.clues), one.field.zeros))
+
+
+def counts_by_class(records: Records, sides: SideFields) -> ValueCandidate | None:
+    """Return the fields that count the sexes or the stages apart, if they add up to each record."""
+    beside = ("filler", "number", "count")
+    numbers = other_numbers(records, sides)
+    parts = [one for one in numbers if one.heading.only("class", beside=beside) and one.is_whole]
+    if len(parts) < 2 or np.any([one.present for one in parts], axis=0).mean() < _MOSTLY:
+        return None
+    return ValueCandidate(parts[0], [_BY_CLASS], tuple(parts[1:]))
 
 
 def may_hold_absences(field: Field, records: Records, sides: SideFields) -> bool:
