@@ -221,6 +221,10 @@ def check_rectangle(
             corners = account.offer(range=grid.cut(columns=slice(width)).corners)
             if corners:
                 advice = f"; if only the last fields are uneven, {corners} leaves them out"
+        elif i == grid.shape[0] - 1:
+            corners = account.offer(range=grid.cut(slice(i)).corners)
+            if corners:
+                advice = f"; if only this last line is incomplete, {corners} leaves it out"
         raise InputError(
             f"{grid.name_row(i)} (starting {quoted(grid.text(i, 0))}) has {cells}, where the "
             f"table has {usual} to a row{advice}"

@@ -204,6 +204,8 @@ def ranked_sides(records: Records) -> list[SideFields]:
         key=lambda one: (-one.score, -one.are_last_resort * sum(f.distinct for f in one.fields))
     )
     if found and (finer := with_plots(records, found[0])):
+        if finer.columns[0].place < finer.rows[0].place:
+            finer = SideFields(finer.columns, finer.rows, finer.column_clues, finer.row_clues)
         if is_complete(records, finer):
             found.insert(0, finer._replace(row_clues=[*finer.row_clues, _COMPLETE]))
         elif _has_two_sites_first(records, finer):

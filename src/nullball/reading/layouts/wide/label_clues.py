@@ -178,6 +178,8 @@ class LabelEvidence:
             return _NAMED_AS_A_TOTAL
         if heading.matches("property"):
             return _NAMED_AS_A_VARIABLE
+        if heading.words[1:] in (["sp"], ["spp"]) and heading.has("variable"):
+            return None  # A genus may have a variable's name, as Ammonia does.
         beside = (*_SUSPECT_WORDS, *_NEUTRAL_WORDS, "place")
         if heading.only(*_SURE_WORDS, beside=beside):
             return _NAMED_AS_A_VARIABLE if heading.has("variable") else _NAMED_AS_A_SUMMARY

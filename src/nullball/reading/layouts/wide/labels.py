@@ -103,6 +103,10 @@ def text_lines(grid: Grid) -> tuple[int, int]:
     rows = max(min(rows, 1), leading(is_name, is_data, max(corner, columns)))
     if rows == _MAX_LABEL_LINES:  # So many rows of text cannot all be headers.
         rows = 1
+    # Names only above other names are the labels of a sample that has no data, and no header.
+    holds_data = is_data[rows:].sum(axis=0) >= is_name[rows:].sum(axis=0)
+    while rows > 1 and is_data[rows - 1].any() and not is_name[rows - 1, holds_data].any():
+        rows -= 1
     # A row without data below the header belongs to it in two cases: it holds units, or pandas
     # wrote the names of the label columns there, as it does under several header rows.
     if rows and columns and rows < len(meanings) - 1 and not is_data[rows, columns:].any():

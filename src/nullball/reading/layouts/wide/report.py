@@ -26,6 +26,8 @@ from nullball.reading.values import Cells, absence_advice
 
 _CLEAR_SPECIES = Classification(Role.SPECIES, "nothing speaks against it")
 _TEXT_AS_LABELS = Classification(Role.LABEL, IS_TEXT.reason)
+# The option `layout` is not offered, as it would take the fields that were just found wanting.
+_ADVICE_IF_LONG = "; if each row is one record, name its fields with --fields ROW,COLUMN[,VALUE]"
 _MAX_LABELS_LISTED = 12  # In one message.
 _MAX_SINGLE_FLAGS = 3  # For more columns than this, the range of species is the simpler flag.
 
@@ -62,16 +64,9 @@ def report_roles(plan: Wide, account: Account, *, is_explicit: bool) -> None:
     if not is_explicit and _may_be_long(plan, account):
         species = _describe(plan, plan.columns, np.flatnonzero(plan.columns.kept).tolist())
         account.doubt(
-            f"only {species} could be taken for species{_advice_if_long(account)}, and otherwise "
+            f"only {species} could be taken for species{_ADVICE_IF_LONG}, and otherwise "
             f"{to_paste(layout='wide')}"
         )
-
-
-def _advice_if_long(account: Account) -> str:
-    """Say how to read the table as a list of records."""
-    flags = account.offer(layout="long")
-    first = f"pass {flags} or " if flags else ""
-    return f"; if each row is one record, {first}name its fields with --fields ROW,COLUMN[,VALUE]"
 
 
 def notify_numeric_labels(plan: Wide, account: Account) -> None:
@@ -263,8 +258,14 @@ def advice_on_bad_cells(
     has_bad = is_bad.any(axis=1 - side.axis)
     labels = list(dict.fromkeys(map(side.label, np.flatnonzero(side.kept)[has_bad].tolist())))
     are_few = len(labels) <= _MAX_LABELS_LISTED and has_bad.mean() <= 1 / 2
-    if all(labels) and are_few and (flags := account.offer(drop=labels)):
+    if not are_missing:
+        advice += f"; correct the {np.count_nonzero(is_bad):,} cell(s) that hold no count"
+    # A label that sound lines have too would take those with it.
+    are_own = are_few and set(labels).isdisjoint(
+        map(side.label, np.flatnonzero(side.kept)[~has_bad].tolist())
+    )
+    if all(labels) and are_own and (flags := account.offer(drop=labels)):
         advice += f"; to leave out every {side.name} with such a cell, pass {flags}"
     if side.axis and (body.grid.values[is_bad] < 0).any() and not account.asked.species:
         advice += "; if that column is a site variable, give the species as --species FIRST:LAST"
-    return advice + (_advice_if_long(account) if _may_be_long(plan, account) else "")
+    return advice + (_ADVICE_IF_LONG if _may_be_long(plan, account) else "")
