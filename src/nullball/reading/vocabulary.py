@@ -103,7 +103,7 @@ def _resembled(word: str) -> tuple[str, ...]:
     """
     if word in _classes() or len(word) < _MIN_RESEMBLANCE:
         return (word,)
-    if whole := [one for one in words_of("unit", "species") if one.startswith(word)]:
+    if whole := [one for one in words_of("unit", "place", "species") if one.startswith(word)]:
         return min(whole), word
     # The short words for partners, such as "poll" and "tier", are parts of too many others.
     partners = {one for one in words_of("lower", "higher") if len(one) > _MIN_RESEMBLANCE + 1}

@@ -28,6 +28,7 @@ from nullball.reading.options import to_paste
 # An alternative is a rival if its score is within this margin of the best one's.
 _CLOSE_SIDES = 1.5
 _CLOSE_VALUES = 0.5
+_FEW_LABELS = 4
 _MAX_RIVALS = 4  # The most alternatives that one warning offers.
 
 
@@ -63,7 +64,13 @@ def _warn_about_the_sides(records: Records, selection: FieldSelection, account: 
             break
         # Plots that are numbered anew in each site mean nothing without their site.
         is_a_part = finer and set(other.fields) < set(finer.fields)
-        if best.score - other.score < margin and _is_a_rival(other, best) and not is_a_part:
+        # So few labels may be those of groups, so what gives more of them may score lower.
+        has_more = best.shorter_side <= _FEW_LABELS < other.shorter_side
+        if (
+            best.score - other.score < margin * (2 if has_more else 1)
+            and _is_a_rival(other, best)
+            and not is_a_part
+        ):
             rivals.append((other.rows, other.columns))
     flags = []
     rival_fields: set[Field] = set()
@@ -107,7 +114,7 @@ def _is_a_rival(other: SideFields, best: SideFields) -> bool:
 
     if other.are_nested and not (best.are_nested or best.are_last_resort):
         return False
-    if other.are_two_groups and not best.are_two_groups:
+    if other.shorter_side <= 2 < best.shorter_side:
         return False
     if best.species_axis is not None and other.species_axis is None:
         return False
@@ -152,6 +159,15 @@ def _warn_about_the_values(records: Records, selection: FieldSelection, account:
         return
     if value is None:
         if selection.status:
+            return
+        if field := selection.incomplete:
+            selection.unsure.add(field)
+            doubt = (
+                f"took every record as a presence, and did not use the field {quoted(field.name)}, "
+                f"which is blank in {field.gaps:,} of them"
+            )
+            flags = flag(field)
+            account.doubt(f"{doubt}; if those are absences, pass {flags}" if flags else doubt)
             return
         numbers = other_numbers(records, sides)
         rivals = [field for field in numbers if may_hold_absences(field, records, sides)]

@@ -29,6 +29,7 @@ _MIN_STEPS = 12  # Fewer counts may rise by chance.
 _MOSTLY_RECURRING = 0.8  # The share of the records that have a label which occurs again.
 _MIN_RECORDS = 4  # With fewer records, a pattern among them may be chance.
 _NEARLY_UNIQUE = 0.9  # The share of a field's cells that are distinct.
+_NUMBERS_PER_LABEL = 2  # A numbering uses at least every second number between its ends.
 _MIN_BLOCKS = 5  # Fewer blocks of records more likely are groups of samples, or counts by chance.
 _MIN_RECORDS_PER_BLOCK = 3  # On average.
 _MAX_BLOCKS_PER_LABEL = 2  # On average. Records that were entered late make a second block.
@@ -171,6 +172,22 @@ class Field:
         if self.is_text or self.recurs or self.gaps or len(self.codes) < _MIN_RECORDS:
             return False
         return bool((np.diff(self.records.glossary.values[self.codes]) == 1).all())
+
+    @property
+    def is_a_numbering(self) -> bool:
+        """Whether the numbers name things, such as trees, specimens or samples, and count nothing.
+
+        They then rise by 1, or fill a band with hardly a repeat, or stand in blocks.
+        """
+        if self.counts_up:
+            return True
+        if not self.is_whole or self.zeros > 1 or not len(self.numbers):
+            return False
+        span = np.ptp(self.numbers)
+        is_dense = span < _NUMBERS_PER_LABEL * self.distinct
+        is_a_band = span < self.numbers.min() or (is_dense and self.is_nearly_unique)
+        are_many = self.distinct > _LABELS_SAMPLED
+        return bool((are_many and is_a_band) or (is_dense and self.is_in_blocks))
 
 
 def determines(keys: NDArray[np.integer], values: NDArray[np.integer]) -> bool:

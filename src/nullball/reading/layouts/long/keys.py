@@ -27,7 +27,9 @@ def candidate_keys(records: Records) -> Iterator[Key]:
     has_species = any(field.heading.has("species", "lower", "higher", "rank") for field in fields)
     for k, field in enumerate(fields):
         is_headed = field.heading.has(*SIDE_WORDS, "region", "letter")
-        is_a_value = field.heading.only("count", "number") and not field.is_text
+        is_a_value = field.heading.only("count", "number") and not (
+            field.is_text or field.is_in_blocks
+        )
         # Beside a field of species, numbers under any heading may be the sites.
         may_be_sites = has_species and not field.heading.has(*NOT_SIDES) and not field.zeros
         is_considered = is_headed or field.is_text or ((k < 2 or may_be_sites) and not is_a_value)

@@ -12,6 +12,7 @@ from nullball.reading.layouts.long.sides import SideFields, ranked_sides
 from nullball.reading.layouts.long.value_field import (
     ValueCandidate,
     counts_by_class,
+    is_too_incomplete,
     ranked_values,
     status_field,
     status_in,
@@ -32,6 +33,7 @@ class FieldSelection:
     # The alternatives that were not selected, the best first.
     other_sides: list[SideFields] = field(default_factory=list)
     other_values: list[ValueCandidate] = field(default_factory=list)
+    incomplete: Field | None = None  # A field of values that is too often blank to be used.
     unsure: set[Field] = field(default_factory=set)  # The fields whose roles are uncertain.
 
     @property
@@ -48,6 +50,8 @@ def select_by_evidence(records: Records) -> FieldSelection:
     best, *others = ranked_sides(records) or [SideFields((first,), (second,), [], [])]
     status = status_field(records, best)
     values = [one for one in ranked_values(records, best) if one.field is not status]
+    if values and is_too_incomplete(values[0].field, records, best):
+        return FieldSelection(best, None, status, others, incomplete=values[0].field)
     has_a_count = any(one.is_plainly_named for one in values)
     if not has_a_count and (parts := counts_by_class(records, best)):
         return FieldSelection(best, parts, status, others, values)

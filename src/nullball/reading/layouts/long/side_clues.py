@@ -98,6 +98,7 @@ def site_clues(key: Key) -> list[Clue]:
     if heading.only("lower") or heading.only("axis") or heading.only("replicate"):
         weight = _PARTLY_NAMED
     is_an_id = heading.words[-1:] == ["id"] and len(heading.words) > 1
+    is_an_id |= heading.only("naming") and key[-1].is_in_blocks
     if not weight and is_an_id and not heading.has(*NOT_SIDES) and not species_clues(key):
         weight = _NAMED_AS_SOME_THING
     return [Clue(weight, AS_A_SITE)] if weight else []

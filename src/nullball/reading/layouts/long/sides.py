@@ -40,6 +40,7 @@ from nullball.reading.layouts.long.side_clues import (
 from nullball.reading.vocabulary import Heading, words_of
 
 _INTERACTION = Clue(3.5, "is one side of an interaction")
+_TWO_KINDS = Clue(2, "names one of two kinds of species")
 _ENDS = Clue(9, "is named as one end of an edge")
 # The first end carries the pair's weight. The second has just enough for its reason to be shown.
 _SECOND_END = Clue(0.01, _ENDS.reason)
@@ -47,6 +48,7 @@ _COMPLETE = Clue(3, "gives every pair of a row and a column exactly once")
 _NESTED = Clue(-6, "determines the other side, or is determined by it")
 _ONCE_EACH = Clue(2, "gives each pair of a row and a column only once")
 
+_NO_PLACES = ("design", "species", "genus", "rank", "person")  # Classes in vocabulary.toml.
 _NEARLY_ALL = 0.95  # The share of the records that must be distinct pairs for `_ONCE_EACH`.
 _MIN_RECORDS_PER_LABEL = 3  # With fewer, it is no evidence that every pair is distinct.
 
@@ -100,9 +102,9 @@ class SideFields(NamedTuple):
         return OTHERWISE_NAMED in self.row_clues + self.column_clues
 
     @property
-    def are_two_groups(self) -> bool:
-        """Whether a side has at most two labels, as a treatment has, and sites seldom do."""
-        return any(len(key) == 1 and key[0].distinct <= 2 for key in (self.rows, self.columns))
+    def shorter_side(self) -> int:
+        """The number of labels on the side that has fewer."""
+        return min(map(count_labels, self.codes()))
 
     @property
     def are_nested(self) -> bool:
@@ -137,6 +139,13 @@ def _are_ends(first: Field, second: Field, records: Records) -> bool:
     return is_a_pair and (one.has(*SIDE_WORDS) or not has_own_sides)
 
 
+def _differ_in_one_word(one: Heading, other: Heading) -> bool:
+    """Return whether two headings name two kinds, as "bat species" and "fly species" do."""
+    own = [Heading(" ".join(set(a.words) - set(b.words))) for a, b in ((one, other), (other, one))]
+    are_qualified = all(len(x.words) == 1 and not x.has("species", "naming", "filler") for x in own)
+    return are_qualified and one.has("species") and other.has("species")
+
+
 def _role_clues(
     first: Candidate, second: Candidate, records: Records
 ) -> tuple[list[Clue], list[Clue]]:
@@ -161,6 +170,8 @@ def _role_clues(
         )
     if interacts and first.as_species and second.as_species:
         options.append(([*first.as_species, _INTERACTION], second.as_species))
+    elif first.as_species and second.as_species and _differ_in_one_word(one, other):
+        options.append(([*first.as_species, _TWO_KINDS], second.as_species))
     elif first.key[0].holds_taxa and second.key[0].holds_taxa:
         options.append((first.as_species, second.as_species))
     if _are_ends(first.field, second.field, records):
@@ -226,6 +237,10 @@ def with_plots(records: Records, sides: SideFields) -> SideFields | None:
     # Plots with mere numbers may lie within sites whose heading is just "ID" or "name".
     classes = ("region", *(() if site[0].is_text else ("naming",)))
     places = [one for one in records.fields if names_places(one) or one.heading.only(*classes)]
+    if len(site) == 1 and not site[0].is_text and site[0].numbers.min(initial=2) <= 1:
+        # A numbering may start anew with anything that is written before it, such as an elevation.
+        before = records.fields[: site[0].place]
+        places += [one for one in before if one.is_in_blocks and not one.heading.has(*_NO_PLACES)]
     for field in sorted(places, key=lambda one: not one.heading.has("unit")):
         is_named = field.is_text or (field.is_whole and not field.heading.only("naming"))
         if not is_named or field.gaps or field.is_nearly_unique or field in sides.fields:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nullball.reading.cells import Meaning
 from nullball.reading.layouts.clues import Clue, score
 from nullball.reading.layouts.long.fields import (
     Field,
@@ -24,6 +25,7 @@ _COUNT = Clue(4, "is named like a count")
 _COUNT_AMONG_OTHER_WORDS = Clue(3, _COUNT.reason)
 _NUMBER = Clue(3.5, _COUNT.reason)
 _AMOUNT = Clue(2.5, "is named like an amount")
+_NUMBER_OF_SOMETHING = Clue(1.5, "is named as a number of something")
 _BY_CLASS = Clue(3, "counts one sex or stage, and the fields of this kind are added up")
 _WEIGHT = Clue(2, "is the weight of each pair")
 _THE_ONLY = Clue(1, "is the only other field of numbers")
@@ -34,7 +36,6 @@ _OF_THE_SITE = Clue(-4.5, "is the same throughout each row or column")
 # A heading that says "count" and no more outweighs this. One such as "total count" or "N" does not.
 _ALIKE_IN_EACH_SITE = Clue(-3, _OF_THE_SITE.reason)
 _RARE_FLAG = Clue(-4, "is 0 in nearly all records, as a flag for their quality is")
-_NEARLY_EMPTY = Clue(-4, "is blank in nearly all records of a list that omits its absences")
 _NOT_A_COUNT = Clue(-4, "has fractions, as a latitude may under the heading N")
 _ALL_GAPS = -2.0  # This weight is multiplied by the share of a field's cells that are blank.
 
@@ -46,6 +47,8 @@ _LABEL_WORDS = ("unit", "place", "region", "species", "genus", "rank", "naming",
 _OTHER_MEANINGS = (*_NEVER_VALUES, *_LABEL_WORDS, "summary")
 # These may stand beside a word for a count without changing what it says.
 _WITH_A_COUNT = ("filler", "measure", "number", "amount", "species", "higher")
+
+_NUMBER_OF = [[word] for word in ("n", "no", "nr", "num", "number", "nb", "numero")]
 
 _YEARS = range(1800, 2101)  # A field with only these numbers holds years.
 _NUMBERS_SAMPLED = 50  # The most distinct numbers that are tested for being years.
@@ -103,6 +106,10 @@ def value_heading_clue(heading: Heading) -> Clue | None:
         return None
     if head.has("count"):
         return _COUNT_AMONG_OTHER_WORDS
+    # A number of some unknown things, such as NO_STALK. "Tag no" has the words the other way round.
+    rest = Heading(" ".join(head.words[1:]))
+    if head.words[:1] in _NUMBER_OF and rest.stem and not rest.has(*_OTHER_MEANINGS):
+        return _NUMBER_OF_SOMETHING
     return _AMOUNT if head.has("amount") and not head.has("design", "animal", "attribute") else None
 
 
@@ -176,7 +183,6 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
         if not (
             has_other_meaning(one)
             or value_heading_clue(one.heading)
-            or one.is_in_blocks
             or describes_a_side(one, records, sides)
         )
     ]
@@ -211,8 +217,6 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
         elif len(field.name) == 1 and len(records.fields) > _MANY_FIELDS:
             yield _NOT_A_COUNT
         yield Clue(_ALL_GAPS * field.gaps / len(records), "is often blank")
-        if field.gaps > _MOSTLY * len(records) and 2 * pairs() < sizes[0] * sizes[1]:
-            yield _NEARLY_EMPTY
         if describes_a_side(field, records, sides):
             is_a_bare_count = field.heading.only("count", beside=("filler",))
             yield _ALIKE_IN_EACH_SITE if is_a_bare_count else _OF_THE_SITE
@@ -222,11 +226,12 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
 
     found = []
     for field in fields:
-        is_a_numbering = field.counts_up or (field.numbers_the_records and len(fields) > 1)
-        # Under a heading such as "No.", many numbers in a narrow band are those of specimens.
-        if value_heading_clue(field.heading) == _NUMBER and len(field.numbers) > _NUMBERS_SAMPLED:
-            is_a_numbering |= len(fields) > 1 and np.ptp(field.numbers) < field.numbers.min()
-        if is_a_numbering and records.has_header:
+        # Only a heading such as "count" vouches for numbers that look like a numbering.
+        is_vouched_for = field.heading.has("count", "amount") and not field.counts_up
+        is_a_numbering = field.is_a_numbering and not is_vouched_for
+        if records.has_header and (
+            is_a_numbering or (field.numbers_the_records and len(fields) > 1)
+        ):
             continue
         clues = list(main_clues(field))
         # A field of nothing but zeros is taken only if it is the one field beside the two sides.
@@ -235,6 +240,21 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
             if score(clues) > 0:
                 found.append(ValueCandidate(field, clues))
     return sorted(found, key=lambda one: (-score(one.clues), one.field.zeros))
+
+
+def is_too_incomplete(field: Field, records: Records, sides: SideFields) -> bool:
+    """Return whether many records lack this count, in a list whose records are all presences.
+
+    Such a list omits its absences, so a blank there is no zero.
+    """
+    has_many_gaps = field.gaps > (1 - _MOSTLY) * len(records)
+    if not has_many_gaps or (field.zeros and field.gaps <= _MOSTLY * len(records)):
+        return False
+    keys = sides.codes()
+    is_named = np.all([key != 0 for key in keys], axis=0)
+    lacks = field.records.glossary.meanings[field.codes[is_named]] < Meaning.ERROR
+    is_sparse = 2 * records.count_pairs(*keys) < count_labels(keys[0]) * count_labels(keys[1])
+    return bool(is_sparse and lacks.mean() > 1 - _MOSTLY)
 
 
 def counts_by_class(records: Records, sides: SideFields) -> ValueCandidate | None:
@@ -306,6 +326,8 @@ def status_field(records: Records, sides: SideFields) -> Field | None:
         if field in sides.fields or field.distinct > _MAX_STATUSES:
             continue
         is_headed = field.heading.only("detection", beside=("filler", "absent", "species"))
+        # Zeros and ones under a bare "status" may say anything, as that a species is native.
+        is_headed &= field.is_text or field.heading.words != ["status"]
         is_spelled = {"present", "absent"} == {label.lower() for label in field.sample()}
         is_only_other = len(records.fields) == len(sides.fields) + 1
         is_candidate = is_headed or (is_spelled and is_only_other)
