@@ -328,10 +328,24 @@ def _repair_quotes(lines: list[str], delimiter: str) -> None:
         opens_a_cell = any(cell.startswith('"') and cell.count('"') == 1 for cell in last_cells)
         # If cells of data follow the last quote, it opens a row and not a label.
         data_follows = len(after_quote) > 1 and is_data(after_quote[-1])
-        if opens_a_cell and not data_follows and next_unbalanced - i < _MAX_LABEL_LINES:
+        if opens_a_cell and not data_follows and _are_labels(lines, i, next_unbalanced, delimiter):
             label_end = next_unbalanced
         else:
             lines[i] = delimiter.join('"{}"'.format(cell.replace('"', "")) for cell in cells)
+
+
+def _are_labels(lines: list[str], first: int, last: int, delimiter: str) -> bool:
+    """Return whether no quoted cell between the lines `first` and `last` spans too many lines.
+
+    A line between them may close one label and open the next, as in a header of two-line names.
+    """
+    opened = first
+    for i in range(first + 1, min(last, len(lines))):
+        if i - opened >= _MAX_LABEL_LINES:
+            return False
+        if lines[i].rpartition('"')[0].endswith(delimiter):
+            opened = i
+    return last - opened < _MAX_LABEL_LINES
 
 
 def _numbered_rows(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
