@@ -315,3 +315,62 @@ def test_two_observers_are_no_edge_beside_sites_and_unheaded_taxa(read_csv):
 def test_the_total_of_a_subsample_is_a_count(read_csv):
     records = survey(TOTAL_300=lambda rng: rng.integers(1, 90, RECORDS), Q=sizes)
     assert read_csv(records).counts.sum() == records["TOTAL_300"].sum()
+
+
+def test_a_sample_without_data_is_no_part_of_the_header(read_csv):
+    frame = community().astype(float).reset_index()
+    frame.loc[:1, TAXA] = np.nan
+    frame.insert(0, "Year", 2009)
+    frame.insert(2, "Line", "T1")
+    table = read_csv(frame)
+    assert (list(table.column_labels), table.shape[0]) == (TAXA, PLOTS - 2)
+    assert "not sampled" in table.warnings[0]
+
+
+@pytest.mark.parametrize("breaks", [1, 3])
+def test_every_heading_may_span_lines(read_csv, breaks):
+    frame = community().rename(columns=lambda name: name.replace(" ", "\n" * breaks))
+    table = read_csv(frame, index=True)
+    assert [label.split() for label in table.column_labels] == [name.split() for name in TAXA]
+    assert np.array_equal(table.counts, frame)
+
+
+def test_a_label_that_sound_rows_share_is_not_offered_to_drop(read_csv):
+    frame = community().astype(object).set_axis(["wet", "dry", "bog"] * (PLOTS // 3))
+    frame.iloc[4, 2] = "lost"
+    with pytest.raises(InputError, match="correct the 1 cell") as error:
+        read_csv(frame, index=True)
+    assert "--drop dry" not in str(error.value)
+
+
+def test_a_short_last_line_can_be_left_out(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text(community().to_csv().rpartition(",")[0])
+    with pytest.raises(InputError, match="--range A1:G30"):
+        read_with_notices(path)
+    assert np.array_equal(read_with_notices(path, range="A1:G30")[0].counts, community()[:-1])
+
+
+def test_a_genus_with_the_name_of_a_variable_is_not_doubted(read_csv):
+    frame = community().rename(columns={TAXA[2]: "Ammonia sp."})
+    table = read_csv(frame, index=True)
+    assert (list(table.column_labels), table.warnings) == (list(frame), ())
+
+
+def test_a_column_without_an_absence_beside_variables_is_one(read_csv):
+    styles = ["Abgr.s", "ACAR", "Acgl t", "vinu", "Zice", "Viel_2"]
+    frame = community().set_axis(styles, axis=1)
+    frame.insert(0, "FlxB.25", np.arange(PLOTS) * 7 % 5 + 1)
+    frame.insert(0, "Elevation", np.arange(PLOTS) * 37 % 11 * 50 + 300)
+    table = read_csv(frame, index=True)
+    assert list(table.column_labels) == styles
+    assert "'FlxB.25'" in table.warnings[0]
+
+
+def test_a_sheet_that_gives_one_column_is_passed_over(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        community()[TAXA[:1]].set_axis(["kx"], axis=1).to_excel(book, sheet_name="Hauls")
+        community().to_excel(book, sheet_name="Catch")
+    table, notices = read_with_notices(tmp_path / "book.xlsx")
+    assert np.array_equal(table.counts, community())
+    assert "read the sheet 'Catch'" in notices[0]

@@ -148,6 +148,14 @@ def _may_drop_presences(records: Records, value: ValueCandidate, sides: SideFiel
     return 2 * records.count_pairs(*keys) < math.prod(map(count_labels, keys))
 
 
+def _numbered_like(field: Field, fields: list[Field]) -> list[Field]:
+    """Return the fields whose headings differ from this one's only in a number, and itself."""
+    stem = field.heading.stem
+    if not field.heading.is_numbered:
+        return [field]
+    return [one for one in fields if one.heading.is_numbered and one.heading.stem == stem]
+
+
 def _warn_about_the_values(records: Records, selection: FieldSelection, account: Account) -> None:
     """Warn if another field could hold the values, but only if that would change the presences."""
     value, sides = selection.value, selection.sides
@@ -174,6 +182,14 @@ def _warn_about_the_values(records: Records, selection: FieldSelection, account:
         rivals.sort(key=lambda field: not field.is_whole)
         rivals += filter(says_absent, records.fields)
         taken = "every record as a presence"
+    elif len(parts := _numbered_like(value.field, other_numbers(records, sides))) > 1:
+        if flags := flag(*parts):
+            selection.unsure |= set(parts)
+            account.doubt(
+                f"took only the field {quoted(value.field.name)} for the values; to add up "
+                f"{listed(one.name for one in parts)}, pass {flags}"
+            )
+        return
     elif not _may_drop_presences(records, value, sides):
         least = score(value.clues) - _CLOSE_VALUES
         close = (one for one in selection.other_values if score(one.clues) > least)

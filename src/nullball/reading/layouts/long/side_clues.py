@@ -98,7 +98,6 @@ def site_clues(key: Key) -> list[Clue]:
     if heading.only("lower") or heading.only("axis") or heading.only("replicate"):
         weight = _PARTLY_NAMED
     is_an_id = heading.words[-1:] == ["id"] and len(heading.words) > 1
-    is_an_id |= heading.only("naming") and key[-1].is_in_blocks
     if not weight and is_an_id and not heading.has(*NOT_SIDES) and not species_clues(key):
         weight = _NAMED_AS_SOME_THING
     return [Clue(weight, AS_A_SITE)] if weight else []
@@ -129,8 +128,6 @@ def _own_clues(key: Key, records: Records) -> Iterator[Clue]:
     # R writes the records' numbers in a first field without a heading, which does not count.
     first = 1 if records.has_header and not records.fields[0].name else 0
     is_leading = field.place < first + 2
-    if is_leading:
-        yield _LEADING if records.has_header else _LEADING_UNHEADED
     if all(one.distinct < 2 for one in key):
         yield CONSTANT
     elif len(key) == 1 and count >= MIN_RECORDS and len(records.fields) > 3:
@@ -147,3 +144,5 @@ def _own_clues(key: Key, records: Records) -> Iterator[Clue]:
     is_other |= records.has_header and field.is_text and all(map(_DATE.match, field.sample()))
     if is_other and not (site_clues(key) or species_clues(key)):
         yield OTHERWISE_NAMED
+    elif is_leading:
+        yield _LEADING if records.has_header else _LEADING_UNHEADED

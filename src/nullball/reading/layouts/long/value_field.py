@@ -106,10 +106,6 @@ def value_heading_clue(heading: Heading) -> Clue | None:
         return None
     if head.has("count"):
         return _COUNT_AMONG_OTHER_WORDS
-    # A number of some unknown things, such as NO_STALK. "Tag no" has the words the other way round.
-    rest = Heading(" ".join(head.words[1:]))
-    if head.words[:1] in _NUMBER_OF and rest.stem and not rest.has(*_OTHER_MEANINGS):
-        return _NUMBER_OF_SOMETHING
     return _AMOUNT if head.has("amount") and not head.has("design", "animal", "attribute") else None
 
 
@@ -154,6 +150,14 @@ def _is_the_only(field: Field, unknown: list[Field], records: Records, pairs: in
         others = tuple(one for one in records.fields if one is not field and one.recurs)
         return bool(others) and len(np.unique(combined_codes(others))) >= _MOSTLY * len(records)
     return not field.is_binary or len(records.fields) <= _FEW_FIELDS
+
+
+def _is_a_number_of_something(field: Field) -> bool:
+    """Return whether `field` has counts under a heading such as "no stalks", unlike "tag no"."""
+    first, rest = field.heading.words[:1], Heading(" ".join(field.heading.words[1:]))
+    is_headed = first in _NUMBER_OF and bool(rest.stem) and not rest.has(*_OTHER_MEANINGS)
+    is_full = field.filled >= _MOSTLY * len(field.codes)
+    return is_headed and is_full and field.is_whole and 1 in field.numbers
 
 
 def _falls_like_counts(field: Field) -> bool:
@@ -202,6 +206,8 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
                 yield _WEIGHT
                 if fills_the_table(field):
                     yield _FILLS_THE_TABLE
+        elif _is_a_number_of_something(field):
+            yield _NUMBER_OF_SOMETHING
         elif field in unknown and field.numbers.min(initial=0) >= 0:
             if not field.gaps and fills_the_table(field):
                 yield _FILLS_THE_TABLE
@@ -326,8 +332,9 @@ def status_field(records: Records, sides: SideFields) -> Field | None:
         if field in sides.fields or field.distinct > _MAX_STATUSES:
             continue
         is_headed = field.heading.only("detection", beside=("filler", "absent", "species"))
-        # Zeros and ones under a bare "status" may say anything, as that a species is native.
-        is_headed &= field.is_text or field.heading.words != ["status"]
+        # Among many fields, zeros and ones under a bare "status" may say that a species is native.
+        is_a_flag = len(records.fields) > _FEW_FIELDS and not field.is_text
+        is_headed &= not (is_a_flag and field.heading.words == ["status"])
         is_spelled = {"present", "absent"} == {label.lower() for label in field.sample()}
         is_only_other = len(records.fields) == len(sides.fields) + 1
         is_candidate = is_headed or (is_spelled and is_only_other)

@@ -258,8 +258,6 @@ def advice_on_bad_cells(
     has_bad = is_bad.any(axis=1 - side.axis)
     labels = list(dict.fromkeys(map(side.label, np.flatnonzero(side.kept)[has_bad].tolist())))
     are_few = len(labels) <= _MAX_LABELS_LISTED and has_bad.mean() <= 1 / 2
-    if not are_missing:
-        advice += f"; correct the {np.count_nonzero(is_bad):,} cell(s) that hold no count"
     # A label that sound lines have too would take those with it.
     are_own = are_few and set(labels).isdisjoint(
         map(side.label, np.flatnonzero(side.kept)[~has_bad].tolist())
@@ -268,4 +266,7 @@ def advice_on_bad_cells(
         advice += f"; to leave out every {side.name} with such a cell, pass {flags}"
     if side.axis and (body.grid.values[is_bad] < 0).any() and not account.asked.species:
         advice += "; if that column is a site variable, give the species as --species FIRST:LAST"
+    if not are_missing:
+        count = np.count_nonzero(is_bad)
+        advice += f"; {'otherwise ' * bool(advice)}correct the {count:,} cell(s) that hold no count"
     return advice + (_ADVICE_IF_LONG if _may_be_long(plan, account) else "")

@@ -1,0 +1,91 @@
+"""The values of a long table: counts in several fields, numberings, and counts that are lacking."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from nullball import InputError
+from tests.reading.common import pairs, read_with_notices
+
+RECORDS = 150
+_rng = np.random.default_rng(6)
+_cells = np.sort(_rng.choice(30 * 20, RECORDS, replace=False))
+SITES, SPECIES = [f"S{cell // 20}" for cell in _cells], [f"sp{cell % 20}" for cell in _cells]
+COUNTS = _rng.geometric(0.3, RECORDS)
+MALES = _rng.binomial(COUNTS, 0.5)
+
+
+def expected(values):
+    return dict(
+        zip(zip(SITES, SPECIES, strict=True), np.broadcast_to(values, RECORDS), strict=True)
+    )
+
+
+@pytest.fixture
+def read_with(written):
+    def read(more, **options):
+        frame = pd.DataFrame({"site": SITES, "species": SPECIES, **more})
+        return read_with_notices(written(frame.to_csv(index=False)), **options)[0]
+
+    return read
+
+
+@pytest.mark.parametrize("none", [0, np.nan])
+def test_the_counts_of_the_sexes_are_added_up(read_with, none):
+    sexes = {"Males": MALES, "Females": COUNTS - MALES}
+    table = read_with({name: np.where(part, part, none) for name, part in sexes.items()})
+    assert (pairs(table), table.warnings) == (expected(COUNTS), ())
+
+
+def test_a_total_is_preferred_to_its_parts(read_with):
+    table = read_with({"male": MALES, "female": COUNTS - MALES, "total": COUNTS + 1})
+    assert pairs(table) == expected(COUNTS + 1)
+
+
+def test_numbered_fields_of_counts_get_a_warning_that_adds_them_up(read_with):
+    layers = {"cover1": COUNTS, "cover2": MALES}
+    assert "--fields site,species,cover1+cover2" in read_with(layers).warnings[0]
+    table = read_with(layers, fields=["site", "species", "cover1+cover2"])
+    assert (pairs(table), table.warnings) == (expected(COUNTS + MALES), ())
+
+
+@pytest.mark.parametrize("first", ["a", "b"])
+@pytest.mark.parametrize(("cell", "fault"), [("few", "is text"), (-1, "is negative")])
+def test_a_sum_hides_no_bad_cell(read_with, first, cell, fault):
+    more = {"a": COUNTS + 5, "b": [cell, *MALES[1:]]}
+    with pytest.raises(InputError, match=rf"line 2, field 4\) {fault}"):
+        read_with(more, fields=["site", "species", "a+b" if first == "a" else "b+a"])
+
+
+@pytest.mark.parametrize("heading", ["#", "SumOfSeedlings", "no_stalks"])
+def test_headings_of_counts(read_with, heading):
+    table = read_with({"tag": np.arange(RECORDS) * 7 % 11, "qq": MALES + 2, heading: COUNTS})
+    assert pairs(table) == expected(COUNTS)
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [_rng.permutation(RECORDS) + 1, np.arange(RECORDS) // 6 + 1],
+    ids=["sorted", "blocks"],
+)
+def test_a_numbering_is_no_count(read_with, numbers):
+    assert pairs(read_with({"num": numbers})) == expected(1)
+
+
+def test_zeros_under_a_bare_status_are_no_absences(read_with):
+    others = {"observer": "AB", "method": "net", "year": 2020}
+    table = read_with({**others, "status": MALES % 2, "present": 1})
+    assert pairs(table) == expected(1)
+
+
+def test_a_count_that_many_records_lack_is_not_used(read_with):
+    more = {"count": np.where(np.arange(RECORDS) % 3, COUNTS, np.nan)}
+    table = read_with(more)
+    assert pairs(table) == expected(1)
+    assert "'count', which is blank in 50" in table.warnings[0]
+    assert "--fields site,species,count --missing absent" in table.warnings[0]
+
+
+def test_many_lacking_counts_beside_zeros_are_refused(read_with):
+    with pytest.raises(InputError, match="--missing absent"):
+        read_with({"count": np.where(np.arange(RECORDS) % 3, MALES, np.nan)})

@@ -1,0 +1,102 @@
+"""The sides of a long table, as found from how its fields lie within one another."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.reading.common import pairs, read_with_notices
+
+RECORDS = 360
+SAMPLES = 24
+TAXA = [f"{genus} {name}" for genus in ("Poa", "Carex", "Salix") for name in ("alba", "nigra")]
+TAXA += [f"{genus} {name}" for genus in ("Viola", "Rosa", "Acer") for name in ("minor", "rubra")]
+
+_rng = np.random.default_rng(5)
+SAMPLE = np.sort(_rng.integers(SAMPLES, size=RECORDS))
+TAXON = _rng.integers(len(TAXA), size=RECORDS)
+OTHER_TAXON = _rng.integers(len(TAXA), size=RECORDS)
+COUNT = _rng.geometric(0.4, RECORDS)
+NAMES = np.array(TAXA)[TAXON]
+
+
+def named(prefix, numbers):
+    return [f"{prefix}{number}" for number in numbers]
+
+
+def tally(rows, columns, values=1):
+    """Return the expected table, in the form that `pairs` gives."""
+    frame = pd.DataFrame({"row": rows, "column": columns, "value": values})
+    frame = frame.astype({"row": str, "column": str})
+    sums = frame.groupby(["row", "column"]).value.sum()
+    return sums[sums > 0].to_dict()
+
+
+@pytest.fixture
+def read_fields(written):
+    def read(columns, **options):
+        return read_with_notices(written(pd.DataFrame(columns).to_csv(index=False)), **options)[0]
+
+    return read
+
+
+@pytest.mark.parametrize("heading", ["parc", "Trapline", "codeplot", "tussock_id", "QX"])
+def test_samples_are_preferred_to_two_groups(read_fields, heading):
+    table = read_fields({heading: SAMPLE + 1, "Exp": named("s", SAMPLE % 2), "sp": NAMES})
+    assert pairs(table) == tally(SAMPLE + 1, NAMES)
+
+
+@pytest.mark.parametrize(("outer", "inner"), [("transect", "quadrat"), ("Beach", "Station")])
+def test_a_numbering_that_starts_anew_is_not_the_sites(read_fields, outer, inner):
+    fields = {outer: SAMPLE // 4 + 1, inner: named("Q", SAMPLE % 4), "taxon": NAMES, "n": COUNT}
+    table = read_fields(fields)
+    assert pairs(table) == tally(SAMPLE // 4 + 1, NAMES, COUNT)
+    assert f"--fields {outer}+{inner},taxon,n" in table.warnings[0]
+
+
+def test_the_finest_samples_are_offered(read_fields):
+    places = {"site": named("S", SAMPLE // 8), "transect": SAMPLE // 4 % 2, "plot": SAMPLE % 4}
+    fields = places | {"species": NAMES}
+    assert "--fields site+transect+plot,species" in read_fields(fields).warnings[0]
+    assert read_fields(fields, fields=["site+transect+plot", "species"]).shape[0] == SAMPLES
+
+
+def test_plots_that_start_anew_at_each_elevation_get_a_warning(read_fields):
+    table = read_fields({"elevation": SAMPLE // 4 * 200, "plot": SAMPLE % 4 + 1, "sp": NAMES})
+    assert "--fields elevation+plot,sp" in table.warnings[0]
+
+
+def test_the_lowest_rank_is_taken(read_fields):
+    ranks = {"Phylum": named("P", TAXON // 4), "Order": named("O", TAXON // 2)}
+    table = read_fields({"Plot": named("A", SAMPLE), **ranks, "Family": named("F", TAXON)})
+    assert pairs(table) == tally(named("A", SAMPLE), named("F", TAXON))
+
+
+def test_names_under_an_unknown_heading_are_known_by_their_families(read_fields):
+    fields = {"Plot": named("A", SAMPLE), "Family": named("F", TAXON // 3), "lb": named("x", TAXON)}
+    assert pairs(read_fields(fields)) == tally(named("A", SAMPLE), named("x", TAXON))
+
+
+def test_individual_plants_do_not_replace_their_species(read_fields):
+    visitors = np.array(TAXA)[OTHER_TAXON] + "is"
+    individuals = named("i", TAXON * 4 + SAMPLE % 4)
+    table = read_fields({"plant": NAMES, "plant_id": individuals, "visitor": visitors})
+    assert pairs(table) == tally(NAMES, visitors)
+
+
+def test_two_kinds_of_species_make_a_web(read_fields):
+    partners = np.array(TAXA)[OTHER_TAXON] + "is"
+    table = read_fields({"Plot": named("A", SAMPLE), "Species_F": NAMES, "Species_I": partners})
+    assert pairs(table) == tally(NAMES, partners)
+
+
+def test_the_finest_time_is_the_sample_if_there_is_no_place(read_fields):
+    times = {"Year": 2000 + SAMPLE // 12, "Month": SAMPLE % 12 + 1, "Week": SAMPLE + 1}
+    table = read_fields({**times, "family": named("F", TAXON), "count": COUNT})
+    assert pairs(table) == tally(SAMPLE + 1, named("F", TAXON), COUNT)
+    assert table.warnings
+
+
+def test_many_traits_do_not_make_records_a_wide_table(read_fields):
+    traits = {f"form_{letter}": (TAXON >> k % 4) & 1 for k, letter in enumerate("abcdefghik")}
+    table = read_fields({"plot": named("A", SAMPLE), "taxon": NAMES, "cover": COUNT, **traits})
+    assert pairs(table) == tally(named("A", SAMPLE), NAMES, COUNT)
