@@ -15,8 +15,9 @@ from nullball.reading.layouts.long.fields import (
     nearly_determines,
 )
 from nullball.reading.layouts.long.keys import Key
+from nullball.reading.layouts.long.plots import with_all_plots, with_plots
 from nullball.reading.layouts.long.selection import FieldSelection, as_fields_option, describe_key
-from nullball.reading.layouts.long.sides import SideFields, with_plots
+from nullball.reading.layouts.long.sides import SideFields
 from nullball.reading.layouts.long.value_field import (
     ValueCandidate,
     may_hold_absences,
@@ -57,7 +58,7 @@ def _warn_about_the_sides(records: Records, selection: FieldSelection, account: 
     margin = math.inf if best.are_last_resort else _CLOSE_SIDES
     finer = with_plots(records, best)
     rivals = [(finer.rows, finer.columns)] if finer else []
-    if finer and (finest := _finest_samples(records, finer)) is not finer:
+    if finer and (finest := with_all_plots(records, finer)) is not finer:
         rivals.append((finest.rows, finest.columns))
     for other in selection.other_sides:
         if len(rivals) == _MAX_RIVALS:
@@ -92,13 +93,6 @@ def _warn_about_the_sides(records: Records, selection: FieldSelection, account: 
     elif best.are_last_resort and len(records.fields) > len(best.fields) + 1:
         own = as_fields_option(records, best.rows, best.columns, selection.value_fields)
         account.doubt(f"{doubt}, for want of better fields; {to_paste(fields=own)} confirms this")
-
-
-def _finest_samples(records: Records, sides: SideFields) -> SideFields:
-    """Join to the sites all the fields that divide them further, such as transect and quadrat."""
-    while finer := with_plots(records, sides):
-        sides = finer
-    return sides
 
 
 def _is_a_rival(other: SideFields, best: SideFields) -> bool:

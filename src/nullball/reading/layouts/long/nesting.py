@@ -5,14 +5,12 @@ side is the lowest rung that has labels of its own. A field under an unknown hea
 ladder that it lies within. The weights were tuned on sample files.
 """
 
-import functools
 from collections.abc import Iterator
 
 from nullball.reading.layouts.clues import Clue, score
 from nullball.reading.layouts.long.fields import (
     Field,
     Records,
-    combined_codes,
     determines_but_for_slips,
     nearly_determines,
 )
@@ -38,109 +36,101 @@ _MIN_PLACES_PER_LABEL = 1.5  # On average. Labels that recur in fewer places may
 
 def add_nesting_clues(candidates: list[Candidate], records: Records) -> None:
     """Add to each candidate the clues that come from the others."""
-    ladders = _Ladders(candidates, records)
     for one in candidates:
-        one.as_species.extend(ladders.clues_on_unknown_taxa(one))
-    own = [[*ladders.clues_on_taxa(one), *ladders.clues_on_places(one)] for one in candidates]
-    as_site = [list(ladders.clues_on_unknown_places(one)) for one in candidates]
-    for one, own_clues, site_clues in zip(candidates, own, as_site, strict=True):
-        one.own.extend(own_clues)
-        one.as_site.extend(site_clues)
+        if _holds_lower_taxa(one, candidates):
+            one.as_species.append(WITHIN_RANKS)
+    # All of these are found before any is added, so that the fields' order does not matter.
+    as_sites = [list(_clues_on_unknown_places(one, candidates)) for one in candidates]
+    for one in candidates:
+        one.own.extend(_clues_on_taxa(one, candidates, records))
+        one.own.extend(_clues_on_places(one, candidates, records))
+    for one, clues in zip(candidates, as_sites, strict=True):
+        one.as_site.extend(clues)
 
 
-class _Ladders:
-    """Compares each candidate for a side with the others."""
+def _is_a_rank(one: Candidate) -> bool:
+    return one.field.heading.only("rank", "genus")
 
-    def __init__(self, candidates: list[Candidate], records: Records) -> None:
-        self._all, self._records = candidates, records
-        self._codes = functools.cache(combined_codes)
-        self._sites = [
-            one
-            for one in candidates
-            if score(one.as_site) >= NEARLY_NAMED and one.field.distinct > 1
-        ]
 
-    def _lies_within(self, inner: Candidate, outer: Candidate) -> bool:
-        """Return whether `inner` divides the labels of `outer` further."""
-        if not inner.field.distinct > outer.field.distinct > 1:
-            return False
-        if all(one.field.heading.only("rank", "genus") for one in (inner, outer)):
-            return True  # Ranks do so however they are spelled.
-        return nearly_determines(self._codes(inner.key), self._codes(outer.key))
+def _is_a_clear_site(one: Candidate) -> bool:
+    return score(one.as_site) >= NEARLY_NAMED and one.field.distinct > 1
 
-    def _is_unknown(self, one: Candidate) -> bool:
-        """Return whether nothing says what `one` names, and nothing speaks against its labels."""
-        recurs = one.field.filled >= _MIN_RECORDS_PER_LABEL * one.field.distinct
-        return recurs and not (one.as_site or one.as_species) and score(one.own) >= _LEAST_SCORE
 
-    def clues_on_unknown_taxa(self, one: Candidate) -> Iterator[Clue]:
-        ranks = [other for other in self._all if other.field.heading.only("rank", "genus")]
-        finest = max(ranks, key=lambda rank: rank.field.distinct, default=None)
-        if (
-            finest
-            and one.field.is_text
-            and self._is_unknown(one)
-            and self._lies_within(one, finest)
-        ):
-            yield WITHIN_RANKS
+def _is_unknown(one: Candidate) -> bool:
+    """Return whether nothing says what `one` names, and nothing speaks against its labels."""
+    recurs = one.field.filled >= _MIN_RECORDS_PER_LABEL * one.field.distinct
+    return recurs and not (one.as_site or one.as_species) and score(one.own) >= _LEAST_SCORE
 
-    def clues_on_taxa(self, one: Candidate) -> Iterator[Clue]:
-        if not one.as_species:
-            return
-        field, gaps = one.field, min(field.gaps for field in one.key)
-        many_gaps = _MANY_GAPS * len(self._records)
-        others = [
-            other
-            for other in self._all
-            if other.as_species
-            and not other.as_site
-            and other.field.is_text
-            and trophic_levels(other.field.heading) == trophic_levels(field.heading)
-        ]
-        is_a_group = field.heading.has("rank") or "group" in field.heading.words
-        finer = [
-            other
-            for other in others
-            if other.field.gaps <= gaps + many_gaps
-            and (is_a_group or other.field.distinct > 2 * field.distinct)
-        ]
-        # What divides many binomials further is no taxon, but an individual or an interaction.
-        are_species = len(one.key) > 1 or (field.holds_taxa and not is_a_group)
-        if not are_species and any(self._lies_within(other, one) for other in finer):
-            yield _POOLS_TAXA
-        elif finer and field.distinct <= _FEW_GROUPS:
-            yield _FEW_TAXA
-        names = [other.field for other in others if not other.field.heading.has("rank", "genus")]
-        has_a_fuller_name = any(f.gaps < gaps and 2 * f.distinct > field.distinct for f in names)
-        if has_a_fuller_name and (len(one.key) > 1 or gaps > many_gaps):
-            yield _LESS_COMPLETE
 
-    def clues_on_places(self, one: Candidate) -> Iterator[Clue]:
-        if one in self._sites and any(
-            other.field.distinct < one.field.distinct
-            and determines_but_for_slips(self._codes(one.key), self._codes(other.key))
-            for other in self._sites
-        ):
-            yield _FINER
-        if names_places(one.field) and len(one.key) == 1:
-            outer = [other.field for other in self._all if len(other.key) == 1]
-            if any(f.distinct > 2 and starts_anew(one.field, f, self._records) for f in outer):
-                yield _NUMBERED_ANEW
+def _lies_within(inner: Candidate, outer: Candidate) -> bool:
+    """Return whether `inner` divides the labels of `outer` further. Lower ranks always do."""
+    if not inner.field.distinct > outer.field.distinct > 1:
+        return False
+    return (_is_a_rank(inner) and _is_a_rank(outer)) or nearly_determines(inner.codes, outer.codes)
 
-    def clues_on_unknown_places(self, one: Candidate) -> Iterator[Clue]:
-        if not self._is_unknown(one) or not any(other.as_species for other in self._all):
-            return
-        if any(site.field.distinct > 2 for site in self._sites):
-            return
-        if one.field.is_in_blocks:
-            yield _IN_BLOCKS
-        unknown = [other for other in self._all if self._is_unknown(other) and other.field.is_text]
-        if one is max(unknown, key=lambda other: other.field.distinct, default=None):
-            yield _FINEST
-            regions = [other for other in self._all if other.as_site]
-            regions += [other for other in unknown if other.field.distinct <= _FEW_GROUPS]
-            if any(self._lies_within(one, region) for region in regions):
-                yield _WITHIN_A_REGION
+
+def _holds_lower_taxa(one: Candidate, candidates: list[Candidate]) -> bool:
+    """Return whether `one` is text of unknown meaning that divides the lowest of the ranks."""
+    ranks = filter(_is_a_rank, candidates)
+    lowest = max(ranks, key=lambda rank: rank.field.distinct, default=None)
+    return bool(lowest and one.field.is_text and _is_unknown(one) and _lies_within(one, lowest))
+
+
+def _clues_on_taxa(one: Candidate, candidates: list[Candidate], records: Records) -> Iterator[Clue]:
+    """Yield the clues that another field names the same organisms more finely, or more fully."""
+    if not one.as_species:
+        return
+    field, gaps = one.field, min(field.gaps for field in one.key)
+    many_gaps = _MANY_GAPS * len(records)
+    of_taxa = (x for x in candidates if x.as_species and not x.as_site and x.field.is_text)
+    level = trophic_levels(field.heading)
+    others = [other for other in of_taxa if trophic_levels(other.field.heading) == level]
+
+    is_a_group = field.heading.has("rank") or "group" in field.heading.words
+    as_full = (other for other in others if other.field.gaps <= gaps + many_gaps)
+    finer = [other for other in as_full if is_a_group or other.field.distinct > 2 * field.distinct]
+    # What divides binomials further is no taxon, but an individual or an interaction.
+    are_binomials = len(one.key) > 1 or (field.holds_taxa and not is_a_group)
+    if not are_binomials and any(_lies_within(other, one) for other in finer):
+        yield _POOLS_TAXA
+    elif finer and field.distinct <= _FEW_GROUPS:
+        yield _FEW_TAXA
+
+    names = [other.field for other in others if not other.field.heading.has("rank", "genus")]
+    has_a_fuller_name = any(x.gaps < gaps and 2 * x.distinct > field.distinct for x in names)
+    if has_a_fuller_name and (len(one.key) > 1 or gaps > many_gaps):
+        yield _LESS_COMPLETE
+
+
+def _clues_on_places(
+    one: Candidate, candidates: list[Candidate], records: Records
+) -> Iterator[Clue]:
+    """Yield the clues that `one` divides larger places, with labels of its own or without."""
+    sites = filter(_is_a_clear_site, candidates) if _is_a_clear_site(one) else ()
+    larger = (other for other in sites if other.field.distinct < one.field.distinct)
+    if any(determines_but_for_slips(one.codes, other.codes) for other in larger):
+        yield _FINER
+    if names_places(one.field) and len(one.key) == 1:
+        # Two larger places are no side either, and get joined to these by `with_plots_if_needed`.
+        outer = (x.field for x in candidates if len(x.key) == 1 and x.field.distinct > 2)
+        if any(starts_anew(one.field, field, records) for field in outer):
+            yield _NUMBERED_ANEW
+
+
+def _clues_on_unknown_places(one: Candidate, candidates: list[Candidate]) -> Iterator[Clue]:
+    """Yield the clues that `one` names the samples, if there are species and no clear sites."""
+    has_sites = any(_is_a_clear_site(other) and other.field.distinct > 2 for other in candidates)
+    if has_sites or not _is_unknown(one) or not any(other.as_species for other in candidates):
+        return
+    if one.field.is_in_blocks:
+        yield _IN_BLOCKS
+    unknown = [other for other in candidates if _is_unknown(other) and other.field.is_text]
+    if one is max(unknown, key=lambda other: other.field.distinct, default=None):
+        yield _FINEST
+        regions = [other for other in candidates if other.as_site]
+        regions += [other for other in unknown if other.field.distinct <= _FEW_GROUPS]
+        if any(_lies_within(one, region) for region in regions):
+            yield _WITHIN_A_REGION
 
 
 def names_places(field: Field) -> bool:
@@ -158,6 +148,5 @@ def starts_anew(inner: Field, outer: Field, records: Records) -> bool:
     if not (names_places(outer) and outer.place < inner.place and outer.gaps <= inner.gaps):
         return False
     pairs = records.count_pairs(inner.codes, outer.codes)
-    return pairs >= _MIN_PLACES_PER_LABEL * inner.distinct and not nearly_determines(
-        outer.codes, inner.codes
-    )
+    recur = pairs >= _MIN_PLACES_PER_LABEL * inner.distinct
+    return recur and not nearly_determines(outer.codes, inner.codes)

@@ -8,6 +8,7 @@ from nullball.core.table import listed, quoted
 from nullball.reading.layouts.clues import Clue
 from nullball.reading.layouts.long.fields import Field, Records
 from nullball.reading.layouts.long.keys import Key
+from nullball.reading.layouts.long.plots import with_plots_if_needed
 from nullball.reading.layouts.long.sides import SideFields, ranked_sides
 from nullball.reading.layouts.long.value_field import (
     ValueCandidate,
@@ -48,6 +49,7 @@ def select_by_evidence(records: Records) -> FieldSelection:
     """Select the fields with the best evidence. Without any, the first two are the sides."""
     first, second = records.fields[:2]
     best, *others = ranked_sides(records) or [SideFields((first,), (second,), [], [])]
+    best = with_plots_if_needed(records, best)
     status = status_field(records, best)
     values = [one for one in ranked_values(records, best) if one.field is not status]
     if values and is_too_incomplete(values[0].field, records, best):

@@ -7,11 +7,15 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from nullball.reading.layouts.clues import Clue, score
 from nullball.reading.layouts.long.fields import (
     SIDE_WORDS,
     Field,
     Records,
+    combined_codes,
 )
 from nullball.reading.layouts.long.keys import NOT_SIDES, Key, candidate_keys
 from nullball.reading.vocabulary import Heading
@@ -48,6 +52,7 @@ class Candidate(NamedTuple):
     """A key, with the clues that it is a side at all, that it names sites, or taxa."""
 
     key: Key
+    codes: NDArray[np.integer]  # For each record, a number that stands for its label.
     own: list[Clue]
     as_site: list[Clue]
     as_species: list[Clue]
@@ -60,15 +65,14 @@ class Candidate(NamedTuple):
 
 def best_candidates(records: Records) -> list[Candidate]:
     """Return the keys that are worth trying as a side, in the file's order."""
-    found = [
-        Candidate(key, list(_own_clues(key, records)), site_clues(key), species_clues(key))
-        for key in candidate_keys(records)
+    own = {key: list(_own_clues(key, records)) for key in candidate_keys(records)}
+    best = {key for key in own if key[0].heading.has("end")}
+    for role in (site_clues, species_clues):
+        best.update(sorted(own, key=lambda key: -score(own[key] + role(key)))[:_MAX_CANDIDATES])
+    return [
+        Candidate(key, combined_codes(key), own[key], site_clues(key), species_clues(key))
+        for key in sorted(best, key=lambda key: (key[-1].place, len(key)))
     ]
-    as_sites = sorted(found, key=lambda one: -score(one.own + one.as_site))
-    as_species = sorted(found, key=lambda one: -score(one.own + one.as_species))
-    keys = {one.key for one in as_sites[:_MAX_CANDIDATES] + as_species[:_MAX_CANDIDATES]}
-    best = [one for one in found if one.key in keys or one.key[0].heading.has("end")]
-    return sorted(best, key=lambda one: (one.field.place, len(one.key)))
 
 
 def _heading_weight(
@@ -130,10 +134,10 @@ def _own_clues(key: Key, records: Records) -> Iterator[Clue]:
     is_leading = field.place < first + 2
     if all(one.distinct < 2 for one in key):
         yield CONSTANT
-    elif len(key) == 1 and count >= MIN_RECORDS and len(records.fields) > 3:
+    elif len(key) == 1 and count >= MIN_RECORDS:
         if field.distinct == 2:
             yield _TWO_GROUPS
-        if field.is_nearly_unique:
+        if field.is_nearly_unique and len(records.fields) > 3:
             yield _UNIQUE
     if not field.is_text and records.has_header and not field.heading.has(*SIDE_WORDS, "region"):
         yield _UNNAMED_NUMBERS

@@ -4,7 +4,6 @@ A positive weight speaks for a field's being a side. The weights were tuned on s
 """
 
 import itertools
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,8 +23,6 @@ from nullball.reading.layouts.long.keys import NOT_SIDES, Key, trophic_levels
 from nullball.reading.layouts.long.nesting import (
     WITHIN_RANKS,
     add_nesting_clues,
-    names_places,
-    starts_anew,
 )
 from nullball.reading.layouts.long.side_clues import (
     AS_A_SITE,
@@ -44,11 +41,9 @@ _TWO_KINDS = Clue(2, "names one of two kinds of species")
 _ENDS = Clue(9, "is named as one end of an edge")
 # The first end carries the pair's weight. The second has just enough for its reason to be shown.
 _SECOND_END = Clue(0.01, _ENDS.reason)
-_COMPLETE = Clue(3, "gives every pair of a row and a column exactly once")
 _NESTED = Clue(-6, "determines the other side, or is determined by it")
 _ONCE_EACH = Clue(2, "gives each pair of a row and a column only once")
 
-_NO_PLACES = ("design", "species", "genus", "rank", "person")  # Classes in vocabulary.toml.
 _NEARLY_ALL = 0.95  # The share of the records that must be distinct pairs for `_ONCE_EACH`.
 _MIN_RECORDS_PER_LABEL = 3  # With fewer, it is no evidence that every pair is distinct.
 
@@ -159,15 +154,13 @@ def _role_clues(
     levels = [trophic_levels(one), trophic_levels(other)]
     interacts = levels in ([(True, False), (False, True)], [(False, True), (True, False)])
     # If no heading names the partner of a plant or a host, a second field of taxa is that partner.
+    # A field that only numbers the animals does not name them.
     partners = (field for field in records.fields if field.heading.only("higher"))
     has_no_partner = all(field.is_nearly_unique and not field.is_text for field in partners)
     for named, partner in ((one, second.field), (other, first.field)) if has_no_partner else ():
         is_unknown = not partner.heading.has("lower", "higher", "genus", *NOT_SIDES)
-        interacts |= (
-            named.only("lower")
-            and is_unknown
-            and (partner.holds_taxa or partner.heading.only("species"))
-        )
+        is_of_taxa = partner.holds_taxa or partner.heading.only("species")
+        interacts |= named.only("lower") and is_unknown and is_of_taxa
     if interacts and first.as_species and second.as_species:
         options.append(([*first.as_species, _INTERACTION], second.as_species))
     elif first.as_species and second.as_species and _differ_in_one_word(one, other):
@@ -191,14 +184,13 @@ def ranked_sides(records: Records) -> list[SideFields]:
     """Return the plausible choices of fields for the rows and the columns, the best first."""
     candidates = best_candidates(records)
     add_nesting_clues(candidates, records)
-    codes = {one.key: combined_codes(one.key) for one in candidates}
     found = []
     has_values = any(field.heading.only("count", "number") for field in records.fields)
     may_be_a_matrix = has_values and len(candidates) > 2
     for first, second in itertools.combinations(candidates, 2):
         if set(first.key) & set(second.key):
             continue
-        pair = codes[first.key], codes[second.key]
+        pair = first.codes, second.codes
         row_clues, column_clues = _role_clues(first, second, records)
         # Two names for one thing may differ now and then. A site with one species is no such case.
         has_one_site = bool(site_clues(first.key)) != bool(site_clues(second.key))
@@ -210,58 +202,10 @@ def ranked_sides(records: Records) -> list[SideFields]:
         if may_be_a_matrix and _are_distinct_pairs(records, *pair):
             row_clues.append(_ONCE_EACH)
         found.append(SideFields(first.key, second.key, row_clues, [*column_clues, *second.own]))
-    # Among years, months and dates that score alike, the finest are the samples.
-    found.sort(
-        key=lambda one: (-one.score, -one.are_last_resort * sum(f.distinct for f in one.fields))
-    )
-    if found and (finer := with_plots(records, found[0])):
-        if finer.columns[0].place < finer.rows[0].place:
-            finer = SideFields(finer.columns, finer.rows, finer.column_clues, finer.row_clues)
-        if is_complete(records, finer):
-            found.insert(0, finer._replace(row_clues=[*finer.row_clues, _COMPLETE]))
-        elif _has_two_sites_first(records, finer):
-            found[0] = finer
-    return found
 
+    def order(sides: SideFields) -> tuple[float, int]:
+        """Among years, months and dates that score alike, the finest come first."""
+        labels = sum(field.distinct for field in sides.fields)
+        return -sides.score, -labels if sides.are_last_resort else 0
 
-def with_plots(records: Records, sides: SideFields) -> SideFields | None:
-    """Return `sides` with a further field of places joined to the sites, if there is one.
-
-    Where plots are numbered anew in each site, it takes both fields to name a plot.
-    """
-    keys = [sides.rows, sides.columns]
-    if sides.site_axis is None or keys[sides.site_axis][0].heading.has("variable"):
-        return None
-    site = keys[sides.site_axis]
-    codes = combined_codes(site)
-    # Plots with mere numbers may lie within sites whose heading is just "ID" or "name".
-    classes = ("region", *(() if site[0].is_text else ("naming",)))
-    places = [one for one in records.fields if names_places(one) or one.heading.only(*classes)]
-    if len(site) == 1 and not site[0].is_text and site[0].numbers.min(initial=2) <= 1:
-        # A numbering may start anew with anything that is written before it, such as an elevation.
-        before = records.fields[: site[0].place]
-        places += [one for one in before if one.is_in_blocks and not one.heading.has(*_NO_PLACES)]
-    for field in sorted(places, key=lambda one: not one.heading.has("unit")):
-        is_named = field.is_text or (field.is_whole and not field.heading.only("naming"))
-        if not is_named or field.gaps or field.is_nearly_unique or field in sides.fields:
-            continue
-        if not (nearly_determines(codes, field.codes) or nearly_determines(field.codes, codes)):
-            keys[sides.site_axis] = tuple(sorted((*site, field), key=lambda one: one.place))
-            return sides._replace(rows=keys[0], columns=keys[1])
-    return None
-
-
-def _has_two_sites_first(records: Records, sides: SideFields) -> bool:
-    """Return whether the sites of `sides` are plots that are numbered anew in just two places.
-
-    Neither field will do alone: two rows make no table, and plot 1 of one place is not plot 1 of
-    the other.
-    """
-    outer, inner = sides.columns if sides.site_axis else sides.rows
-    return outer.distinct == 2 and starts_anew(inner, outer, records)
-
-
-def is_complete(records: Records, sides: SideFields) -> bool:
-    """Return whether each pair of a row and a column has one record, as in a matrix written out."""
-    keys = sides.codes()
-    return math.prod(map(count_labels, keys)) == len(records) == records.count_pairs(*keys)
+    return sorted(found, key=order)
