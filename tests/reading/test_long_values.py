@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from nullball import InputError
-from tests.reading.common import pairs, read_with_notices
+from tests.reading.common import PAIRS, long, pairs, read_with_notices
 
 RECORDS = 150
 _rng = np.random.default_rng(6)
@@ -89,3 +89,19 @@ def test_a_count_that_many_records_lack_is_not_used(read_with):
 def test_many_lacking_counts_beside_zeros_are_refused(read_with):
     with pytest.raises(InputError, match="--missing absent"):
         read_with({"count": np.where(np.arange(RECORDS) % 3, MALES, np.nan)})
+
+
+def test_one_way_of_detection_is_not_the_presences(read_with):
+    ways = {"detected.seen": MALES % 2, "detected.heard": 1 - MALES % 2}
+    assert pairs(read_with(ways)) == expected(1)
+
+
+def test_a_score_with_negative_numbers_is_no_count(read_with):
+    table = read_with({"hits": COUNTS, "z_score": np.sin(np.arange(RECORDS)).round(3)})
+    assert pairs(table) == expected(COUNTS)
+
+
+def test_an_effort_is_not_preferred_to_a_count_with_zeros(written):
+    frame = long(zeros=True).rename(columns={"count": "n_obs"})
+    frame["n_visits"] = np.arange(len(frame)) % 4 + 2
+    assert pairs(read_with_notices(written(frame.to_csv(index=False)))[0]) == PAIRS

@@ -100,3 +100,19 @@ def test_many_traits_do_not_make_records_a_wide_table(read_fields):
     traits = {f"form_{letter}": (TAXON >> k % 4) & 1 for k, letter in enumerate("abcdefghik")}
     table = read_fields({"plot": named("A", SAMPLE), "taxon": NAMES, "cover": COUNT, **traits})
     assert pairs(table) == tally(named("A", SAMPLE), NAMES, COUNT)
+
+
+def test_a_few_replicates_are_not_the_samples(read_fields):
+    table = read_fields({"Replicate": SAMPLE % 4 + 1, "RM": named("m", SAMPLE), "sp": NAMES})
+    assert pairs(table) == tally(named("m", SAMPLE), NAMES)
+
+
+def test_two_groups_alone_get_a_warning_that_offers_more_rows(read_fields):
+    groups = {"treatment": named("t", SAMPLE // 12), "time": named("after", SAMPLE % 2)}
+    assert "--fields treatment+time,sp" in read_fields(groups | {"sp": NAMES}).warnings[0]
+
+
+def test_several_columns_of_counts_with_no_field_of_species_are_species(read_fields):
+    counts = {f"Count_{code}": (COUNT + k) % 3 for k, code in enumerate(["AST", "HEN", "STR"])}
+    table = read_fields({"Site": named("S", SAMPLE), "Plot": named("P", TAXON), **counts})
+    assert list(table.column_labels) == list(counts)

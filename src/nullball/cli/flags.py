@@ -152,7 +152,8 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--fields",
         type=lambda text: text.split(","),
         metavar="ROW,COLUMN[,VALUE]",
-        help="the columns to use in a list of records; site+plot joins two columns into one label",
+        help="the columns to use in a list of records; site+plot joins two columns into one label, "
+        "and males+females adds up two of values",
     )
     add(
         "--missing",

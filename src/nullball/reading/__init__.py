@@ -214,7 +214,8 @@ def read(
         number from 1. The other columns become the table's `row_variables`.
     fields : sequence, optional
         In a long table: the fields of the rows, the columns and perhaps the values, by name or by
-        number from 1. "site+plot" joins two fields for one side.
+        number from 1. "site+plot" joins two fields for one side, and "males+females" adds up
+        two fields of values.
     missing : {"refuse", "absent"}
         What to do with NA, ?, and blank cells in a table that has zeros too.
     drop, keep : iterable of str

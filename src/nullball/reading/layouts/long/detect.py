@@ -49,6 +49,7 @@ _CLOSE = 1.5  # A total score nearer to 0 than this is uncertain.
 
 _MAX_FIELDS = 500  # A wider grid is never guessed to be a list of records.
 _FEW_COUNTS = 0.25  # In a wide table, a larger share of the columns than this could be counts.
+_MOST_VALUES = 2  # Records may have a count and a weight, but seldom more such fields.
 _ROWS_PROBED = 20  # Rows at each end that are used for the quick test.
 # A grid is clearly wide if more columns have zeros than both of these allow.
 _FEW_COLUMNS = 8
@@ -144,6 +145,9 @@ def _clues(records: Records, sides: SideFields) -> Iterator[Clue]:
     numbers = other_numbers(records, sides)
     values = [field for field in numbers if value_heading_clue(field.heading)]
     counts = [field for field in numbers if field not in values and not has_other_meaning(field)]
+    if sides.species_axis is None and len(values) > _MOST_VALUES:
+        # With no field of species, headings such as Count_ASTRUB must name the species.
+        counts, values = counts + values, []
     both_named = _both_named(sides)
     all_recur = all(key.recurs for key in keys)
     # A wide table may have a column of species too, but there each species occurs only once.
@@ -153,7 +157,8 @@ def _clues(records: Records, sides: SideFields) -> Iterator[Clue]:
     if (both_named and all_recur) or holds_taxa:
         # Here fractions are measurements, unless most are absences.
         counts = [one for one in counts if one.is_whole or 2 * one.zeros > len(records)]
-        # A trait of the species, or a property of the sites, is no count either.
+        # Nor is a trait of the species, a property of the sites, or a way of detection a count.
+        counts = [one for one in counts if not one.heading.has("detection")]
         counts = [one for one in counts if not describes_a_side(one, records, sides)]
 
     if both_named:

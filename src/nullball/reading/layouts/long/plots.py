@@ -27,6 +27,10 @@ def _other_places(records: Records, site: Key) -> Iterator[Field]:
         is_a_name = field.is_text and not first.is_text and field.heading.only("naming")
         if is_a_name or names_places(field) or field.heading.only("region"):
             yield field
+    if len(site) == 1 and first.distinct == 2:
+        # Two rows make no table, so any other grouping, such as before and after, may be meant too.
+        texts = (one for one in records.fields if one.is_text)
+        yield from (one for one in texts if not one.heading.has("species", "genus", "rank"))
     if len(site) == 1 and not first.is_text and first.numbers.min(initial=2) <= 1:
         # A numbering may start anew with anything that is written before it, such as an elevation.
         before = records.fields[: first.place]

@@ -44,6 +44,7 @@ _PASSAGES = Clue(-2.5, "names single events at a camera")
 _IDENTIFIER = re.compile(r"[A-Za-z_]+:\S+")  # Such as GBIF:5231190, or a URL.
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}( |T|$)")
 _MAX_CANDIDATES = 12  # The best keys that are tried as sites, and again as species.
+_MOST_REPLICATES = 10  # Fewer replicates are numbered anew in each site, and name no sample.
 # With fewer records, labels may all differ, or determine each other, by chance.
 MIN_RECORDS = 8
 
@@ -99,7 +100,8 @@ def site_clues(key: Key) -> list[Clue]:
     if heading.has("variable") and len(key) > 1:
         return [Clue(_PARTLY_NAMED, "is a pair of coordinates")]
     weight = _heading_weight(heading, "unit", ("place",), ("region",))
-    if heading.only("lower") or heading.only("axis") or heading.only("replicate"):
+    are_samples = heading.only("replicate") and key[-1].distinct > _MOST_REPLICATES
+    if heading.only("lower") or heading.only("axis") or are_samples:
         weight = _PARTLY_NAMED
     is_an_id = heading.words[-1:] == ["id"] and len(heading.words) > 1
     if not weight and is_an_id and not heading.has(*NOT_SIDES) and not species_clues(key):

@@ -36,6 +36,8 @@ _OF_THE_SITE = Clue(-4.5, "is the same throughout each row or column")
 # A heading that says "count" and no more outweighs this. One such as "total count" or "N" does not.
 _ALIKE_IN_EACH_SITE = Clue(-3, _OF_THE_SITE.reason)
 _RARE_FLAG = Clue(-4, "is 0 in nearly all records, as a flag for their quality is")
+_OFTEN_NEGATIVE = Clue(-4, "has many negative numbers, as a score has")
+_NEVER_ABSENT = Clue(-3, "has no zero in a list of nearly every pair, unlike another count")
 _NOT_A_COUNT = Clue(-4, "has fractions, as a latitude may under the heading N")
 _ALL_GAPS = -2.0  # This weight is multiplied by the share of a field's cells that are blank.
 
@@ -194,6 +196,10 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
     def fills_the_table(field: Field) -> bool:
         return bool(field.zeros and pairs() >= _MOSTLY * sizes[0] * sizes[1])
 
+    with_a_name = [
+        one for one in fields if value_heading_clue(one.heading) or _is_a_number_of_something(one)
+    ]
+
     def main_clues(field: Field) -> Iterator[Clue]:
         """Yield the clues that make `field` a candidate."""
         heading = field.heading
@@ -223,6 +229,10 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
         elif len(field.name) == 1 and len(records.fields) > _MANY_FIELDS:
             yield _NOT_A_COUNT
         yield Clue(_ALL_GAPS * field.gaps / len(records), "is often blank")
+        if np.count_nonzero(field.numbers < 0) > max(1, (1 - _MOSTLY) * field.distinct):
+            yield _OFTEN_NEGATIVE
+        if not (field.zeros or field.gaps) and any(map(fills_the_table, with_a_name)):
+            yield _NEVER_ABSENT
         if describes_a_side(field, records, sides):
             is_a_bare_count = field.heading.only("count", beside=("filler",))
             yield _ALIKE_IN_EACH_SITE if is_a_bare_count else _OF_THE_SITE
@@ -323,6 +333,16 @@ def status_in(field: Field, others_are_present: bool = True) -> np.ndarray | Non
     return of_code.take(field.codes)
 
 
+def _is_one_way_of_several(field: Field, records: Records) -> bool:
+    """Return whether `field` says only how a species was detected, as "detected.seen" may.
+
+    Its zeros are then no absences, because a field such as "detected.heard" may have the record.
+    """
+    words = field.heading.words
+    others = (one for one in records.fields if one is not field and one.is_binary)
+    return len(words) > 1 and any(one.heading.words[:-1] == words[:-1] for one in others)
+
+
 def status_field(records: Records, sides: SideFields) -> Field | None:
     """Return the field that says whether each record is present or absent, if there is one.
 
@@ -335,6 +355,7 @@ def status_field(records: Records, sides: SideFields) -> Field | None:
         # Among many fields, zeros and ones under a bare "status" may say that a species is native.
         is_a_flag = len(records.fields) > _FEW_FIELDS and not field.is_text
         is_headed &= not (is_a_flag and field.heading.words == ["status"])
+        is_headed &= not _is_one_way_of_several(field, records)
         is_spelled = {"present", "absent"} == {label.lower() for label in field.sample()}
         is_only_other = len(records.fields) == len(sides.fields) + 1
         is_candidate = is_headed or (is_spelled and is_only_other)
