@@ -357,16 +357,6 @@ def test_a_genus_with_the_name_of_a_variable_is_not_doubted(read_csv):
     assert (list(table.column_labels), table.warnings) == (list(frame), ())
 
 
-def test_a_column_without_an_absence_beside_variables_is_one(read_csv):
-    styles = ["Abgr.s", "ACAR", "Acgl t", "vinu", "Zice", "Viel_2"]
-    frame = community().set_axis(styles, axis=1)
-    frame.insert(0, "FlxB.25", np.arange(PLOTS) * 7 % 5 + 1)
-    frame.insert(0, "Elevation", np.arange(PLOTS) * 37 % 11 * 50 + 300)
-    table = read_csv(frame, index=True)
-    assert list(table.column_labels) == styles
-    assert "'FlxB.25'" in table.warnings[0]
-
-
 def test_a_sheet_that_gives_one_column_is_passed_over(tmp_path):
     with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
         community()[TAXA[:1]].set_axis(["kx"], axis=1).to_excel(book, sheet_name="Hauls")

@@ -63,13 +63,48 @@ def test_headings_of_counts(read_with, heading):
     assert pairs(table) == expected(COUNTS)
 
 
+def test_shuffled_numbers_of_specimens_are_no_counts(read_with):
+    assert pairs(read_with({"num": np.random.default_rng(7).permutation(RECORDS) + 1})) == expected(
+        1
+    )
+
+
+def test_the_numbers_of_samples_are_no_counts(written):
+    frame = pd.DataFrame({"num": np.arange(RECORDS) // 6 + 1, "site": SITES, "species": SPECIES})
+    assert read_with_notices(written(frame.to_csv(index=False)))[0].counts.sum() == RECORDS
+
+
 @pytest.mark.parametrize(
-    "numbers",
-    [_rng.permutation(RECORDS) + 1, np.arange(RECORDS) // 6 + 1],
-    ids=["sorted", "blocks"],
+    ("heading", "values"),
+    [("n", np.sort(COUNTS)), ("N", 200 + _cells % 190), ("specimens", COUNTS), ("trapped", COUNTS)],
 )
-def test_a_numbering_is_no_count(read_with, numbers):
-    assert pairs(read_with({"num": numbers})) == expected(1)
+def test_counts_are_not_taken_for_labels(read_with, heading, values):
+    assert pairs(read_with({heading: values})) == expected(values)
+
+
+def test_the_sexes_are_not_added_to_the_adults_that_they_divide(read_with):
+    table = read_with({"adults": COUNTS, "males": MALES, "females": COUNTS - MALES})
+    assert (pairs(table), table.warnings) == (expected(COUNTS), ())
+
+
+def test_animals_of_unknown_sex_are_added(read_with):
+    more = {"males": MALES // 2, "females": MALES - MALES // 2, "unknown": COUNTS - MALES}
+    assert pairs(read_with(more)) == expected(COUNTS)
+
+
+def test_juveniles_beside_the_sexes_get_a_warning(read_with):
+    more = {"males": MALES // 2, "females": MALES - MALES // 2, "juveniles": COUNTS - MALES}
+    assert "--fields site,species,males+females+juveniles" in read_with(more).warnings[0]
+
+
+def test_a_field_is_not_added_to_itself(read_with):
+    with pytest.raises(InputError, match="named twice"):
+        read_with({"males": MALES}, fields=["site", "species", "males+males"])
+
+
+def test_a_field_of_presences_beside_another_flag_is_used(read_with):
+    more = {"species_present": MALES % 2, "species_invasive": _cells % 2}
+    assert pairs(read_with(more)) == {pair: 1 for pair, n in expected(MALES % 2).items() if n}
 
 
 def test_zeros_under_a_bare_status_are_no_absences(read_with):

@@ -116,3 +116,26 @@ def test_several_columns_of_counts_with_no_field_of_species_are_species(read_fie
     counts = {f"Count_{code}": (COUNT + k) % 3 for k, code in enumerate(["AST", "HEN", "STR"])}
     table = read_fields({"Site": named("S", SAMPLE), "Plot": named("P", TAXON), **counts})
     assert list(table.column_labels) == list(counts)
+
+
+@pytest.mark.parametrize("other", ["notes", "observer", "sex", "date", "origin"])
+def test_two_sites_are_joined_only_to_plots(read_fields, other):
+    fields = {"site": named("S", SAMPLE % 2), "species": NAMES, other: named("x", COUNT % 3)}
+    assert pairs(read_fields(fields)) == tally(named("S", SAMPLE % 2), NAMES)
+
+
+@pytest.mark.parametrize(("first", "second"), [("survey", "plot"), ("plot", "site")])
+def test_places_that_are_visited_again_do_not_start_anew(read_fields, first, second):
+    fields = {first: SAMPLE // 8 + 1, second: named("S", SAMPLE % 8), "species": NAMES}
+    assert pairs(read_fields(fields)) == tally(named("S", SAMPLE % 8), NAMES)
+
+
+def test_sites_that_are_coordinates_may_be_crossed_with_habitats(read_fields):
+    places = {"site_lat": 50 + SAMPLE // 3 / 8, "site_lon": 7 + SAMPLE // 3 / 8}
+    table = read_fields({**places, "habitat": named("h", SAMPLE % 3), "species": NAMES})
+    assert table.shape == (SAMPLES // 3, len(TAXA))
+
+
+def test_the_days_of_the_month_are_not_the_samples(read_fields):
+    times = {"year": 2000 + SAMPLE // 6, "month": SAMPLE % 3 + 4, "day": SAMPLE % 7 + 1}
+    assert pairs(read_fields({**times, "species": NAMES})) == tally(2000 + SAMPLE // 6, NAMES)

@@ -94,8 +94,8 @@ class Account:
             is_sound, _ = self._try(options)
         return to_paste(**options) if is_sound else ""
 
-    def is_hopeless(self, **options: Any) -> bool:
-        """Return whether `options` give a table, but one that is not sound."""
+    def gives_an_unsound_table(self, **options: Any) -> bool:
+        """Return whether `options` give a table that is not sound, as opposed to a refusal."""
         return self.read_again is not None and self._try(options)[0] is False
 
     def _try(self, options: dict[str, Any]) -> tuple[bool | None, dict[str, Any]]:

@@ -117,7 +117,7 @@ def _first_table(source: SheetSource, book: Any, account: Account) -> tuple[Grid
             continue
         if len(visible) == 1 or _looks_like_a_table(grid):
             found = found or (grid, name)
-            if name == visible[-1] == found[1] or not account.is_hopeless(sheet=name):
+            if name == visible[-1] == found[1] or not account.gives_an_unsound_table(sheet=name):
                 found = grid, name
                 break
     if found:

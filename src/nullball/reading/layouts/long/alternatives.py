@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from nullball.core.table import listed, quoted
 from nullball.reading.account import Account
 from nullball.reading.grid import Medium
@@ -15,6 +17,7 @@ from nullball.reading.layouts.long.fields import (
     nearly_determines,
 )
 from nullball.reading.layouts.long.keys import Key
+from nullball.reading.layouts.long.nesting import FEW_GROUPS
 from nullball.reading.layouts.long.plots import with_all_plots, with_plots
 from nullball.reading.layouts.long.selection import FieldSelection, as_fields_option, describe_key
 from nullball.reading.layouts.long.sides import SideFields
@@ -29,7 +32,6 @@ from nullball.reading.options import to_paste
 # An alternative is a rival if its score is within this margin of the best one's.
 _CLOSE_SIDES = 1.5
 _CLOSE_VALUES = 0.5
-_FEW_LABELS = 4
 _MAX_RIVALS = 4  # The most alternatives that one warning offers.
 
 
@@ -65,8 +67,8 @@ def _warn_about_the_sides(records: Records, selection: FieldSelection, account: 
             break
         # Plots that are numbered anew in each site mean nothing without their site.
         is_a_part = finer and set(other.fields) < set(finer.fields)
-        # So few labels may be those of groups, so what gives more of them may score lower.
-        has_more = best.shorter_side <= _FEW_LABELS < other.shorter_side
+        # A table of only a few groups is in more doubt, so a longer one is offered more readily.
+        has_more = best.shorter_side <= FEW_GROUPS < other.shorter_side
         if (
             best.score - other.score < margin * (2 if has_more else 1)
             and _is_a_rival(other, best)
@@ -90,7 +92,7 @@ def _warn_about_the_sides(records: Records, selection: FieldSelection, account: 
             f"{doubt}, although one determines the other, as a species does its family; --fields "
             f"(fields=) picks others"
         )
-    elif best.are_last_resort and len(records.fields) > len(best.fields) + 1:
+    elif best.are_last_resort and sum(one.distinct > 1 for one in records.fields) > 3:
         own = as_fields_option(records, best.rows, best.columns, selection.value_fields)
         account.doubt(f"{doubt}, for want of better fields; {to_paste(fields=own)} confirms this")
 
@@ -108,7 +110,8 @@ def _is_a_rival(other: SideFields, best: SideFields) -> bool:
 
     if other.are_nested and not (best.are_nested or best.are_last_resort):
         return False
-    if other.shorter_side <= 2 < best.shorter_side:
+    is_a_guess = best.site_axis is None and other.site_axis is not None
+    if other.shorter_side <= 2 < best.shorter_side and not is_a_guess:
         return False
     if best.species_axis is not None and other.species_axis is None:
         return False
@@ -150,6 +153,23 @@ def _numbered_like(field: Field, fields: list[Field]) -> list[Field]:
     return [one for one in fields if one.heading.is_numbered and one.heading.stem == stem]
 
 
+def _warn_about_the_sum(records: Records, selection: FieldSelection, account: Account) -> None:
+    """Warn if a further field, such as one of juveniles, has animals where the sum has none."""
+    sides, parts = selection.sides, selection.value_fields
+    is_empty = ~np.any([one.present for one in parts], axis=0)
+    others = (one for one in other_numbers(records, sides) if one not in parts)
+    counts = (
+        one for one in others if one.heading.has("stages") or may_hold_absences(one, records, sides)
+    )
+    if more := tuple(one for one in counts if one.present[is_empty].any()):
+        selection.unsure |= set(more)
+        doubt = f"added up {describe_key(parts)}, but not {listed(one.name for one in more)}"
+        flags = account.offer(
+            fields=as_fields_option(records, sides.rows, sides.columns, parts + more)
+        )
+        account.doubt(f"{doubt}; to add those too, pass {flags}" if flags else doubt)
+
+
 def _warn_about_the_values(records: Records, selection: FieldSelection, account: Account) -> None:
     """Warn if another field could hold the values, but only if that would change the presences."""
     value, sides = selection.value, selection.sides
@@ -158,6 +178,7 @@ def _warn_about_the_values(records: Records, selection: FieldSelection, account:
         return account.offer(fields=as_fields_option(records, sides.rows, sides.columns, values))
 
     if len(selection.value_fields) > 1:
+        _warn_about_the_sum(records, selection, account)
         return
     if value is None:
         if selection.status:
@@ -179,6 +200,8 @@ def _warn_about_the_values(records: Records, selection: FieldSelection, account:
     elif len(parts := _numbered_like(value.field, other_numbers(records, sides))) > 1:
         if flags := flag(*parts):
             selection.unsure |= set(parts)
+            other = next(one for one in parts if one is not value.field)
+            flags += f", and for another alone, {alone}" if (alone := flag(other)) else ""
             account.doubt(
                 f"took only the field {quoted(value.field.name)} for the values; to add up "
                 f"{listed(one.name for one in parts)}, pass {flags}"

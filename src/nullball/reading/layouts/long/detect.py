@@ -27,6 +27,7 @@ from nullball.reading.layouts.long.sides import SideFields, ranked_sides
 from nullball.reading.layouts.long.value_field import (
     describes_a_side,
     has_other_meaning,
+    names_a_way_of_detection,
     other_numbers,
     value_heading_clue,
 )
@@ -157,8 +158,11 @@ def _clues(records: Records, sides: SideFields) -> Iterator[Clue]:
     if (both_named and all_recur) or holds_taxa:
         # Here fractions are measurements, unless most are absences.
         counts = [one for one in counts if one.is_whole or 2 * one.zeros > len(records)]
-        # Nor is a trait of the species, a property of the sites, or a way of detection a count.
-        counts = [one for one in counts if not one.heading.has("detection")]
+        # Nor do these count a species of their own: a way of detection, a sex or a stage, a trait
+        # of the species, and a property of the sites.
+        if any(key.heading.has("species", "higher") for key in keys):
+            counts = [one for one in counts if not names_a_way_of_detection(one)]
+            counts = [one for one in counts if not one.heading.only("stages", "undetermined")]
         counts = [one for one in counts if not describes_a_side(one, records, sides)]
 
     if both_named:

@@ -29,7 +29,6 @@ _MIN_STEPS = 12  # Fewer counts may rise by chance.
 _MOSTLY_RECURRING = 0.8  # The share of the records that have a label which occurs again.
 _MIN_RECORDS = 4  # With fewer records, a pattern among them may be chance.
 _NEARLY_UNIQUE = 0.9  # The share of a field's cells that are distinct.
-_NUMBERS_PER_LABEL = 2  # A numbering uses at least every second number between its ends.
 _MIN_BLOCKS = 5  # Fewer blocks of records more likely are groups of samples, or counts by chance.
 _MIN_RECORDS_PER_BLOCK = 3  # On average.
 _MAX_BLOCKS_PER_LABEL = 2  # On average. Records that were entered late make a second block.
@@ -48,7 +47,7 @@ class Field:
 
     @functools.cached_property
     def heading(self) -> Heading:
-        holds_labels = self.is_text or (self.is_whole and not self.zeros and not self.gaps)
+        holds_labels = self.is_text or (self._is_in_runs and self.is_whole and not self.zeros)
         return Heading(self._plain_heading.text, loosely=holds_labels)
 
     @functools.cached_property
@@ -136,11 +135,21 @@ class Field:
         return self.distinct < self.filled
 
     @functools.cached_property
+    def _runs(self) -> int:
+        """The number of stretches of consecutive records that have the same cell."""
+        return 1 + int(np.count_nonzero(self.codes[1:] != self.codes[:-1]))
+
+    @property
+    def _is_in_runs(self) -> bool:
+        """Whether many labels each last for several records, unlike counts."""
+        return (
+            self.distinct >= _MIN_BLOCKS and len(self.codes) >= _MIN_RECORDS_PER_BLOCK * self._runs
+        )
+
+    @property
     def is_in_blocks(self) -> bool:
         """Whether the records of each label stand together, as those of one sample usually do."""
-        blocks = 1 + int(np.count_nonzero(self.codes[1:] != self.codes[:-1]))
-        most = min(len(self.codes) / _MIN_RECORDS_PER_BLOCK, _MAX_BLOCKS_PER_LABEL * self.distinct)
-        return self.distinct >= _MIN_BLOCKS and blocks <= most
+        return self._is_in_runs and self._runs <= _MAX_BLOCKS_PER_LABEL * self.distinct
 
     @property
     def is_nearly_unique(self) -> bool:
@@ -172,22 +181,6 @@ class Field:
         if self.is_text or self.recurs or self.gaps or len(self.codes) < _MIN_RECORDS:
             return False
         return bool((np.diff(self.records.glossary.values[self.codes]) == 1).all())
-
-    @property
-    def is_a_numbering(self) -> bool:
-        """Whether the numbers name things, such as trees, specimens or samples, and count nothing.
-
-        They then rise by 1, or fill a band with hardly a repeat, or stand in blocks.
-        """
-        if self.counts_up:
-            return True
-        if not self.is_whole or self.zeros > 1 or not len(self.numbers):
-            return False
-        span = np.ptp(self.numbers)
-        is_dense = span < _NUMBERS_PER_LABEL * self.distinct
-        is_a_band = span < self.numbers.min() or (is_dense and self.is_nearly_unique)
-        are_many = self.distinct > _LABELS_SAMPLED
-        return bool((are_many and is_a_band) or (is_dense and self.is_in_blocks))
 
 
 def determines(keys: NDArray[np.integer], values: NDArray[np.integer]) -> bool:

@@ -25,11 +25,12 @@ _WITHIN_A_REGION = Clue(2, "has labels that lie within the areas of another fiel
 _IN_BLOCKS = Clue(1.25, "has its records in blocks, as samples do")
 _FINEST = Clue(0.25, "has the most labels among the fields of unknown meaning")
 _FINER = Clue(0.75, "names places that lie within those of another field")
+_FINER_TIMES = Clue(0.75, "names times that lie within those of another field")
 _NUMBERED_ANEW = Clue(-2, "has labels that start anew in each place of another field")
 
 _LEAST_SCORE = -0.5  # That of numbers under an unknown heading.
 _MANY_GAPS = 0.1  # A share of the records.
-_FEW_GROUPS = 4  # So few labels more likely name groups of sites than the sites.
+FEW_GROUPS = 4  # So few labels more likely name groups of sites than the sites.
 _MIN_RECORDS_PER_LABEL = 2  # With fewer, a field lies within any other by chance.
 _MIN_PLACES_PER_LABEL = 1.5  # On average. Labels that recur in fewer places may be slips.
 
@@ -93,7 +94,7 @@ def _clues_on_taxa(one: Candidate, candidates: list[Candidate], records: Records
     are_binomials = len(one.key) > 1 or (field.holds_taxa and not is_a_group)
     if not are_binomials and any(_lies_within(other, one) for other in finer):
         yield _POOLS_TAXA
-    elif finer and field.distinct <= _FEW_GROUPS:
+    elif finer and field.distinct <= FEW_GROUPS:
         yield _FEW_TAXA
 
     names = [other.field for other in others if not other.field.heading.has("rank", "genus")]
@@ -105,13 +106,17 @@ def _clues_on_taxa(one: Candidate, candidates: list[Candidate], records: Records
 def _clues_on_places(
     one: Candidate, candidates: list[Candidate], records: Records
 ) -> Iterator[Clue]:
-    """Yield the clues that `one` divides larger places, with labels of its own or without."""
+    """Yield the clues that `one` divides larger places or times, with labels of its own or not."""
     sites = filter(_is_a_clear_site, candidates) if _is_a_clear_site(one) else ()
     larger = (other for other in sites if other.field.distinct < one.field.distinct)
     if any(determines_but_for_slips(one.codes, other.codes) for other in larger):
         yield _FINER
-    if names_places(one.field) and len(one.key) == 1:
-        # Two larger places are no side either, and get joined to these by `with_plots_if_needed`.
+    if one.field.heading.only("design"):
+        times = (other for other in candidates if other.field.heading.only("design"))
+        if any(_lies_within(one, other) for other in times):
+            yield _FINER_TIMES
+    if len(one.key) == 1:
+        # Within just two places, the plots must win, so that `with_plots_if_needed` joins them.
         outer = (x.field for x in candidates if len(x.key) == 1 and x.field.distinct > 2)
         if any(starts_anew(one.field, field, records) for field in outer):
             yield _NUMBERED_ANEW
@@ -128,7 +133,7 @@ def _clues_on_unknown_places(one: Candidate, candidates: list[Candidate]) -> Ite
     if one is max(unknown, key=lambda other: other.field.distinct, default=None):
         yield _FINEST
         regions = [other for other in candidates if other.as_site]
-        regions += [other for other in unknown if other.field.distinct <= _FEW_GROUPS]
+        regions += [other for other in unknown if other.field.distinct <= FEW_GROUPS]
         if any(_lies_within(one, region) for region in regions):
             yield _WITHIN_A_REGION
 
@@ -145,7 +150,8 @@ def starts_anew(inner: Field, outer: Field, records: Records) -> bool:
     So it is with quadrats 1 to 5 on each transect. People write the larger place first, so the
     outer field is the earlier one.
     """
-    if not (names_places(outer) and outer.place < inner.place and outer.gaps <= inner.gaps):
+    are_places = names_places(outer) and names_places(inner) and outer.place < inner.place
+    if not are_places or outer.heading.has("occasion") or inner.heading.has("site"):
         return False
     pairs = records.count_pairs(inner.codes, outer.codes)
     recur = pairs >= _MIN_PLACES_PER_LABEL * inner.distinct

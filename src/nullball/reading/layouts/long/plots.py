@@ -16,7 +16,9 @@ from nullball.reading.layouts.long.nesting import names_places, starts_anew
 from nullball.reading.layouts.long.sides import SideFields
 
 _COMPLETE = Clue(3, "gives every pair of a row and a column exactly once")
-_NO_PLACES = ("design", "species", "genus", "rank", "person")  # Classes in vocabulary.toml.
+# These are classes in vocabulary.toml.
+_PLAIN_PLACES = ("unit", "place", "region", "naming")
+_NO_PLACES = ("design", "species", "genus", "rank", "person")
 
 
 def _other_places(records: Records, site: Key) -> Iterator[Field]:
@@ -28,9 +30,12 @@ def _other_places(records: Records, site: Key) -> Iterator[Field]:
         if is_a_name or names_places(field) or field.heading.only("region"):
             yield field
     if len(site) == 1 and first.distinct == 2:
-        # Two rows make no table, so any other grouping, such as before and after, may be meant too.
-        texts = (one for one in records.fields if one.is_text)
-        yield from (one for one in texts if not one.heading.has("species", "genus", "rank"))
+        # Two rows make no table, so another part of the design, such as the time, is offered.
+        yield from (
+            one
+            for one in records.fields
+            if one.heading.only("design") and not one.heading.has("person")
+        )
     if len(site) == 1 and not first.is_text and first.numbers.min(initial=2) <= 1:
         # A numbering may start anew with anything that is written before it, such as an elevation.
         before = records.fields[: first.place]
@@ -64,7 +69,7 @@ def with_all_plots(records: Records, sides: SideFields) -> SideFields:
 
 
 def with_plots_if_needed(records: Records, sides: SideFields) -> SideFields:
-    """Join the plots to the sites in the two cases in which that is surely meant.
+    """Join the plots to the sites in the two cases in which that needs no flag.
 
     One is a matrix that was written out, with one record for each plot and species. In the other
     there are only two sites, so neither field will do alone: two rows make no table, and plot 1 of
@@ -73,7 +78,10 @@ def with_plots_if_needed(records: Records, sides: SideFields) -> SideFields:
     finer = with_plots(records, sides)
     if finer is None:
         return sides
-    outer, inner = finer.columns if finer.site_axis else finer.rows
+    joined = finer.columns if finer.site_axis else finer.rows
+    if len(joined) > 2 or not all(one.heading.only(*_PLAIN_PLACES) for one in joined):
+        return sides
+    outer, inner = joined
     if finer.columns[0].place < finer.rows[0].place:
         finer = SideFields(finer.columns, finer.rows, finer.column_clues, finer.row_clues)
     keys = finer.codes()

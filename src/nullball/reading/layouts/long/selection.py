@@ -76,6 +76,8 @@ def select_as_asked(records: Records, names: Iterable[str | int]) -> FieldSelect
     if not values:
         return FieldSelection(sides)
     value, *addends = values[0]
+    if len(set(values[0])) < len(values[0]):
+        raise InputError("a field of values is named twice, and would be counted twice")
     status = status_field(records, sides)
     is_a_status = status is value or (value.is_text and status_in(value) is not None)
     if is_a_status and not addends:

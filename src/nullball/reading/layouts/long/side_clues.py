@@ -44,7 +44,7 @@ _PASSAGES = Clue(-2.5, "names single events at a camera")
 _IDENTIFIER = re.compile(r"[A-Za-z_]+:\S+")  # Such as GBIF:5231190, or a URL.
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}( |T|$)")
 _MAX_CANDIDATES = 12  # The best keys that are tried as sites, and again as species.
-_MOST_REPLICATES = 10  # Fewer replicates are numbered anew in each site, and name no sample.
+_MOST_REPLICATES = 10  # Up to this many replicates, their labels start anew in each site.
 # With fewer records, labels may all differ, or determine each other, by chance.
 MIN_RECORDS = 8
 
@@ -137,7 +137,7 @@ def _own_clues(key: Key, records: Records) -> Iterator[Clue]:
     if all(one.distinct < 2 for one in key):
         yield CONSTANT
     elif len(key) == 1 and count >= MIN_RECORDS:
-        if field.distinct == 2:
+        if field.distinct == 2 and not field.heading.only("species"):
             yield _TWO_GROUPS
         if field.is_nearly_unique and len(records.fields) > 3:
             yield _UNIQUE
@@ -150,5 +150,5 @@ def _own_clues(key: Key, records: Records) -> Iterator[Clue]:
     is_other |= records.has_header and field.is_text and all(map(_DATE.match, field.sample()))
     if is_other and not (site_clues(key) or species_clues(key)):
         yield OTHERWISE_NAMED
-    elif is_leading:
+    if is_leading:
         yield _LEADING if records.has_header else _LEADING_UNHEADED

@@ -202,10 +202,4 @@ def ranked_sides(records: Records) -> list[SideFields]:
         if may_be_a_matrix and _are_distinct_pairs(records, *pair):
             row_clues.append(_ONCE_EACH)
         found.append(SideFields(first.key, second.key, row_clues, [*column_clues, *second.own]))
-
-    def order(sides: SideFields) -> tuple[float, int]:
-        """Among years, months and dates that score alike, the finest come first."""
-        labels = sum(field.distinct for field in sides.fields)
-        return -sides.score, -labels if sides.are_last_resort else 0
-
-    return sorted(found, key=order)
+    return sorted(found, key=lambda sides: -sides.score)

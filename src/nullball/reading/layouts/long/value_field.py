@@ -57,6 +57,7 @@ _NUMBERS_SAMPLED = 50  # The most distinct numbers that are tested for being yea
 _MOSTLY = 0.9  # A share of the records, or of all possible pairs of a row and a column.
 _MIN_RECORDS_PER_LABEL = 3  # With fewer, a field may be constant within each site by chance.
 _MIN_DISTINCT_COUNTS = 6  # Fewer different numbers may be the codes of classes.
+_MIN_SPECIMENS = 50  # Fewer different counts may look like a numbering by chance.
 _MIN_ONES_PER_TWO = 1.5  # Numberings, such as those of visits, have about as many twos as ones.
 _MAX_STATUSES = 6  # The most distinct labels in a field that says present or absent.
 _FEW_FIELDS = 5  # Among more fields, zeros and ones under an unknown heading are just some flag.
@@ -162,6 +163,26 @@ def _is_a_number_of_something(field: Field) -> bool:
     return is_headed and is_full and field.is_whole and 1 in field.numbers
 
 
+def _is_a_numbering(field: Field, sides: SideFields, *, is_alone: bool) -> bool:
+    """Return whether `field` numbers things, such as trees or samples, and counts nothing.
+
+    `is_alone` says that no other field has numbers.
+    """
+    if field.counts_up or (field.numbers_the_records and not is_alone):
+        return True
+    if field.heading.has("count", "amount") or not (field.is_whole and len(field.numbers)):
+        return False
+    span = np.ptp(field.numbers)
+    has_few_holes = span < 2 * field.distinct
+    # The numbers of samples stand in blocks, before the species. Sorted counts stand after them.
+    if has_few_holes and field.is_in_blocks and field.place < sides.columns[-1].place:
+        return True
+    # Those of specimens hardly repeat, or lie in a narrow band far from 0.
+    is_a_band = span < field.numbers.min() and not is_alone
+    is_a_series = has_few_holes and field.is_nearly_unique
+    return bool(field.distinct > _MIN_SPECIMENS and (is_a_band or is_a_series))
+
+
 def _falls_like_counts(field: Field) -> bool:
     """Return whether `field` holds many ones, then ever fewer larger numbers, in no order."""
     if not field.is_whole or field.zeros or field.distinct < _MIN_DISTINCT_COUNTS:
@@ -242,12 +263,7 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
 
     found = []
     for field in fields:
-        # Only a heading such as "count" vouches for numbers that look like a numbering.
-        is_vouched_for = field.heading.has("count", "amount") and not field.counts_up
-        is_a_numbering = field.is_a_numbering and not is_vouched_for
-        if records.has_header and (
-            is_a_numbering or (field.numbers_the_records and len(fields) > 1)
-        ):
+        if records.has_header and _is_a_numbering(field, sides, is_alone=len(fields) == 1):
             continue
         clues = list(main_clues(field))
         # A field of nothing but zeros is taken only if it is the one field beside the two sides.
@@ -274,13 +290,19 @@ def is_too_incomplete(field: Field, records: Records, sides: SideFields) -> bool
 
 
 def counts_by_class(records: Records, sides: SideFields) -> ValueCandidate | None:
-    """Return the fields that count the sexes or the stages apart, if they add up to each record."""
-    beside = ("filler", "number", "count")
-    numbers = other_numbers(records, sides)
-    parts = [one for one in numbers if one.heading.only("class", beside=beside) and one.is_whole]
-    if len(parts) < 2 or np.any([one.present for one in parts], axis=0).mean() < _MOSTLY:
-        return None
-    return ValueCandidate(parts[0], [_BY_CLASS], tuple(parts[1:]))
+    """Return the fields that count the sexes apart, or else the stages, to be added up.
+
+    Sexes and stages are not added to each other, as they may divide the same animals. Fields of
+    only zeros and ones describe one animal.
+    """
+    numbers = [one for one in other_numbers(records, sides) if one.is_whole]
+    for classes in ("sexes", "stages"):
+        beside = ("filler", "number", "count")
+        parts = [one for one in numbers if one.heading.only(classes, beside=beside)]
+        if len(parts) > 1 and not all(one.is_binary for one in parts):
+            parts += [one for one in numbers if one.heading.only("undetermined", beside=beside)]
+            return ValueCandidate(parts[0], [_BY_CLASS], tuple(parts[1:]))
+    return None
 
 
 def may_hold_absences(field: Field, records: Records, sides: SideFields) -> bool:
@@ -333,6 +355,12 @@ def status_in(field: Field, others_are_present: bool = True) -> np.ndarray | Non
     return of_code.take(field.codes)
 
 
+def names_a_way_of_detection(field: Field) -> bool:
+    """Return whether the heading is a word such as "detected" followed by another."""
+    words = field.heading.words
+    return len(words) > 1 and words[0] in words_of("detection")
+
+
 def _is_one_way_of_several(field: Field, records: Records) -> bool:
     """Return whether `field` says only how a species was detected, as "detected.seen" may.
 
@@ -340,7 +368,9 @@ def _is_one_way_of_several(field: Field, records: Records) -> bool:
     """
     words = field.heading.words
     others = (one for one in records.fields if one is not field and one.is_binary)
-    return len(words) > 1 and any(one.heading.words[:-1] == words[:-1] for one in others)
+    return names_a_way_of_detection(field) and any(
+        one.heading.words[:1] == words[:1] for one in others
+    )
 
 
 def status_field(records: Records, sides: SideFields) -> Field | None:

@@ -152,7 +152,6 @@ def _evidence(count: int, clues: dict[int, list[Clue]]) -> Evidence:
         found.scores[k] = score(own)
         found.is_named[k] = _is_named(own)
         found.is_odd[k] = label_clues.are_odd(own) or value_clues.are_of_another_kind(own)
-        found.is_odd[k] |= value_clues.has_no_absence(own) and not label_clues.speak_for(own)
         found.is_text[k] = IS_TEXT in own or _IS_NUMERIC_LABELS in own
         found.is_named_as_a_total[k] = label_clues.name_a_total(own)
     return found

@@ -203,11 +203,6 @@ def speak_against(clues: list[Clue]) -> bool:
     return not _FROM_WORDS.isdisjoint(clues)
 
 
-def speak_for(clues: list[Clue]) -> bool:
-    """Return whether a label is written as those of the species are."""
-    return _NAMED_AS_A_TAXON in clues or _NAMED_ALIKE in clues
-
-
 def are_in_another_style(clues: list[Clue]) -> bool:
     return _NAMED_UNLIKE in clues or _OF_ANOTHER_LENGTH in clues
 

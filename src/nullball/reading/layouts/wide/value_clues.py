@@ -44,10 +44,6 @@ def are_of_another_kind(clues: list[Clue]) -> bool:
     return any(clue in _OF_ANOTHER_KIND for clue in clues)
 
 
-def has_no_absence(clues: list[Clue]) -> bool:
-    return _NO_ABSENCE in clues
-
-
 def speak_against(clues: list[Clue]) -> bool:
     """Return whether any of `clues` comes from the values and speaks against a species."""
     return are_of_another_kind(clues) or _FEW_ABSENCES in clues or _NO_ABSENCE in clues
