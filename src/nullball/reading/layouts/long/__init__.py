@@ -20,8 +20,8 @@ from nullball.reading.layouts.long.selection import (
     select_as_asked,
     select_by_evidence,
 )
+from nullball.reading.layouts.long.status import status_in
 from nullball.reading.layouts.long.stray_records import without_strays
-from nullball.reading.layouts.long.value_field import status_in
 from nullball.reading.layouts.plans import Long
 
 # Darwin Core makes these counts optional, so an occurrence without one is still a presence.

@@ -21,11 +21,11 @@ from nullball.reading.layouts.long.nesting import FEW_GROUPS
 from nullball.reading.layouts.long.plots import with_all_plots, with_plots
 from nullball.reading.layouts.long.selection import FieldSelection, as_fields_option, describe_key
 from nullball.reading.layouts.long.sides import SideFields
+from nullball.reading.layouts.long.status import says_absent
 from nullball.reading.layouts.long.value_field import (
     ValueCandidate,
     may_hold_absences,
     other_numbers,
-    says_absent,
 )
 from nullball.reading.options import to_paste
 

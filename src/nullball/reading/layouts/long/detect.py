@@ -24,10 +24,10 @@ from nullball.reading.layouts.long.fields import (
 )
 from nullball.reading.layouts.long.side_clues import site_clues, species_clues
 from nullball.reading.layouts.long.sides import SideFields, ranked_sides
+from nullball.reading.layouts.long.status import names_a_way_of_detection
 from nullball.reading.layouts.long.value_field import (
     describes_a_side,
     has_other_meaning,
-    names_a_way_of_detection,
     other_numbers,
     value_heading_clue,
 )

@@ -10,13 +10,12 @@ from nullball.reading.layouts.long.fields import Field, Records
 from nullball.reading.layouts.long.keys import Key
 from nullball.reading.layouts.long.plots import with_plots_if_needed
 from nullball.reading.layouts.long.sides import SideFields, ranked_sides
+from nullball.reading.layouts.long.status import status_field, status_in
 from nullball.reading.layouts.long.value_field import (
     ValueCandidate,
     counts_by_class,
     is_too_incomplete,
     ranked_values,
-    status_field,
-    status_in,
 )
 from nullball.reading.options import spellings
 
