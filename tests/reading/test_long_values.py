@@ -140,3 +140,12 @@ def test_an_effort_is_not_preferred_to_a_count_with_zeros(written):
     frame = long(zeros=True).rename(columns={"count": "n_obs"})
     frame["n_visits"] = np.arange(len(frame)) % 4 + 2
     assert pairs(read_with_notices(written(frame.to_csv(index=False)))[0]) == PAIRS
+
+
+def test_a_gap_among_added_counts_with_zeros_gets_a_warning(read_with):
+    more = {"males": [np.nan, *MALES[1:]], "females": COUNTS - MALES}
+    assert (
+        "1 record(s) lack one of the values that are added up (line 2)"
+        in read_with(more).warnings[0]
+    )
+    assert read_with(more, missing="absent").warnings == ()

@@ -139,3 +139,12 @@ def test_sites_that_are_coordinates_may_be_crossed_with_habitats(read_fields):
 def test_the_days_of_the_month_are_not_the_samples(read_fields):
     times = {"year": 2000 + SAMPLE // 6, "month": SAMPLE % 3 + 4, "day": SAMPLE % 7 + 1}
     assert pairs(read_fields({**times, "species": NAMES})) == tally(2000 + SAMPLE // 6, NAMES)
+
+
+@pytest.mark.parametrize("blank", ["transect", "quadrat"])
+def test_one_blank_place_changes_neither_the_rows_nor_the_warning(read_fields, blank):
+    places = {"transect": named("T", SAMPLE // 4), "quadrat": named("Q", SAMPLE % 4)}
+    places[blank][0] = ""
+    table = read_fields(places | {"taxon": NAMES})
+    assert list(table.row_labels) == named("T", range(SAMPLES // 4))
+    assert "--fields transect+quadrat,taxon" in table.warnings[0]

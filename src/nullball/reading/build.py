@@ -161,7 +161,8 @@ def _record_values(plan: Long, cells: Indices, size: int, account: Account) -> N
             return np.ones(len(cells))
         values, field = plan.status.copy(), plan.status_field
     else:
-        _check_addends(plan)
+        if plan.addends:
+            _check_addends(plan, account)
         values, field = plan.values(), plan.value
         if plan.status is not None:
             values = np.where(np.isnan(values) | (plan.status == 0), plan.status, values)
@@ -186,13 +187,22 @@ def _record_values(plan: Long, cells: Indices, size: int, account: Account) -> N
     return values
 
 
-def _check_addends(plan: Long) -> None:
-    """Refuse text or a negative number in fields that are added up, where the sum would hide it."""
-    for field in (plan.value, *plan.addends) if plan.addends and plan.value is not None else ():
-        cells = plan.records.cut(columns=[field])
-        is_bad = ~(cells.values >= 0) & (cells.meanings > Meaning.MISSING)
-        if is_bad.any():
-            raise refusal(plan.records, int(is_bad.argmax()), field, "", "")
+def _check_addends(plan: Long, account: Account) -> None:
+    """Check the fields that are added up, where the sum would hide text, a minus or a gap."""
+    assert plan.value is not None
+    fields = [plan.value, *plan.addends]
+    cells = plan.records.cut(columns=fields)
+    is_gap = cells.meanings <= Meaning.MISSING
+    if bad := np.argwhere(~(cells.values >= 0) & ~is_gap)[:1].tolist():
+        raise refusal(plan.records, bad[0][0], fields[bad[0][1]], "", "")
+    # Beside written zeros, a gap more likely means that nobody counted.
+    partly = np.flatnonzero(is_gap.any(axis=1) & ~is_gap.all(axis=1))
+    if partly.size and cells.has_zeros() and account.asked.missing != "absent":
+        account.doubt(
+            f"{partly.size:,} record(s) lack one of the values that are added up "
+            f"({plan.records.name_rows(partly)}), which was taken as 0; "
+            f"{to_paste(missing='absent')} confirms this"
+        )
 
 
 def _value_for_missing(

@@ -16,6 +16,7 @@ from nullball.reading.layouts.long.nesting import names_places, starts_anew
 from nullball.reading.layouts.long.sides import SideFields
 
 _COMPLETE = Clue(3, "gives every pair of a row and a column exactly once")
+_FEW_GAPS = 0.1  # The share of the records that may lack their plot, as a row of units does.
 # These are classes in vocabulary.toml.
 _PLAIN_PLACES = ("unit", "place", "region", "naming")
 _NO_PLACES = ("design", "species", "genus", "rank", "person")
@@ -53,7 +54,7 @@ def with_plots(records: Records, sides: SideFields) -> SideFields | None:
     codes = combined_codes(site)
     for field in sorted(_other_places(records, site), key=lambda one: not one.heading.has("unit")):
         holds_labels = (field.is_text or field.is_whole) and not field.is_nearly_unique
-        if not holds_labels or field.gaps or field in sides.fields:
+        if not holds_labels or field.gaps > _FEW_GAPS * len(records) or field in sides.fields:
             continue
         if not (nearly_determines(codes, field.codes) or nearly_determines(field.codes, codes)):
             keys[sides.site_axis] = tuple(sorted((*site, field), key=lambda one: one.place))
@@ -79,7 +80,7 @@ def with_plots_if_needed(records: Records, sides: SideFields) -> SideFields:
     if finer is None:
         return sides
     joined = finer.columns if finer.site_axis else finer.rows
-    if len(joined) > 2 or not all(one.heading.only(*_PLAIN_PLACES) for one in joined):
+    if len(joined) > 2 or any(one.gaps or not one.heading.only(*_PLAIN_PLACES) for one in joined):
         return sides
     outer, inner = joined
     if finer.columns[0].place < finer.rows[0].place:
