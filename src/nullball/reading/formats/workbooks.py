@@ -106,6 +106,7 @@ def _first_table(source: SheetSource, book: Any, account: Account) -> tuple[Grid
         sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible
     ]
     size_errors = []
+    main_sheets = [name for name in visible if not _is_side_sheet(name)]
     found: tuple[Grid, str] | None = None
     for name in sorted(visible, key=_is_side_sheet):
         if found and _is_side_sheet(name):
@@ -116,8 +117,10 @@ def _first_table(source: SheetSource, book: Any, account: Account) -> tuple[Grid
             size_errors.append(TooLargeError(f"the sheet {quoted(name)}: {error}"))
             continue
         if len(visible) == 1 or _looks_like_a_table(grid):
+            # A trial reads the sheet again, which is worth it only if another could be taken.
+            has_a_rival = found or name in main_sheets[:-1]
             found = found or (grid, name)
-            if name == visible[-1] == found[1] or not account.gives_an_unsound_table(sheet=name):
+            if not has_a_rival or not account.gives_an_unsound_table(sheet=name):
                 found = grid, name
                 break
     if found:

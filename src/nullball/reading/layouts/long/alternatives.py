@@ -1,6 +1,6 @@
 """Warns if another selection of fields was nearly as good, and gives the flags that make it."""
 
-import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from nullball.reading.layouts.long.fields import (
     Field,
     Records,
     combined_codes,
-    count_labels,
     names_a_side,
     nearly_determines,
 )
@@ -38,7 +37,7 @@ _MAX_RIVALS = 4  # The most alternatives that one warning offers.
 def warn_of_alternatives(records: Records, selection: FieldSelection, account: Account) -> None:
     _warn_about_the_header(records, selection, account)
     _warn_about_the_sides(records, selection, account)
-    _warn_about_the_values(records, selection, account)
+    _ValueWarnings(records, selection, account).warn()
 
 
 def _warn_about_the_header(records: Records, selection: FieldSelection, account: Account) -> None:
@@ -56,8 +55,6 @@ def _warn_about_the_header(records: Records, selection: FieldSelection, account:
 def _warn_about_the_sides(records: Records, selection: FieldSelection, account: Account) -> None:
     """Warn if other fields could as well name the rows and the columns."""
     best = selection.sides
-    # If a side such as the date was taken as a last resort, every alternative is worth naming.
-    margin = math.inf if best.are_last_resort else _CLOSE_SIDES
     finer = with_plots(records, best)
     rivals = [(finer.rows, finer.columns)] if finer else []
     if finer and (finest := with_all_plots(records, finer)) is not finer:
@@ -67,13 +64,7 @@ def _warn_about_the_sides(records: Records, selection: FieldSelection, account: 
             break
         # Plots that are numbered anew in each site mean nothing without their site.
         is_a_part = finer and set(other.fields) < set(finer.fields)
-        # A table of only a few groups is in more doubt, so a longer one is offered more readily.
-        has_more = best.shorter_side <= FEW_GROUPS < other.shorter_side
-        if (
-            best.score - other.score < margin * (2 if has_more else 1)
-            and _is_a_rival(other, best)
-            and not is_a_part
-        ):
+        if not is_a_part and _is_close(other, best) and _is_a_rival(other, best):
             rivals.append((other.rows, other.columns))
     flags = []
     rival_fields: set[Field] = set()
@@ -95,6 +86,16 @@ def _warn_about_the_sides(records: Records, selection: FieldSelection, account: 
     elif best.are_last_resort and sum(one.distinct > 1 for one in records.fields) > 3:
         own = as_fields_option(records, best.rows, best.columns, selection.value_fields)
         account.doubt(f"{doubt}, for want of better fields; {to_paste(fields=own)} confirms this")
+
+
+def _is_close(other: SideFields, best: SideFields) -> bool:
+    """Return whether `other` scores nearly as well as `best`."""
+    behind = best.score - other.score
+    # If a side such as the date was taken as a last resort, every alternative is worth naming.
+    if behind < _CLOSE_SIDES or best.are_last_resort:
+        return True
+    # A table of only a few groups is in more doubt, so a longer one is offered more readily.
+    return behind < 2 * _CLOSE_SIDES and best.shorter_side <= FEW_GROUPS < other.shorter_side
 
 
 def _is_a_rival(other: SideFields, best: SideFields) -> bool:
@@ -139,10 +140,7 @@ def _may_drop_presences(records: Records, value: ValueCandidate, sides: SideFiel
         return False
     if not value.is_named:
         return value.field.zeros > 0
-    if 2 * value.field.zeros <= len(records):
-        return False
-    keys = sides.codes()
-    return 2 * records.count_pairs(*keys) < math.prod(map(count_labels, keys))
+    return 2 * value.field.zeros > len(records) and sides.omit_absences(records)
 
 
 def _numbered_like(field: Field, fields: list[Field]) -> list[Field]:
@@ -153,75 +151,76 @@ def _numbered_like(field: Field, fields: list[Field]) -> list[Field]:
     return [one for one in fields if one.heading.is_numbered and one.heading.stem == stem]
 
 
-def _warn_about_the_sum(records: Records, selection: FieldSelection, account: Account) -> None:
-    """Warn if a further field, such as one of juveniles, has animals where the sum has none."""
-    sides, parts = selection.sides, selection.value_fields
-    is_empty = ~np.any([one.present for one in parts], axis=0)
-    others = (one for one in other_numbers(records, sides) if one not in parts)
-    counts = (
-        one for one in others if one.heading.has("stages") or may_hold_absences(one, records, sides)
-    )
-    if more := tuple(one for one in counts if one.present[is_empty].any()):
-        selection.unsure |= set(more)
-        doubt = f"added up {describe_key(parts)}, but not {listed(one.name for one in more)}"
-        flags = account.offer(
-            fields=as_fields_option(records, sides.rows, sides.columns, parts + more)
+class _ValueWarnings:
+    """Gives at most one warning about a selection's values, with flags that keep its sides."""
+
+    def __init__(self, records: Records, selection: FieldSelection, account: Account) -> None:
+        self._records, self._selection, self._account = records, selection, account
+        self._sides = selection.sides
+        self._numbers = other_numbers(records, selection.sides)
+
+    def warn(self) -> None:
+        selection = self._selection
+        if len(selection.value_fields) > 1:
+            self._about_a_sum(selection.value_fields)
+        elif selection.value:
+            self._about_one_field(selection.value)
+        elif selection.status:
+            return
+        elif selection.incomplete:
+            self._about_an_incomplete_field(selection.incomplete)
+        else:
+            rivals = list(filter(self._may_hold_absences, self._numbers))
+            rivals.sort(key=lambda field: not field.is_whole)
+            rivals += filter(says_absent, self._records.fields)
+            self._about_rivals("every record as a presence", rivals)
+
+    def _flags(self, *values: Field) -> str:
+        option = as_fields_option(self._records, self._sides.rows, self._sides.columns, values)
+        return self._account.offer(fields=option)
+
+    def _doubt(self, fields: Iterable[Field], doubt: str, condition: str, flags: str) -> None:
+        self._selection.unsure.update(fields)
+        self._account.doubt(f"{doubt}; {condition}, pass {flags}" if flags else doubt)
+
+    def _may_hold_absences(self, field: Field) -> bool:
+        return may_hold_absences(field, self._records, self._sides)
+
+    def _about_a_sum(self, parts: Key) -> None:
+        """Warn if a further field, such as one of juveniles, has animals where the sum has none."""
+        is_empty = ~np.any([one.present for one in parts], axis=0)
+        others = (one for one in self._numbers if one not in parts)
+        counts = (x for x in others if x.heading.has("stages") or self._may_hold_absences(x))
+        if more := [one for one in counts if one.present[is_empty].any()]:
+            doubt = f"added up {describe_key(parts)}, but not {listed(one.name for one in more)}"
+            self._doubt(more, doubt, "to add those too", self._flags(*parts, *more))
+
+    def _about_an_incomplete_field(self, field: Field) -> None:
+        doubt = (
+            f"took every record as a presence, and did not use the field {quoted(field.name)}, "
+            f"which is blank in {field.gaps:,} of them"
         )
-        account.doubt(f"{doubt}; to add those too, pass {flags}" if flags else doubt)
+        self._doubt([field], doubt, "if those are absences", self._flags(field))
 
+    def _about_one_field(self, value: ValueCandidate) -> None:
+        """Warn if the field is one of a numbered series, or the presences rest on its choice."""
+        field, taken = value.field, f"the field {quoted(value.field.name)}"
+        if len(parts := _numbered_like(field, self._numbers)) > 1:
+            if flags := self._flags(*parts):
+                if alone := self._flags(next(one for one in parts if one is not field)):
+                    flags += f", and for another alone, {alone}"
+                condition = f"to add up {listed(one.name for one in parts)}"
+                self._doubt(parts, f"took only {taken} for the values", condition, flags)
+        elif not _may_drop_presences(self._records, value, self._sides):
+            least = score(value.clues) - _CLOSE_VALUES
+            close = (one.field for one in self._selection.other_values if score(one.clues) > least)
+            self._about_rivals(taken, [x for x in close if (x.present != field.present).any()])
+        elif flags := self._flags():
+            doubt = f"took {taken} for the values, so its zeros are absences"
+            self._doubt([field], doubt, "if every record is a presence", flags)
 
-def _warn_about_the_values(records: Records, selection: FieldSelection, account: Account) -> None:
-    """Warn if another field could hold the values, but only if that would change the presences."""
-    value, sides = selection.value, selection.sides
-
-    def flag(*values: Field) -> str:
-        return account.offer(fields=as_fields_option(records, sides.rows, sides.columns, values))
-
-    if len(selection.value_fields) > 1:
-        _warn_about_the_sum(records, selection, account)
-        return
-    if value is None:
-        if selection.status:
-            return
-        if field := selection.incomplete:
-            selection.unsure.add(field)
-            doubt = (
-                f"took every record as a presence, and did not use the field {quoted(field.name)}, "
-                f"which is blank in {field.gaps:,} of them"
-            )
-            flags = flag(field)
-            account.doubt(f"{doubt}; if those are absences, pass {flags}" if flags else doubt)
-            return
-        numbers = other_numbers(records, sides)
-        rivals = [field for field in numbers if may_hold_absences(field, records, sides)]
-        rivals.sort(key=lambda field: not field.is_whole)
-        rivals += filter(says_absent, records.fields)
-        taken = "every record as a presence"
-    elif len(parts := _numbered_like(value.field, other_numbers(records, sides))) > 1:
-        if flags := flag(*parts):
-            selection.unsure |= set(parts)
-            other = next(one for one in parts if one is not value.field)
-            flags += f", and for another alone, {alone}" if (alone := flag(other)) else ""
-            account.doubt(
-                f"took only the field {quoted(value.field.name)} for the values; to add up "
-                f"{listed(one.name for one in parts)}, pass {flags}"
-            )
-        return
-    elif not _may_drop_presences(records, value, sides):
-        least = score(value.clues) - _CLOSE_VALUES
-        close = (one for one in selection.other_values if score(one.clues) > least)
-        rivals = [one.field for one in close if (one.field.present != value.field.present).any()]
-        taken = f"the field {quoted(value.field.name)}"
-    else:
-        if flags := flag():
-            selection.unsure.add(value.field)
-            account.doubt(
-                f"took the field {quoted(value.field.name)} for the values, so its zeros are "
-                f"absences; if every record is a presence, pass {flags}"
-            )
-        return
-    if rivals:
-        selection.unsure |= set(rivals)
-        doubt = f"took {taken}, but the values may be in {listed(one.name for one in rivals)}"
-        flags = next(filter(None, map(flag, rivals[:_MAX_RIVALS])), "")
-        account.doubt(f"{doubt}; if so, pass {flags}" if flags else doubt)
+    def _about_rivals(self, taken: str, rivals: list[Field]) -> None:
+        if rivals:
+            doubt = f"took {taken}, but the values may be in {listed(one.name for one in rivals)}"
+            flags = next(filter(None, map(self._flags, rivals[:_MAX_RIVALS])), "")
+            self._doubt(rivals, doubt, "if so", flags)

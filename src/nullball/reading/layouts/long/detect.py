@@ -163,7 +163,8 @@ def _clues(records: Records, sides: SideFields) -> Iterator[Clue]:
         if any(key.heading.has("species", "higher") for key in keys):
             counts = [one for one in counts if not names_a_way_of_detection(one)]
             counts = [one for one in counts if not one.heading.only("stages", "undetermined")]
-        counts = [one for one in counts if not describes_a_side(one, records, sides)]
+        codes = sides.codes()
+        counts = [one for one in counts if not describes_a_side(one, codes)]
 
     if both_named:
         yield _NAMED_SIDES

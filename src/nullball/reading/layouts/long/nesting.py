@@ -49,10 +49,6 @@ def add_nesting_clues(candidates: list[Candidate], records: Records) -> None:
         one.as_site.extend(clues)
 
 
-def _is_a_rank(one: Candidate) -> bool:
-    return one.field.heading.only("rank", "genus")
-
-
 def _is_a_clear_site(one: Candidate) -> bool:
     return score(one.as_site) >= NEARLY_NAMED and one.field.distinct > 1
 
@@ -67,12 +63,12 @@ def _lies_within(inner: Candidate, outer: Candidate) -> bool:
     """Return whether `inner` divides the labels of `outer` further. Lower ranks always do."""
     if not inner.field.distinct > outer.field.distinct > 1:
         return False
-    return (_is_a_rank(inner) and _is_a_rank(outer)) or nearly_determines(inner.codes, outer.codes)
+    return (inner.is_a_rank and outer.is_a_rank) or nearly_determines(inner.codes, outer.codes)
 
 
 def _holds_lower_taxa(one: Candidate, candidates: list[Candidate]) -> bool:
     """Return whether `one` is text of unknown meaning that divides the lowest of the ranks."""
-    ranks = filter(_is_a_rank, candidates)
+    ranks = (other for other in candidates if other.is_a_rank)
     lowest = max(ranks, key=lambda rank: rank.field.distinct, default=None)
     return bool(lowest and one.field.is_text and _is_unknown(one) and _lies_within(one, lowest))
 

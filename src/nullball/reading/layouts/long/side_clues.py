@@ -33,7 +33,7 @@ TAXA = Clue(1.5, "holds the names of taxa")
 _TEXT = Clue(0.5, "holds text")
 _LEADING = Clue(0.5, "is one of the first two fields")
 _LEADING_UNHEADED = Clue(3, _LEADING.reason)  # Without a header, the order is the main evidence.
-CONSTANT = Clue(-5, "is the same in all records")
+_CONSTANT = Clue(-5, "is the same in all records")
 _UNIQUE = Clue(-4, "differs in nearly every record")
 _UNNAMED_NUMBERS = Clue(-0.5, "holds numbers")
 _ALL_GAPS = -4.0  # This weight is multiplied by the share of a field's cells that are blank.
@@ -62,6 +62,11 @@ class Candidate(NamedTuple):
     def field(self) -> Field:
         """The key's main field, such as the epithet after a genus."""
         return self.key[-1]
+
+    @property
+    def is_a_rank(self) -> bool:
+        """Whether the key is headed as a genus or a higher rank, and as nothing else."""
+        return self.field.heading.only("rank", "genus")
 
 
 def best_candidates(records: Records) -> list[Candidate]:
@@ -135,7 +140,7 @@ def _own_clues(key: Key, records: Records) -> Iterator[Clue]:
     first = 1 if records.has_header and not records.fields[0].name else 0
     is_leading = field.place < first + 2
     if all(one.distinct < 2 for one in key):
-        yield CONSTANT
+        yield _CONSTANT
     elif len(key) == 1 and count >= MIN_RECORDS:
         if field.distinct == 2 and not field.heading.only("species"):
             yield _TWO_GROUPS

@@ -72,6 +72,11 @@ class SideFields(NamedTuple):
         """Return a code for each record's row, and one for its column."""
         return combined_codes(self.rows), combined_codes(self.columns)
 
+    def omit_absences(self, records: Records) -> bool:
+        """Return whether the records have under half of all pairs of a row and a column."""
+        keys = self.codes()
+        return 2 * records.count_pairs(*keys) < count_labels(keys[0]) * count_labels(keys[1])
+
     @property
     def site_axis(self) -> int | None:
         return self._axis_of(AS_A_SITE)
@@ -196,7 +201,7 @@ def ranked_sides(records: Records) -> list[SideFields]:
         has_one_site = bool(site_clues(first.key)) != bool(site_clues(second.key))
         follows = determines if has_one_site or _INTERACTION in row_clues else nearly_determines
         row_clues = [*row_clues, *first.own]
-        are_ranks = all(one.field.heading.only("rank", "genus") for one in (first, second))
+        are_ranks = first.is_a_rank and second.is_a_rank
         if are_ranks or (len(records) >= MIN_RECORDS and (follows(*pair) or follows(*pair[::-1]))):
             row_clues.append(_NESTED)
         if may_be_a_matrix and _are_distinct_pairs(records, *pair):

@@ -4,10 +4,11 @@ A positive weight speaks for a field's holding the values. The weights were tune
 """
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nullball.reading.cells import Meaning
 from nullball.reading.layouts.clues import Clue, score
@@ -50,7 +51,7 @@ _OTHER_MEANINGS = (*_NEVER_VALUES, *_LABEL_WORDS, "summary")
 # These may stand beside a word for a count without changing what it says.
 _WITH_A_COUNT = ("filler", "measure", "number", "amount", "species", "higher")
 
-_NUMBER_OF = [[word] for word in ("n", "no", "nr", "num", "number", "nb", "numero")]
+_NUMBER_OF = ("n", "no", "nr", "num", "number", "nb", "numero")  # Words that may start a count.
 
 _YEARS = range(1800, 2101)  # A field with only these numbers holds years.
 _NUMBERS_SAMPLED = 50  # The most distinct numbers that are tested for being years.
@@ -127,12 +128,14 @@ def other_numbers(records: Records, sides: SideFields) -> list[Field]:
     return [field for field in others if field.filled and not field.is_text]
 
 
-def describes_a_side(field: Field, records: Records, sides: SideFields) -> bool:
-    """Return whether `field` has one value for each row, or for each column, beyond chance."""
+def describes_a_side(field: Field, keys: Iterable[NDArray[np.integer]]) -> bool:
+    """Return whether `field` has one value for each row, or for each column, beyond chance.
+
+    `keys` has each record's code on either side.
+    """
+    most = len(field.codes) / _MIN_RECORDS_PER_LABEL
     return field.distinct > 1 and any(
-        1 < count_labels(key) <= len(records) / _MIN_RECORDS_PER_LABEL
-        and determines(key, field.codes)
-        for key in sides.codes()
+        1 < count_labels(key) <= most and determines(key, field.codes) for key in keys
     )
 
 
@@ -156,8 +159,9 @@ def _is_the_only(field: Field, unknown: list[Field], records: Records, pairs: in
 
 def _is_a_number_of_something(field: Field) -> bool:
     """Return whether `field` has counts under a heading such as "no stalks", unlike "tag no"."""
-    first, rest = field.heading.words[:1], Heading(" ".join(field.heading.words[1:]))
-    is_headed = first in _NUMBER_OF and bool(rest.stem) and not rest.has(*_OTHER_MEANINGS)
+    words = field.heading.words
+    rest = Heading(" ".join(words[1:]))
+    is_headed = bool(rest.stem) and words[0] in _NUMBER_OF and not rest.has(*_OTHER_MEANINGS)
     is_full = field.filled >= _MOSTLY * len(field.codes)
     return is_headed and is_full and field.is_whole and 1 in field.numbers
 
@@ -207,9 +211,7 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
         one
         for one in fields
         if not (
-            has_other_meaning(one)
-            or value_heading_clue(one.heading)
-            or describes_a_side(one, records, sides)
+            has_other_meaning(one) or value_heading_clue(one.heading) or describes_a_side(one, keys)
         )
     ]
 
@@ -253,7 +255,7 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
             yield _OFTEN_NEGATIVE
         if not (field.zeros or field.gaps) and any(map(fills_the_table, with_a_name)):
             yield _NEVER_ABSENT
-        if describes_a_side(field, records, sides):
+        if describes_a_side(field, keys):
             is_a_bare_count = field.heading.only("count", beside=("filler",))
             yield _ALIKE_IN_EACH_SITE if is_a_bare_count else _OF_THE_SITE
         is_a_flag = field.zeros > _MOSTLY * len(records) and len(records.fields) > _MANY_FIELDS
@@ -281,11 +283,9 @@ def is_too_incomplete(field: Field, records: Records, sides: SideFields) -> bool
     has_many_gaps = field.gaps > (1 - _MOSTLY) * len(records)
     if not has_many_gaps or (field.zeros and field.gaps <= _MOSTLY * len(records)):
         return False
-    keys = sides.codes()
-    is_named = np.all([key != 0 for key in keys], axis=0)
+    is_named = np.all([key != 0 for key in sides.codes()], axis=0)
     lacks = field.records.glossary.meanings[field.codes[is_named]] < Meaning.ERROR
-    is_sparse = 2 * records.count_pairs(*keys) < count_labels(keys[0]) * count_labels(keys[1])
-    return bool(is_sparse and lacks.mean() > 1 - _MOSTLY)
+    return sides.omit_absences(records) and bool(lacks.mean() > 1 - _MOSTLY)
 
 
 def counts_by_class(records: Records, sides: SideFields) -> ValueCandidate | None:
