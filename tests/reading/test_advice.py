@@ -81,8 +81,13 @@ def test_one_piece_of_advice_covers_every_bad_cell(run, inspected, written):
     )
     error = run("inspect", path)[2]
     assert "'two'" in error
-    assert OFFER.findall(error) == ["--drop Birch --drop Elm"]
-    assert inspected(path, *OFFER.findall(error))["shape"] == [4, 5]
+    assert OFFER.findall(error) == [
+        "--recode o=NA --recode two=NA --missing absent",
+        "--recode o=1 --recode two=1 --missing absent",
+        "--drop Birch --drop Elm",
+    ]
+    shapes = [inspected(path, flags)["shape"] for flags in OFFER.findall(error)]
+    assert shapes == [[6, 5], [6, 5], [4, 5]]
 
 
 def test_advice_makes_no_empty_site_of_a_lost_trap(run, inspected, written):
@@ -154,10 +159,10 @@ def test_a_flag_comes_with_the_one_that_its_gaps_need(run, inspected, written):
     assert table_in(inspected(path, flags))[:2] == [[6, 5], 16]
 
 
-def test_a_cell_that_no_flag_mends_is_to_be_corrected(run, written):
+def test_a_mistyped_count_among_zeros_is_to_be_recoded_or_corrected(run, written):
     error = messages_of(run, written(TWO_FAULTS["a mistyped count among zeros"]))
     assert "correct the 1 such cell(s) (line 4)" in error
-    assert "--" not in error
+    assert all(flags.startswith("--recode") for flags in OFFER.findall(error))
 
 
 def test_only_a_sheet_that_can_be_read_is_offered(inspected, tmp_path):

@@ -161,6 +161,13 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         default="refuse",
         help="what to do with missing cells, such as NA and ? (default: refuse)",
     )
+    add(
+        "--recode",
+        action="append",
+        default=[],
+        metavar="TEXT=VALUE",
+        help="the count, or NA, that a code in the cells stands for, as in T=0.25; may be repeated",
+    )
     labels: dict[str, Any] = {"action": "append", "default": [], "metavar": "LABEL"}
     add("--drop", **labels, help="leave out this row or column; may be repeated")
     add(

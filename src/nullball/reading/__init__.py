@@ -36,7 +36,7 @@ __all__ = ["LAYOUTS", "MISSING", "ReadOptions", "Unread", "read", "read_all", "t
 
 _MEMORY_PER_BYTE = 8  # Bytes of memory that reading is assumed to need for each byte of the file.
 # These options apply to a grid of cells, and not to a format that gives a matrix directly.
-_GRID_OPTIONS = ("range", "row_labels", "column_labels", "species", "fields")
+_GRID_OPTIONS = ("range", "row_labels", "column_labels", "species", "fields", "recode")
 _MEMBERS_LISTED = 12  # The most member names that a message lists.
 
 
@@ -218,6 +218,10 @@ def read(
         two fields of values.
     missing : {"refuse", "absent"}
         What to do with NA, ?, and blank cells in a table that has zeros too.
+    recode : mapping or iterable of str, optional
+        What codes in the table's cells stand for, as in ``{"T": 0.25, -99: None}`` or
+        ``["T=0.25", "-99=NA"]``. None and NA make a cell missing. Labels and variables stay as
+        they are.
     drop, keep : iterable of str
         Labels of rows or columns to leave out, and of those to keep although they look like
         totals or site variables.

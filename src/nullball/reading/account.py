@@ -55,7 +55,7 @@ class Line(NamedTuple):
 def _together(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
     """Combine options as a command line does: labels add up, and otherwise the later one holds."""
     both = first | second
-    for name in {"drop", "keep"} & first.keys() & second.keys():
+    for name in {"drop", "keep", "recode"} & first.keys() & second.keys():
         both[name] = list(dict.fromkeys([*first[name], *second[name]]))
     return both
 
@@ -172,5 +172,5 @@ class Account:
     def unused(self, *options: str) -> None:
         """Give a notice for each of `options` that the user gave although it does not apply."""
         for name in options:
-            if getattr(self.asked, name) is not None:
+            if name in self.asked.given():
                 notify(f"{name} was given, but this format has no use for it")

@@ -17,6 +17,7 @@ from nullball.reading.layouts import Long, Wide
 from nullball.reading.layouts.long.fields import determines
 from nullball.reading.layouts.wide.report import advice_on_bad_cells
 from nullball.reading.options import to_paste
+from nullball.reading.recoding import recoding_advice
 from nullball.reading.records import entries_of_records
 from nullball.reading.values import absence_advice, notify_values, refusal, variable_of
 
@@ -122,7 +123,7 @@ def _number_labels(grid: Grid, codes: NDArray[np.int32]) -> tuple[list[str], Ind
     first_seen = np.full(keys.max() + 1, len(keys))
     np.minimum.at(first_seen, keys, np.arange(len(keys)))
     first_records = np.sort(first_seen[first_seen < len(keys)])
-    glossary = grid.glossary
+    glossary = grid.as_written
     if (glossary.meanings[codes[first_records]] == Meaning.NUMBER).all():
         numbers = glossary.values[codes[first_records]]
         first_records = first_records[np.lexsort(numbers.T[::-1])]  # lexsort's last key leads.
@@ -175,13 +176,20 @@ def _record_values(plan: Long, cells: Indices, size: int, account: Account) -> N
     if invalid.size:
         # A cell that no option can make an absence is named before any that is missing.
         is_missing = records.glossary.meanings[codes[invalid]] <= Meaning.MISSING
-        hint = absence_advice(account) if is_missing.all() else ""
+        if is_missing.all():
+            hint = absence_advice(account)
+        else:
+            hint = recoding_advice(records, codes[invalid], account)
         # A record that says 0 is no presence, whatever the others say.
         names = None if (values == 0).any() else account.settled.get("fields")
         if names and (flags := account.offer(fields=names[:2])):
             hint += f"; if every record is a presence, pass {flags}"
-        if not hint:
-            hint = f"; correct the {invalid.size:,} such cell(s) ({records.name_rows(invalid)})"
+        if not (hint and is_missing.all()):
+            wrong = invalid if is_missing.all() else invalid[~is_missing]
+            hint += (
+                f"; {'otherwise ' if hint else ''}correct the {wrong.size:,} such cell(s) "
+                f"({records.name_rows(wrong)})"
+            )
         raise refusal(records, int(invalid[is_missing.argmin()]), field, "", hint)
     notify_values(records, codes, len(codes))
     return values
@@ -194,7 +202,8 @@ def _check_addends(plan: Long, account: Account) -> None:
     cells = plan.records.cut(columns=fields)
     is_gap = cells.meanings <= Meaning.MISSING
     if bad := np.argwhere(~(cells.values >= 0) & ~is_gap)[:1].tolist():
-        raise refusal(plan.records, bad[0][0], fields[bad[0][1]], "", "")
+        advice = recoding_advice(cells, cells.codes[~(cells.values >= 0)], account)
+        raise refusal(plan.records, bad[0][0], fields[bad[0][1]], "", advice)
     # Beside written zeros, a gap more likely means that nobody counted.
     partly = np.flatnonzero(is_gap.any(axis=1) & ~is_gap.all(axis=1))
     if partly.size and cells.has_zeros() and account.asked.missing != "absent":

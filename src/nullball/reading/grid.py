@@ -46,6 +46,7 @@ class Grid:
     medium: Medium
     declared_kind: str | None = None  # The kind of graph, if the file states it.
     has_index: bool = False  # Whether the first column is a frame's index.
+    before_recoding: Glossary | None = None  # If the option `recode` has changed the glossary.
 
     @classmethod
     def of_cells(
@@ -95,6 +96,11 @@ class Grid:
     def values(self) -> NDArray[np.float64]:
         """Each cell's value, or NaN where it has none."""
         return self.glossary.values[self.codes]
+
+    @property
+    def as_written(self) -> Glossary:
+        """The glossary for labels and variables, which the option `recode` does not change."""
+        return self.before_recoding or self.glossary
 
     @property
     def corners(self) -> str:

@@ -1,5 +1,6 @@
 """The options of `read`: their validation, and how they are written as command-line flags."""
 
+import math
 import re
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,6 +10,7 @@ from typing import Any, TypedDict
 from nullball.core.errors import OptionError, check_choice, check_flag
 from nullball.core.plan import KINDS
 from nullball.core.table import printable
+from nullball.reading.cells import Meaning, interpret
 
 LAYOUTS = ("auto", "wide", "long")
 MISSING = ("refuse", "absent")
@@ -26,6 +28,7 @@ class ReadOptions(TypedDict, total=False):
     species: str | Iterable[str | int] | None
     fields: Iterable[str | int] | None
     missing: str
+    recode: Mapping[Any, Any] | Iterable[str]
     drop: Iterable[str]
     keep: Iterable[str]
     drop_empty: bool
@@ -65,6 +68,7 @@ class Request:
     species: str | Iterable[str | int] | None = None
     fields: Iterable[str | int] | None = None
     missing: str = "refuse"
+    recode: Mapping[Any, Any] | Iterable[str] = ()
     drop: Iterable[str] = ()
     keep: Iterable[str] = ()
     drop_empty: bool = False
@@ -90,7 +94,31 @@ class Request:
                 raise OptionError("fields must name two or three: rows, columns and perhaps values")
         if self.species is not None:
             self._check_species()
-        self.corners()  # Raises if the range is malformed.
+        if isinstance(self.recode, Mapping):
+            pairs = self.recode.items()
+            self.recode = [f"{text}={'NA' if value is None else value}" for text, value in pairs]
+        self.recode = _texts("recode", self.recode)
+        self.corners()  # These two raise if their options are malformed.
+        self.recodings()
+
+    def recodings(self) -> dict[str, float]:
+        """Return the value that the option `recode` gives to each text, with NaN for missing."""
+        found = {}
+        for pair in self.recode:
+            text, _, given = (part.strip() for part in pair.rpartition("="))
+            meaning, value = interpret(given)
+            is_valid = meaning == Meaning.MISSING or (meaning == Meaning.NUMBER and value >= 0)
+            if not (text and is_valid):
+                raise OptionError(
+                    f"recode takes a cell's text and either a count or NA, as in msg=0 or "
+                    f"-99=NA, not {pair!r}"
+                )
+            # Numbers also label plots and dates, so another value would change how those are read.
+            own_meaning, own_value = interpret(text)
+            if own_meaning == Meaning.NUMBER and own_value >= 0 and not math.isnan(value):
+                raise OptionError(f"recode can make the count {text} missing, but no other count")
+            found[text] = value
+        return found
 
     def _check_species(self) -> None:
         """Validate the option `species`, and store it as one string, "FIRST:LAST"."""

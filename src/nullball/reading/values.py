@@ -261,9 +261,9 @@ def variable_of(grid: Grid, codes: NDArray[Any]) -> NDArray[Any]:
 
     It holds strings if any cell is text, and else numbers with NaN for gaps.
     """
-    meanings = grid.glossary.meanings[codes]
+    meanings = grid.as_written.meanings[codes]
     if np.isin(meanings, (Meaning.NAME, Meaning.MARK)).any() or not meanings.any():
         return np.array(grid.texts_of(codes), object)
-    values = grid.glossary.values[codes]
+    values = grid.as_written.values[codes]
     is_whole = (np.abs(values) < _LARGEST_EXACT_INTEGER).all() and (values % 1 == 0).all()
     return np.asarray(values.astype(np.int64) if is_whole else values)

@@ -10,12 +10,14 @@ from nullball.reading.layouts.long import long_plan
 from nullball.reading.layouts.long.detect import records_in
 from nullball.reading.layouts.plans import Long, Wide
 from nullball.reading.layouts.wide import wide_plan
+from nullball.reading.recoding import recoded
 
 __all__ = ["Long", "Wide", "plan_of"]
 
 
 def plan_of(grid: Grid, account: Account) -> Wide | Long:
     """Decide whether `grid` is a wide or a long table, and which of its parts are data."""
+    grid = recoded(grid, account)
     if grid.medium == Medium.FRAME:
         account.unused("range", "column_labels")
     else:

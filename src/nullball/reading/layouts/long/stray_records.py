@@ -85,7 +85,7 @@ def _unnamed_records(
 
     A genus without its epithet is therefore still a name. So is an NA that stood in quotes.
     """
-    glossary, lacking = records.glossary, np.ones(records.shape[0], bool)
+    glossary, lacking = records.as_written, np.ones(records.shape[0], bool)
     for field in key:
         codes = []
         for code in used[field][glossary.meanings[used[field]] < Meaning.NAME].tolist():

@@ -22,6 +22,7 @@ from nullball.reading.layouts.wide.classify import (
 from nullball.reading.layouts.wide.evidence import IS_TEXT
 from nullball.reading.layouts.wide.explicit_options import labels_to_drop, species_options
 from nullball.reading.options import to_paste
+from nullball.reading.recoding import recoding_advice
 from nullball.reading.values import Cells, absence_advice
 
 _CLEAR_SPECIES = Classification(Role.SPECIES, "nothing speaks against it")
@@ -242,7 +243,6 @@ def advice_on_bad_cells(
         may_be_labels = not has_labels and is_kept and first.sum() == is_bad.sum()
         if may_be_labels and (flags := account.offer(**{option: True})):
             return f"; if it is a label, pass {flags}"
-    advice = ""
     if are_missing:
         # As absences, the lines that are wholly missing would come back as empty ones.
         unsampled = [
@@ -253,6 +253,8 @@ def advice_on_bad_cells(
         ]
         unsampled = labels_to_drop(plan, unsampled)
         advice = absence_advice(account, drop=unsampled) if unsampled else absence_advice(account)
+    else:
+        advice = recoding_advice(body.grid, body.grid.codes[is_bad], account)
     # The rows or the columns with such cells can go, whichever is the smaller share of its side.
     side = min(plan.rows, plan.columns, key=lambda one: is_bad.any(axis=1 - one.axis).mean())
     has_bad = is_bad.any(axis=1 - side.axis)
