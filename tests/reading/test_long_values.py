@@ -121,6 +121,13 @@ def test_a_count_that_many_records_lack_is_not_used(read_with):
     assert "--fields site,species,count --missing absent" in table.warnings[0]
 
 
+def test_a_lacking_count_is_no_absence_where_few_sites_have_most_species(read_with):
+    sites = [f"S{i % 6}" for i in range(RECORDS)]
+    table = read_with({"site": sites, "count": np.where(np.arange(RECORDS) % 5, COUNTS, np.nan)})
+    assert 0.5 < table.cells.mean() < 0.9
+    assert set(pairs(table)) == set(zip(sites, SPECIES, strict=True))
+
+
 def test_many_lacking_counts_beside_zeros_are_refused(read_with):
     with pytest.raises(InputError, match="--missing absent"):
         read_with({"count": np.where(np.arange(RECORDS) % 3, MALES, np.nan)})

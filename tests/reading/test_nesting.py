@@ -60,9 +60,22 @@ def test_the_finest_samples_are_offered(read_fields):
     assert read_fields(fields, fields=["site+transect+plot", "species"]).shape[0] == SAMPLES
 
 
-def test_plots_that_start_anew_at_each_elevation_get_a_warning(read_fields):
-    table = read_fields({"elevation": SAMPLE // 4 * 200, "plot": SAMPLE % 4 + 1, "sp": NAMES})
-    assert "--fields elevation+plot,sp" in table.warnings[0]
+@pytest.mark.parametrize("area", ["elevation", "Altitude (m)", "zone"])
+def test_plots_that_start_anew_in_each_area_are_joined_to_it(read_fields, area):
+    areas, plots = SAMPLE // 12 * 200 + 100, SAMPLE % 12 + 1
+    table = read_fields({area: areas, "plot": plots, "sp": NAMES})
+    assert pairs(table) == tally([f"{a} {b}" for a, b in zip(areas, plots, strict=True)], NAMES)
+
+
+def test_plots_are_joined_to_every_area_that_divides_them(read_fields):
+    places = {"elevation": SAMPLE // 6 * 200, "transect": named("T", SAMPLE // 3 % 2)}
+    table = read_fields({**places, "quadrat": SAMPLE % 3 + 1, "sp": NAMES})
+    assert table.shape[0] == SAMPLES
+
+
+def test_plots_with_numbers_of_their_own_stay_alone(read_fields):
+    table = read_fields({"elevation": SAMPLE // 4 * 200, "plot": SAMPLE + 1, "sp": NAMES})
+    assert pairs(table) == tally(SAMPLE + 1, NAMES)
 
 
 def test_the_lowest_rank_is_taken(read_fields):

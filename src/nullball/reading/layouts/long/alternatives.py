@@ -140,7 +140,7 @@ def _may_drop_presences(records: Records, value: ValueCandidate, sides: SideFiel
         return False
     if not value.is_named:
         return value.field.zeros > 0
-    return 2 * value.field.zeros > len(records) and sides.omit_absences(records)
+    return 2 * value.field.zeros > len(records) and sides.share_of_pairs(records) < 1 / 2
 
 
 def _numbered_like(field: Field, fields: list[Field]) -> list[Field]:

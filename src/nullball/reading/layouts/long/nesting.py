@@ -149,6 +149,11 @@ def starts_anew(inner: Field, outer: Field, records: Records) -> bool:
     are_places = names_places(outer) and names_places(inner) and outer.place < inner.place
     if not are_places or outer.heading.has("occasion") or inner.heading.has("site"):
         return False
+    return recurs_in(inner, outer, records)
+
+
+def recurs_in(inner: Field, outer: Field, records: Records) -> bool:
+    """Return whether the labels of `inner` each occur with several of `outer`, and divide them."""
     pairs = records.count_pairs(inner.codes, outer.codes)
     recur = pairs >= _MIN_PLACES_PER_LABEL * inner.distinct
     return recur and not nearly_determines(outer.codes, inner.codes)

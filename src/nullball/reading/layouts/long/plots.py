@@ -12,7 +12,7 @@ from nullball.reading.layouts.long.fields import (
     nearly_determines,
 )
 from nullball.reading.layouts.long.keys import Key
-from nullball.reading.layouts.long.nesting import names_places, starts_anew
+from nullball.reading.layouts.long.nesting import names_places, recurs_in, starts_anew
 from nullball.reading.layouts.long.sides import SideFields
 
 _COMPLETE = Clue(3, "gives every pair of a row and a column exactly once")
@@ -37,10 +37,46 @@ def _other_places(records: Records, site: Key) -> Iterator[Field]:
             for one in records.fields
             if one.heading.only("design") and not one.heading.has("person")
         )
-    if len(site) == 1 and not first.is_text and first.numbers.min(initial=2) <= 1:
-        # A numbering may start anew with anything that is written before it, such as an elevation.
-        before = records.fields[: first.place]
+    if _is_a_numbering(site[-1]):
+        # A numbering may start anew with anything that is written before it, such as a series.
+        before = records.fields[: site[-1].place]
+        yield from (one for one in before if _is_an_area(one))
         yield from (one for one in before if one.is_in_blocks and not one.heading.has(*_NO_PLACES))
+
+
+def _is_a_numbering(field: Field) -> bool:
+    return not field.is_text and field.numbers.min(initial=2) <= 1
+
+
+def _holds_labels(field: Field, records: Records) -> bool:
+    is_filled = field.gaps <= _FEW_GAPS * len(records)
+    return is_filled and (field.is_text or field.is_whole) and not field.is_nearly_unique
+
+
+def _is_an_area(field: Field) -> bool:
+    """Return whether the heading of `field` names something in which plots lie."""
+    is_a_place = names_places(field) and not field.heading.has("occasion")
+    return is_a_place or field.heading.only("region", "gradient", beside=("naming", "measure"))
+
+
+def _with_their_areas(records: Records, sides: SideFields) -> SideFields:
+    """Join numbered plots to all the earlier areas in which their numbers start anew."""
+    if sides.site_axis is None:
+        return sides
+    keys = [sides.rows, sides.columns]
+    plots, *others = keys[sides.site_axis]
+    if others or not _is_a_numbering(plots) or plots.heading.has("site", "occasion"):
+        return sides
+    earlier = (one for one in records.fields[: plots.place] if one not in sides.fields)
+    areas = [one for one in earlier if _is_an_area(one) and _holds_labels(one, records)]
+    if not any(recurs_in(plots, area, records) for area in areas):
+        return sides
+    key: Key = (plots,)
+    for area in areas:
+        if not nearly_determines(combined_codes(key), area.codes):
+            key = (*key[:-1], area, plots)
+    keys[sides.site_axis] = key
+    return sides._replace(rows=keys[0], columns=keys[1])
 
 
 def with_plots(records: Records, sides: SideFields) -> SideFields | None:
@@ -49,12 +85,11 @@ def with_plots(records: Records, sides: SideFields) -> SideFields | None:
     if sides.site_axis is None:
         return None
     site = keys[sides.site_axis]
-    if site[0].heading.has("variable"):  # Coordinates are as fine as a place can be.
+    if site[-1].heading.has("variable"):  # Coordinates are as fine as a place can be.
         return None
     codes = combined_codes(site)
     for field in sorted(_other_places(records, site), key=lambda one: not one.heading.has("unit")):
-        holds_labels = (field.is_text or field.is_whole) and not field.is_nearly_unique
-        if not holds_labels or field.gaps > _FEW_GAPS * len(records) or field in sides.fields:
+        if not _holds_labels(field, records) or field in sides.fields:
             continue
         if not (nearly_determines(codes, field.codes) or nearly_determines(field.codes, codes)):
             keys[sides.site_axis] = tuple(sorted((*site, field), key=lambda one: one.place))
@@ -70,22 +105,24 @@ def with_all_plots(records: Records, sides: SideFields) -> SideFields:
 
 
 def with_plots_if_needed(records: Records, sides: SideFields) -> SideFields:
-    """Join the plots to the sites in the two cases in which that needs no flag.
+    """Join the plots to the sites in the cases in which that needs no flag.
 
-    One is a matrix that was written out, with one record for each plot and species. In the other
-    there are only two sites, so neither field will do alone: two rows make no table, and plot 1 of
-    one site is not plot 1 of the other.
+    One is a matrix that was written out, with one record for each plot and species. In the others
+    the sites will not do alone, as there are only two or their field was not taken for a side. Nor
+    will the plots, since plot 1 of one site is not plot 1 of another.
     """
     finer = with_plots(records, sides)
     if finer is None:
         return sides
     joined = finer.columns if finer.site_axis else finer.rows
     if len(joined) > 2 or any(one.gaps or not one.heading.only(*_PLAIN_PLACES) for one in joined):
-        return sides
+        return _with_their_areas(records, sides)
     outer, inner = joined
     if finer.columns[0].place < finer.rows[0].place:
         finer = SideFields(finer.columns, finer.rows, finer.column_clues, finer.row_clues)
     keys = finer.codes()
     if math.prod(map(count_labels, keys)) == len(records) == records.count_pairs(*keys):
         return finer._replace(row_clues=[*finer.row_clues, _COMPLETE])
-    return finer if outer.distinct == 2 and starts_anew(inner, outer, records) else sides
+    if outer.distinct == 2 and starts_anew(inner, outer, records):
+        return finer
+    return _with_their_areas(records, sides)

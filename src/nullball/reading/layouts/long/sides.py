@@ -72,10 +72,10 @@ class SideFields(NamedTuple):
         """Return a code for each record's row, and one for its column."""
         return combined_codes(self.rows), combined_codes(self.columns)
 
-    def omit_absences(self, records: Records) -> bool:
-        """Return whether the records have under half of all pairs of a row and a column."""
+    def share_of_pairs(self, records: Records) -> float:
+        """Return the share of all pairs of a row and a column that have a record."""
         keys = self.codes()
-        return 2 * records.count_pairs(*keys) < count_labels(keys[0]) * count_labels(keys[1])
+        return records.count_pairs(*keys) / (count_labels(keys[0]) * count_labels(keys[1]))
 
     @property
     def site_axis(self) -> int | None:

@@ -285,7 +285,7 @@ def is_too_incomplete(field: Field, records: Records, sides: SideFields) -> bool
         return False
     is_named = np.all([key != 0 for key in sides.codes()], axis=0)
     lacks = field.records.glossary.meanings[field.codes[is_named]] < Meaning.ERROR
-    return sides.omit_absences(records) and bool(lacks.mean() > 1 - _MOSTLY)
+    return sides.share_of_pairs(records) < _MOSTLY and bool(lacks.mean() > 1 - _MOSTLY)
 
 
 def counts_by_class(records: Records, sides: SideFields) -> ValueCandidate | None:
