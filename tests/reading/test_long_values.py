@@ -124,7 +124,7 @@ def test_a_count_that_many_records_lack_is_not_used(read_with):
 def test_a_lacking_count_is_no_absence_where_few_sites_have_most_species(read_with):
     sites = [f"S{i % 6}" for i in range(RECORDS)]
     table = read_with({"site": sites, "count": np.where(np.arange(RECORDS) % 5, COUNTS, np.nan)})
-    assert 0.5 < table.cells.mean() < 0.9
+    assert 0.5 < np.mean(table.counts > 0) < 0.9
     assert set(pairs(table)) == set(zip(sites, SPECIES, strict=True))
 
 

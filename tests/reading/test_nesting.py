@@ -68,8 +68,8 @@ def test_plots_that_start_anew_in_each_area_are_joined_to_it(read_fields, area):
 
 
 def test_plots_are_joined_to_every_area_that_divides_them(read_fields):
-    places = {"elevation": SAMPLE // 6 * 200, "transect": named("T", SAMPLE // 3 % 2)}
-    table = read_fields({**places, "quadrat": SAMPLE % 3 + 1, "sp": NAMES})
+    places = {"elevation": SAMPLE // 12 * 200, "habitat": named("H", SAMPLE // 6 % 2)}
+    table = read_fields({**places, "quadrat": SAMPLE % 6 + 1, "sp": NAMES})
     assert table.shape[0] == SAMPLES
 
 

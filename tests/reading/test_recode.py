@@ -65,6 +65,7 @@ def test_a_code_gets_its_value(saved, layout, text, options, value):
         ("8.75.", ["--recode 8.75.=8.75"], [8.75]),
         ("4 ind.", ["--recode '4 ind.=4'"], [4]),
         (-99, ["--recode=-99=NA --missing absent"], [0]),
+        (-999.9, ["--recode=-999.9=NA --missing absent"], [0]),
         (-0.3, [], []),
         ("2 or 3", [], []),
         ("#VALUE!", [], []),

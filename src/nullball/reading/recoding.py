@@ -45,8 +45,8 @@ def recoding_advice(grid: Grid, bad: Codes, account: Account) -> str:
     glossary = grid.glossary
     codes = np.unique(bad[glossary.meanings[bad] > Meaning.MISSING])
     negatives = glossary.values[codes][glossary.values[codes] < 0]
-    # A code for missing is one whole number. Other negative numbers are measurements.
-    are_measured = len(negatives) > 1 or (negatives % 1).any()
+    # A code for missing is one number such as -1 or -999.9. Other negative ones are measurements.
+    are_measured = len(negatives) > 1 or (negatives > -1).any()
     has_errors = (glossary.meanings[codes] == Meaning.ERROR).any()
     if not 0 < len(codes) <= _MOST_CODES or are_measured or has_errors:
         return ""

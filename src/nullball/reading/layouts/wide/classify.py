@@ -15,6 +15,7 @@ from nullball.reading.layouts.wide.evidence import (
     classify_by_evidence,
     non_count_columns,
 )
+from nullball.reading.layouts.wide.summed_block import settle_by_a_summary
 from nullball.reading.layouts.wide.totals import totals_in
 
 DROPPED = Classification(Role.UNUSED, "was dropped")
@@ -52,6 +53,8 @@ def classify_body(plan: Wide, species: range | None, account: Account, *, is_kno
         for i, classification in list(totals_in(plan.body.grid, side, plan.other_side(side))):
             if not account.keeps(side.label(i)):
                 side.classify(i, classification)
+    if not (species or account.trusts_values):
+        settle_by_a_summary(plan, account)
     if account.asked.row_labels is None:
         _find_row_labels(plan, non_counts)
     _apply_named_variables(plan, account)

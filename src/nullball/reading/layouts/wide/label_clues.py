@@ -24,6 +24,7 @@ _NAMED_AS_A_TAXON = Clue(-2, "is named like a taxon")
 _NAMED_ALIKE = Clue(-1, "is named in the same style as the other {side}s")
 _NAMED_UNLIKE = Clue(1, "is named in a different style from the other {side}s")
 _OF_ANOTHER_LENGTH = Clue(0.4, _NAMED_UNLIKE.reason)
+_NOT_NUMBERED = Clue(2.5, "is named with a word while the other {side}s are numbered")
 
 # The clues that come from the meaning of a label's words.
 _FROM_SURE_WORDS = {_NAMED_AS_A_TOTAL, _NAMED_AS_A_SUMMARY, _NAMED_AS_A_VARIABLE, _NAMED_AS_DESIGN}
@@ -73,6 +74,16 @@ def _style(label: str) -> int:
     return _NO_STYLE
 
 
+_NUMBERED_STYLES = _style("12.3"), _style("sp12")
+
+
+def mostly_named_like(labels: list[str], species: list[str]) -> bool:
+    """Return whether most `labels` are names of taxa, or are written as most of `species` are."""
+    ((usual, _),) = Counter(map(_style, species)).most_common(1)
+    alike = sum(_style(label) == usual or looks_like_a_taxon(label) for label in labels)
+    return 2 * alike > len(labels)
+
+
 class LabelEvidence:
     """Finds clues in the labels of one side. What most labels share is not held against any."""
 
@@ -119,7 +130,10 @@ class LabelEvidence:
         if looks_like_a_taxon(label):
             return _NAMED_AS_A_TAXON
         if _style(label) != self._usual_style:
-            return _NAMED_UNLIKE if self._share_in_style >= _NEARLY_ALL else None
+            if self._share_in_style < _NEARLY_ALL:
+                return None
+            is_a_word = self._usual_style in _NUMBERED_STYLES and label.isalpha()
+            return _NOT_NUMBERED if is_a_word else _NAMED_UNLIKE
         if self._code_lengths and label.isalpha() and len(label) not in self._code_lengths:
             return _OF_ANOTHER_LENGTH
         return _NAMED_ALIKE if self._share_in_style >= _USUAL_SHARE else None
@@ -204,7 +218,7 @@ def speak_against(clues: list[Clue]) -> bool:
 
 
 def are_in_another_style(clues: list[Clue]) -> bool:
-    return _NAMED_UNLIKE in clues or _OF_ANOTHER_LENGTH in clues
+    return not {_NAMED_UNLIKE, _NOT_NUMBERED, _OF_ANOTHER_LENGTH}.isdisjoint(clues)
 
 
 def are_odd(clues: list[Clue]) -> bool:

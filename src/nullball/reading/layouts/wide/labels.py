@@ -28,6 +28,7 @@ _MIN_ASCENDING = 4  # This many ascending numbers are ambiguous, so the user is 
 _MIN_UNORDERED = 12  # This many numbers in any order are ambiguous too.
 _MIN_BINARY_CELLS = 4  # The cells needed for a body of zeros and ones to be evidence.
 _MIN_SMALLER_CELLS = 9  # The cells needed for a body of smaller numbers to be evidence.
+_MIN_DIGITS_OF_AN_IDENTIFIER = 7  # Shorter numbers may be the reads of a common OTU.
 _MAX_DIGITS = 17  # Longer numbers are ignored, so that the rest fit in 64 bits.
 
 
@@ -246,7 +247,11 @@ def _are_numbering(cells: list[str], inner: Grid, line: str, labelled: str) -> b
     # A long numbering may skip a few numbers, as where samples were lost.
     skips = len(steps) - steps.count(1)
     are_consecutive = ascend and len(numbers) >= _MIN_CONSECUTIVE * (1 + skips)
-    if all_whole and (beside_binary or are_consecutive or (ascend and above_all)):
+    # Identifiers have one length, whereas the counts of a species differ by orders of magnitude.
+    digits = set(map(len, cells))
+    are_identifiers = len(digits) == 1 and digits.pop() >= _MIN_DIGITS_OF_AN_IDENTIFIER
+    is_a_series = above_all and (ascend or are_identifiers)
+    if all_whole and (beside_binary or are_consecutive or is_a_series):
         return True
     are_many = len(numbers) >= (_MIN_ASCENDING if ascend else _MIN_UNORDERED)
     if beside_binary or (above_all and inner.codes.size >= _MIN_SMALLER_CELLS) or are_many:

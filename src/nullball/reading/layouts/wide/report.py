@@ -1,6 +1,7 @@
 """Records the roles of a wide table's rows and columns in the account, and gives the notices."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,8 @@ _CLEAR_SPECIES = Classification(Role.SPECIES, "nothing speaks against it")
 _TEXT_AS_LABELS = Classification(Role.LABEL, IS_TEXT.reason)
 # The option `layout` is not offered, as it would take the fields that were just found wanting.
 _ADVICE_IF_LONG = "; if each row is one record, name its fields with --fields ROW,COLUMN[,VALUE]"
+_LEAVES_OUT = "leaves out what was kept"
+_KEEPS = "keeps what was left out"
 _MAX_LABELS_LISTED = 12  # In one message.
 _MAX_SINGLE_FLAGS = 3  # For more columns than this, the range of species is the simpler flag.
 
@@ -206,12 +209,28 @@ def _warning(
         parts.append(f"{to_paste(**confirming)} confirms this")
     if len(lines) <= (_MAX_SINGLE_FLAGS if has_range else _MAX_LABELS_LISTED):
         if kept and all(labels(kept)) and (drop := account.offer(drop=labels(kept))):
-            parts.append(f"{drop} leaves out what was kept")
+            parts.append(f"{drop} {_LEAVES_OUT}")
         if left_out and (keep := _flags_to_keep(plan, side, left_out, account)):
-            parts.append(f"{keep} keeps what was left out")
+            parts.append(f"{keep} {_KEEPS}")
     elif has_range:
-        parts[-1] += ", and another first or last species changes it"
+        parts += _other_ranges(plan, kept, left_out, account) or [
+            "another first or last species changes it"
+        ]
     return "; ".join(parts)
+
+
+def _other_ranges(plan: Wide, kept: list[int], left_out: list[int], account: Account) -> list[str]:
+    """Offer the ranges of species that reverse the decisions on these columns in doubt."""
+    offers = []
+    for columns, effect in ((kept, _LEAVES_OUT), (left_out, _KEEPS)):
+        is_species = plan.columns.kept.copy()
+        is_species[columns] ^= True
+        other = plan._replace(columns=replace(plan.columns, kept=is_species))
+        options = species_options(other, account.asked.column_labels) if columns else {}
+        is_short = len(options.get("drop", ())) <= _MAX_SINGLE_FLAGS
+        if options and is_short and (flags := account.offer(**options)):
+            offers.append(f"{flags} {effect}")
+    return offers
 
 
 def _decision(plan: Wide, side: WideAxis, classification: Classification, lines: list[int]) -> str:
