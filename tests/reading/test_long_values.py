@@ -156,3 +156,15 @@ def test_a_gap_among_added_counts_with_zeros_gets_a_warning(read_with):
         in read_with(more).warnings[0]
     )
     assert read_with(more, missing="absent").warnings == ()
+
+
+def test_a_number_of_taxa_is_a_count_unless_it_describes_the_site(read_with):
+    sizes = {"size": np.linspace(1, 9, RECORDS).round(2)}
+    assert pairs(read_with({"N_TAXA": COUNTS, **sizes})) == expected(COUNTS)
+    richness = [max(1, SITES.count(site) - 2) for site in SITES]
+    assert pairs(read_with({"N_TAXA": richness, **sizes})) == expected(1)
+
+
+def test_the_habitat_of_a_species_is_not_offered_as_a_place(read_with):
+    habitats = [f"H{int(name[2:]) % 3}" for name in SPECIES]
+    assert read_with({"count": COUNTS, "habitat": habitats}).warnings == ()

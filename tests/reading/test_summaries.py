@@ -88,3 +88,19 @@ def test_long_identifiers_are_labels(written):
     frame = counts(CODES)[:10].set_axis(np.random.default_rng(3).integers(8e6, 9e6, 10))
     table, _ = read_with_notices(written(frame.rename_axis("STAID").to_csv()))
     assert np.array_equal(table.counts, frame)
+
+
+def test_numbers_before_a_column_of_text_are_no_species(written):
+    frame = counts(CODES).set_axis(np.random.default_rng(3).permutation(PLOTS) * 3 + 1)
+    with_text = frame.assign(kind=["wet", "dry"] * (PLOTS // 2))[["kind", *CODES]]
+    table, _ = read_with_notices(written(with_text.rename_axis("uid").to_csv()))
+    assert np.array_equal(table.counts, frame)
+
+
+@pytest.mark.parametrize("variables", [["Kmax"], ["Kmax", "depth"]])
+def test_years_beside_named_variables_are_a_header(read_frame, variables):
+    years = counts(["2002", "2003", "2005", "2009", "2010"]).rename_axis("Fish")
+    sizes = {name: np.linspace(0.11, 0.93, PLOTS) ** 2 for name in variables}
+    table = read_frame(years.assign(**sizes)[[*variables, *years]])
+    assert list(table.column_labels) == list(years)
+    assert np.array_equal(table.counts, years)

@@ -9,6 +9,7 @@ from nullball.reading.layouts.long.fields import (
     Records,
     combined_codes,
     count_labels,
+    determines,
     nearly_determines,
 )
 from nullball.reading.layouts.long.keys import Key
@@ -87,10 +88,12 @@ def with_plots(records: Records, sides: SideFields) -> SideFields | None:
     site = keys[sides.site_axis]
     if site[-1].heading.has("variable"):  # Coordinates are as fine as a place can be.
         return None
-    codes = combined_codes(site)
+    codes, species = combined_codes(site), combined_codes(keys[1 - sides.site_axis])
     for field in sorted(_other_places(records, site), key=lambda one: not one.heading.has("unit")):
         if not _holds_labels(field, records) or field in sides.fields:
             continue
+        if not names_places(field) and determines(species, field.codes):
+            continue  # Such as the habitat that each species prefers.
         if not (nearly_determines(codes, field.codes) or nearly_determines(field.codes, codes)):
             keys[sides.site_axis] = tuple(sorted((*site, field), key=lambda one: one.place))
             return sides._replace(rows=keys[0], columns=keys[1])

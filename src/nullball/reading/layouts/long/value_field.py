@@ -161,7 +161,9 @@ def _is_a_number_of_something(field: Field) -> bool:
     """Return whether `field` has counts under a heading such as "no stalks", unlike "tag no"."""
     words = field.heading.words
     rest = Heading(" ".join(words[1:]))
-    is_headed = bool(rest.stem) and words[0] in _NUMBER_OF and not rest.has(*_OTHER_MEANINGS)
+    # Programs for stream surveys head their counts "N taxa". A richness has one value per site.
+    is_countable = rest.only("species") or not rest.has(*_OTHER_MEANINGS)
+    is_headed = bool(rest.stem) and words[0] in _NUMBER_OF and is_countable
     is_full = field.filled >= _MOSTLY * len(field.codes)
     return is_headed and is_full and field.is_whole and 1 in field.numbers
 

@@ -9,7 +9,7 @@ import re
 import numpy as np
 
 from nullball.core.errors import InputError
-from nullball.reading.cells import Meaning, number
+from nullball.reading.cells import Meaning, interpret, number
 from nullball.reading.grid import Grid, Medium
 from nullball.reading.vocabulary import Heading, pattern
 
@@ -238,6 +238,11 @@ def _are_numbering(cells: list[str], inner: Grid, line: str, labelled: str) -> b
     all_whole = len(numbers) == len(cells if cells[0] else cells[1:])
     if all_whole and len(cells) > 1 and any(len(cell) > 1 and cell[0] == "0" for cell in cells):
         return True  # No count is written as 007.
+    # A name is no count, so with rising numbers it heads a variable beside years or plots.
+    names = sum(not cell.isdecimal() and interpret(cell)[0] == Meaning.NAME for cell in cells)
+    is_mixed = names and len(cells) - names == len(numbers) >= max(_MIN_ASCENDING, names)
+    if is_mixed and numbers == sorted(numbers):
+        return True
     if len(numbers) < max(_MIN_NUMBERS, len(cells) - 1):
         return False
     largest = np.nan_to_num(inner.glossary.values)[inner.codes].max()
@@ -255,11 +260,19 @@ def _are_numbering(cells: list[str], inner: Grid, line: str, labelled: str) -> b
         return True
     are_many = len(numbers) >= (_MIN_ASCENDING if ascend else _MIN_UNORDERED)
     if beside_binary or (above_all and inner.codes.size >= _MIN_SMALLER_CELLS) or are_many:
+        if line == "column" and _starts_with_variables(inner):
+            return True
         raise InputError(
             f"the first {line} ({', '.join(cells[:4])}, ...) could be {labelled} labels or counts; "
             f"pass --{labelled}-labels or --no-{labelled}-labels ({labelled}_labels=True or False)"
         )
     return False
+
+
+def _starts_with_variables(body: Grid) -> bool:
+    """Return whether `body` has a column of text in its first half, which no species precedes."""
+    window = body.cut(slice(_WINDOW), slice(min(_MAX_LABEL_LINES, body.shape[1] // 2)))
+    return bool((2 * window.count(Meaning.NAME, 0) > window.shape[0]).any())
 
 
 def naming_lines(labels: Grid, axis: int) -> list[int]:

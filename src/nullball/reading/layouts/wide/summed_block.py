@@ -19,7 +19,7 @@ _BEYOND = Classification(Role.VARIABLE, "is no part of the table's total or rich
 _MAX_COLUMNS = 2000  # A wider table is not searched, to save time.
 _MIN_ROWS_COMPARED = 50  # However many columns there are.
 _MIN_DISTINCT_SUMS = 4  # A column with fewer different values may match by chance.
-_MIN_RUN = 6  # Columns. A shorter run is more likely one group among the species.
+_MIN_RUN = 4  # Columns. A shorter run is more likely one group among the species.
 _MIN_SHARE = 0.4  # So is a run that has a smaller share than this of the columns that were kept.
 _RELATIVE_TOLERANCE = 1e-4  # Allows for totals that were rounded.
 
@@ -31,10 +31,8 @@ def settle_by_a_summary(plan: Wide, account: Account) -> None:
     beetles of a table that has spiders too.
     """
     columns = plan.columns
-    has_a_doubt = not all(one.sure for one in columns.classifications.values())
-    has_a_total = any(one.role == Role.TOTAL for one in columns.classifications.values())
     width = len(columns.kept)
-    if not (columns.labels and (has_a_doubt or has_a_total) and width <= _MAX_COLUMNS):
+    if not (columns.labels and columns.classifications and width <= _MAX_COLUMNS):
         return
     rows = np.flatnonzero(plan.rows.kept)
     if len(rows) < _MIN_DISTINCT_SUMS:
