@@ -364,3 +364,12 @@ def test_a_sheet_that_gives_one_column_is_passed_over(tmp_path):
     table, notices = read_with_notices(tmp_path / "book.xlsx")
     assert np.array_equal(table.counts, community())
     assert "read the sheet 'Catch'" in notices[0]
+
+
+def test_na_is_the_absence_in_a_table_without_a_zero(tmp_path):
+    frame = community() + 1
+    frame.iloc[::3, 2] = frame.iloc[1, 4] = 0
+    frame.where(frame > 0).to_csv(tmp_path / "table.csv", na_rep="NA")
+    table, _ = read_with_notices(tmp_path / "table.csv")
+    assert np.array_equal(table.counts, frame)
+    assert "11 NA cells were taken as absences" in table.warnings[0]

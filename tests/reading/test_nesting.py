@@ -161,3 +161,13 @@ def test_one_blank_place_changes_neither_the_rows_nor_the_warning(read_fields, b
     table = read_fields(places | {"taxon": NAMES})
     assert list(table.row_labels) == named("T", range(SAMPLES // 4))
     assert "--fields transect+quadrat,taxon" in table.warnings[0]
+
+
+def test_plots_may_be_numbered_with_decimals(read_fields):
+    plots = [f"{sample // 12 + 1}.{sample % 12 + 1}" for sample in SAMPLE]
+    assert pairs(read_fields({"SitePatch": plots, "SpeciesName": NAMES})) == tally(plots, NAMES)
+
+
+def test_the_counts_are_not_offered_as_a_side(read_fields):
+    table = read_fields({"taxa": NAMES, "abu": COUNT, "substrate": named("s", SAMPLE // 4)})
+    assert (pairs(table), table.warnings) == (tally(NAMES, named("s", SAMPLE // 4), COUNT), ())

@@ -199,7 +199,9 @@ class Cells:
         blanks, zeros = self._blanks_and_zeros
         blanks = blanks if may_be_blank else 0
         is_missing = self.meanings == Meaning.MISSING
-        common = _MIN_SHARE_OF_GAPS * self.categories.size
+        # Counts without any zero have no absence at all, unless their gaps are the absences.
+        are_counts_only = not zeros and not (self.values % 1 > 0).any()
+        common = 0 if are_counts_only else _MIN_SHARE_OF_GAPS * self.categories.size
         least = max(_MIN_GAPS, common, _MIN_GAPS_PER_ZERO * zeros)
         if blanks >= least and zeros and not is_missing.any():
             return "blank"

@@ -59,12 +59,15 @@ def _warn_about_the_sides(records: Records, selection: FieldSelection, account: 
     rivals = [(finer.rows, finer.columns)] if finer else []
     if finer and (finest := with_all_plots(records, finer)) is not finer:
         rivals.append((finest.rows, finest.columns))
+    counts = set(selection.value_fields if selection.value and selection.value.is_named else ())
     for other in selection.other_sides:
         if len(rivals) == _MAX_RIVALS:
             break
         # Plots that are numbered anew in each site mean nothing without their site.
         is_a_part = finer and set(other.fields) < set(finer.fields)
-        if not is_a_part and _is_close(other, best) and _is_a_rival(other, best):
+        if is_a_part or not counts.isdisjoint(other.fields):
+            continue
+        if _is_close(other, best) and _is_a_rival(other, best):
             rivals.append((other.rows, other.columns))
     flags = []
     rival_fields: set[Field] = set()

@@ -35,7 +35,11 @@ def candidate_keys(records: Records) -> Iterator[Key]:
         is_considered = is_headed or field.is_text or ((k < 2 or may_be_sites) and not is_a_value)
         # If nothing else is, years or visits are the samples.
         is_considered |= has_species and field.heading.only("design")
-        may_be_labels = field.is_text or field.is_whole or field.heading.only("unit", "design")
+        # Plots may be numbered 5.1, 5.2 and so on.
+        are_numbered = field.heading.only("unit", "design") or (
+            field.heading.only("unit", "place") and field.is_in_blocks
+        )
+        may_be_labels = field.is_text or field.is_whole or are_numbered
         if is_considered and may_be_labels:
             yield _with_its_genus(field, fields)
     latitudes = [one for one in fields if {"latitude", "lat"} & set(one.heading.words)]

@@ -92,7 +92,7 @@ def with_plots(records: Records, sides: SideFields) -> SideFields | None:
     for field in sorted(_other_places(records, site), key=lambda one: not one.heading.has("unit")):
         if not _holds_labels(field, records) or field in sides.fields:
             continue
-        if not names_places(field) and determines(species, field.codes):
+        if not _is_a_numbering(field) and determines(species, field.codes):
             continue  # Such as the habitat that each species prefers.
         if not (nearly_determines(codes, field.codes) or nearly_determines(field.codes, codes)):
             keys[sides.site_axis] = tuple(sorted((*site, field), key=lambda one: one.place))
