@@ -83,11 +83,11 @@ def classify_by_evidence(
         for j, clue in _clues_from_words(plan):
             clues.get(j, []).append(clue)
     clues |= {i: [clue] for i, clue in non_counts.items()}
+    if not any(score(own) > NO_EVIDENCE and side.kept[i] for i, own in clues.items()):
+        return
     # Below, i is a position in the table, and k a position among the lines that are still kept.
     lines = np.flatnonzero(side.kept)
     clues_by_k = {int(lines.searchsorted(i)): own for i, own in clues.items() if side.kept[i]}
-    if not any(score(own) > NO_EVIDENCE for own in clues_by_k.values()):
-        return
     kept, unsure = species_among(_evidence(len(lines), clues_by_k))
     species_positions = np.flatnonzero(kept)
     block = range(0)

@@ -5,6 +5,7 @@ a header. Where the evidence leaves it open, the user is asked.
 """
 
 import re
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -30,6 +31,9 @@ _MIN_BINARY_CELLS = 4  # The cells needed for a body of zeros and ones to be evi
 _MIN_SMALLER_CELLS = 9  # The cells needed for a body of smaller numbers to be evidence.
 _MIN_DIGITS_OF_AN_IDENTIFIER = 7  # Shorter numbers may be the reads of a common OTU.
 _MAX_DIGITS = 17  # Longer numbers are ignored, so that the rest fit in 64 bits.
+
+# Each option that is checked asks for these again. An entry goes when its grid does.
+_TEXT_LINES: WeakKeyDictionary[Grid, tuple[int, int]] = WeakKeyDictionary()
 
 
 def count_headers_and_labels(
@@ -71,6 +75,12 @@ def text_lines(grid: Grid) -> tuple[int, int]:
 
     A row or column counts if most of it is text, so one mistyped cell cannot turn data into labels.
     """
+    if grid not in _TEXT_LINES:
+        _TEXT_LINES[grid] = _count_text_lines(grid)
+    return _TEXT_LINES[grid]
+
+
+def _count_text_lines(grid: Grid) -> tuple[int, int]:
     window = grid.cut(slice(_WINDOW), slice(_WINDOW))
     meanings = window.meanings
     is_name, is_mark, is_number = (
