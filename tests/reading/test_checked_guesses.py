@@ -373,3 +373,12 @@ def test_na_is_the_absence_in_a_table_without_a_zero(tmp_path):
     table, _ = read_with_notices(tmp_path / "table.csv")
     assert np.array_equal(table.counts, frame)
     assert "11 NA cells were taken as absences" in table.warnings[0]
+
+
+@pytest.mark.parametrize("lost", [np.s_[4:6, :], np.s_[:, 2], np.s_[:12, 2]])
+def test_a_lost_sample_in_a_table_without_a_zero_is_refused(tmp_path, lost):
+    frame = community() + 1.0
+    frame.iloc[lost] = np.nan
+    frame.to_csv(tmp_path / "table.csv", na_rep="NA")
+    with pytest.raises(InputError, match="is missing"):
+        read_with_notices(tmp_path / "table.csv")

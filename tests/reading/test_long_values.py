@@ -122,10 +122,16 @@ def test_a_count_that_many_records_lack_is_not_used(read_with):
 
 
 def test_a_lacking_count_is_no_absence_where_few_sites_have_most_species(read_with):
-    sites = [f"S{i % 6}" for i in range(RECORDS)]
+    sites = [f"S{i % 9}" for i in range(RECORDS)]
     table = read_with({"site": sites, "count": np.where(np.arange(RECORDS) % 5, COUNTS, np.nan)})
-    assert 0.5 < np.mean(table.counts > 0) < 0.9
+    assert 0.5 < np.mean(table.counts > 0) < 2 / 3
     assert set(pairs(table)) == set(zip(sites, SPECIES, strict=True))
+
+
+def test_blanks_in_a_nearly_complete_checklist_are_no_presences(written):
+    records = long(zeros=True).replace(0, np.nan).drop(index=[3, 4, 8, 9])
+    with pytest.raises(InputError, match="--missing absent"):
+        read_with_notices(written(records.to_csv(index=False)))
 
 
 def test_many_lacking_counts_beside_zeros_are_refused(read_with):

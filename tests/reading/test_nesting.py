@@ -60,7 +60,7 @@ def test_the_finest_samples_are_offered(read_fields):
     assert read_fields(fields, fields=["site+transect+plot", "species"]).shape[0] == SAMPLES
 
 
-@pytest.mark.parametrize("area", ["elevation", "Altitude (m)", "zone"])
+@pytest.mark.parametrize("area", ["elevation", "Altitude (m)"])
 def test_plots_that_start_anew_in_each_area_are_joined_to_it(read_fields, area):
     areas, plots = SAMPLE // 12 * 200 + 100, SAMPLE % 12 + 1
     table = read_fields({area: areas, "plot": plots, "sp": NAMES})
@@ -68,9 +68,15 @@ def test_plots_that_start_anew_in_each_area_are_joined_to_it(read_fields, area):
 
 
 def test_plots_are_joined_to_every_area_that_divides_them(read_fields):
-    places = {"elevation": SAMPLE // 12 * 200, "habitat": named("H", SAMPLE // 6 % 2)}
+    places = {"elevation": SAMPLE // 12 * 200, "transect": named("T", SAMPLE // 6 % 2)}
     table = read_fields({**places, "quadrat": SAMPLE % 6 + 1, "sp": NAMES})
     assert table.shape[0] == SAMPLES
+
+
+@pytest.mark.parametrize("other", ["Group", "Stratum", "Treatment"])
+def test_plots_are_not_joined_to_what_may_vary_within_one(read_fields, other):
+    table = read_fields({other: named("g", OTHER_TAXON % 3), "plot": SAMPLE + 1, "sp": NAMES})
+    assert pairs(table) == tally(SAMPLE + 1, NAMES)
 
 
 def test_plots_with_numbers_of_their_own_stay_alone(read_fields):

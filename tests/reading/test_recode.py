@@ -4,6 +4,7 @@ import json
 import shlex
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from nullball import InputError
@@ -46,6 +47,9 @@ def saved(tmp_path):
         ("T", {"recode": "T=0.25"}, 0.25),
         ("a=b", {"recode": ["a=b=4"]}, 4),
         ("lost\ntrap", {"recode": [r"lost\ntrap=0"]}, 0),
+        ("<5%", {"recode": ["<5%=2.5"]}, 2.5),
+        ("999.0", {"recode": {999: pd.NA}, "missing": "absent"}, 0),
+        (-99, {"recode": {-99.0: None}, "missing": "absent"}, 0),
         ("?", {"recode": {"?": 1}}, 1),
         (-99, {"recode": {-99: None}, "missing": "absent"}, 0),
         (999, {"recode": {999: np.nan}, "missing": "absent"}, 0),

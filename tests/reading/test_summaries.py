@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from nullball import InputError
 from tests.reading.common import read_with_notices
 
 PLOTS = 30
@@ -27,27 +28,46 @@ def read_frame(written):
     return lambda frame, **options: read_with_notices(written(frame.to_csv()), **options)[0]
 
 
-@pytest.mark.parametrize("summary", SUMMARIES)
-@pytest.mark.parametrize("order", ["sgt", "gst", "tsg", "tgs"])
-def test_columns_that_the_summary_does_not_cover_are_left_out(read_frame, summary, order):
+def with_guilds(order, summary="total"):
+    """Join, in this order, the species (s), the guilds (g), their summary (t) and a depth (d)."""
     species = counts(CODES)
     blocks = {
         "s": species,
         "g": counts(GUILDS, 2),
         "t": SUMMARIES[summary](species).rename(summary),
+        "d": pd.Series(np.linspace(0.3, 2.9, PLOTS) ** 2, species.index, name="depth"),
     }
-    frame = pd.concat([blocks[key] for key in order], axis=1)
+    return pd.concat([blocks[key] for key in order], axis=1)
+
+
+@pytest.mark.parametrize("summary", SUMMARIES)
+@pytest.mark.parametrize("order", ["sgtd", "dgst", "tsgd", "tdgs"])
+def test_what_no_summary_covers_is_left_out_beside_variables(read_frame, summary, order):
+    frame = with_guilds(order, summary)
     table = read_frame(frame)
     assert list(table.column_labels) == CODES
-    assert np.array_equal(table.counts, species)
+    assert np.array_equal(table.counts, counts(CODES))
     (warning,) = table.warnings
     (span,) = re.findall(r"--species (\S+) \S+ keeps what was left out", warning)
     assert set(read_frame(frame, species=span).column_labels) == {*CODES, *GUILDS}
 
 
-def test_keep_overrules_the_summary(read_frame):
-    frame = counts(CODES).join(counts(GUILDS, 2)).assign(total=counts(CODES).sum(axis=1))
+@pytest.mark.parametrize("order", ["sgt", "gst", "dtsg"])
+def test_what_no_summary_covers_is_kept_with_a_warning_elsewhere(read_frame, order):
+    table = read_frame(with_guilds(order))
+    assert set(table.column_labels) == {*CODES, *GUILDS}
+    assert "--species ANPR:LACO (species='ANPR:LACO') leaves out" in table.warnings[0]
+
+
+def test_keep_and_drop_change_only_the_columns_that_they_name(read_frame):
+    frame = with_guilds("sgtd")
     assert list(read_frame(frame, keep=["Aerial"]).column_labels) == [*CODES, "Aerial"]
+    assert list(read_frame(frame, drop=CODES[:7]).column_labels) == CODES[7:]
+
+
+def test_a_second_group_with_a_total_of_its_own_is_kept(read_frame):
+    frame = with_guilds("dgst").assign(**{"Total others": counts(GUILDS, 2).sum(axis=1)})
+    assert list(read_frame(frame).column_labels) == GUILDS + CODES
 
 
 @pytest.mark.parametrize("others", [["MOAL", "OEOE", "PAMA"], ["Pardosa sp.", "Linyphiidae"]])
@@ -62,11 +82,10 @@ def test_the_total_of_a_small_group_says_nothing_of_the_rest(read_frame):
     assert list(read_frame(frame).column_labels) == CODES + many
 
 
-def test_a_richness_shows_that_a_doubted_column_is_a_species(read_frame):
-    frame = counts([*CODES, "Water mongoose"])
-    assert read_frame(frame).warnings
-    table = read_frame(frame.assign(richness=(frame > 0).sum(axis=1)))
-    assert (list(table.column_labels), table.warnings) == (list(frame), ())
+@pytest.mark.parametrize("named", [["Apis"], ["Apis", "Bombus"]])
+def test_a_named_species_beside_numbered_ones_is_kept(read_frame, named):
+    frame = (counts(named) + 1).join(counts([f"M{i}x" for i in range(20)]))
+    assert list(read_frame(frame).column_labels) == list(frame)
 
 
 def test_summaries_of_groups_of_numbered_samples_get_a_warning(read_frame):
@@ -104,3 +123,9 @@ def test_years_beside_named_variables_are_a_header(read_frame, variables):
     table = read_frame(years.assign(**sizes)[[*variables, *years]])
     assert list(table.column_labels) == list(years)
     assert np.array_equal(table.counts, years)
+
+
+@pytest.mark.parametrize("first", ["2,5,9,14,Site0", "200,500,900,1400,Site0"])
+def test_rising_counts_before_their_label_are_no_header(written, first):
+    with pytest.raises(InputError, match="could be column labels or counts"):
+        read_with_notices(written(f"{first}\n0,3,0,1,Site1\n4,0,0,2,Site2\n1,1,0,0,Site3\n"))

@@ -220,8 +220,8 @@ def read(
         What to do with NA, ?, and blank cells in a table that has zeros too.
     recode : mapping or iterable of str, optional
         What codes in the table's cells stand for, as in ``{"T": 0.25, -99: None}`` or
-        ``["T=0.25", "-99=NA"]``. None and NA make a cell missing. Labels and variables stay as
-        they are.
+        ``["T=0.25", "-99=NA"]``. None and NA make a cell missing. Labels and variables keep
+        their texts.
     drop, keep : iterable of str
         Labels of rows or columns to leave out, and of those to keep although they look like
         totals or site variables.

@@ -179,7 +179,7 @@ def _record_values(plan: Long, cells: Indices, size: int, account: Account) -> N
         if is_missing.all():
             hint = absence_advice(account)
         else:
-            hint = recoding_advice(records, codes[invalid], account)
+            hint = recoding_advice(records, codes[invalid], account, of_records=True)
         # A record that says 0 is no presence, whatever the others say.
         names = None if (values == 0).any() else account.settled.get("fields")
         if names and (flags := account.offer(fields=names[:2])):
@@ -202,7 +202,7 @@ def _check_addends(plan: Long, account: Account) -> None:
     cells = plan.records.cut(columns=fields)
     is_gap = cells.meanings <= Meaning.MISSING
     if bad := np.argwhere(~(cells.values >= 0) & ~is_gap)[:1].tolist():
-        advice = recoding_advice(cells, cells.codes[~(cells.values >= 0)], account)
+        advice = recoding_advice(cells, cells.codes[~(cells.values >= 0)], account, of_records=True)
         raise refusal(plan.records, bad[0][0], fields[bad[0][1]], "", advice)
     # Beside written zeros, a gap more likely means that nobody counted.
     partly = np.flatnonzero(is_gap.any(axis=1) & ~is_gap.all(axis=1))

@@ -14,6 +14,7 @@ from nullball.reading.cells import Meaning, interpret
 
 LAYOUTS = ("auto", "wide", "long")
 MISSING = ("refuse", "absent")
+_COUNT = re.compile(r"\d*[.,]?\d+")
 
 
 class ReadOptions(TypedDict, total=False):
@@ -96,7 +97,7 @@ class Request:
             self._check_species()
         if isinstance(self.recode, Mapping):
             pairs = self.recode.items()
-            self.recode = [f"{text}={'NA' if value is None else value}" for text, value in pairs]
+            self.recode = [f"{text}={value}" for text, value in pairs]
         self.recode = _texts("recode", self.recode)
         self.corners()  # These two raise if their options are malformed.
         self.recodings()
@@ -106,7 +107,7 @@ class Request:
         found = {}
         for pair in self.recode:
             text, _, given = (part.strip() for part in pair.rpartition("="))
-            meaning, value = interpret(given)
+            meaning, value = interpret(given.replace("<NA>", "NA"))  # As pandas spells it.
             is_valid = meaning == Meaning.MISSING or (meaning == Meaning.NUMBER and value >= 0)
             if not (text and is_valid):
                 raise OptionError(
@@ -114,9 +115,8 @@ class Request:
                     f"-99=NA, not {pair!r}"
                 )
             # Numbers also label plots and dates, so another value would change how those are read.
-            own_meaning, own_value = interpret(text)
-            if own_meaning == Meaning.NUMBER and own_value >= 0 and not math.isnan(value):
-                raise OptionError(f"recode can make the count {text} missing, but no other count")
+            if _COUNT.fullmatch(text) and not math.isnan(value):
+                raise OptionError(f"{text} is already a count, so recode can only make it NA")
             found[text] = value
         return found
 

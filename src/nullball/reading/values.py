@@ -199,9 +199,7 @@ class Cells:
         blanks, zeros = self._blanks_and_zeros
         blanks = blanks if may_be_blank else 0
         is_missing = self.meanings == Meaning.MISSING
-        # Counts without any zero have no absence at all, unless their gaps are the absences.
-        are_counts_only = not zeros and not (self.values % 1 > 0).any()
-        common = 0 if are_counts_only else _MIN_SHARE_OF_GAPS * self.categories.size
+        common = 0 if self._lacks_any_absence() else _MIN_SHARE_OF_GAPS * self.categories.size
         least = max(_MIN_GAPS, common, _MIN_GAPS_PER_ZERO * zeros)
         if blanks >= least and zeros and not is_missing.any():
             return "blank"
@@ -214,6 +212,19 @@ class Cells:
         if spellings == ["NA"] or (spellings == ["NaN"] and is_file):
             return "NA"
         return None
+
+    def _lacks_any_absence(self) -> bool:
+        """Return whether these are counts without a zero, whose gaps are strewn as absences are.
+
+        Gaps that fill a row or a column, or lie in only one, are more likely a lost sample.
+        """
+        is_missing = self.meanings == Meaning.MISSING
+        if self._blanks_and_zeros[1] or not is_missing.any() or (self.values % 1 > 0).any():
+            return False
+        height, width = self.grid.shape
+        in_rows, in_columns = (np.bincount(x[is_missing]) for x in (self.rows, self.columns))
+        is_strewn = min(np.count_nonzero(in_rows), np.count_nonzero(in_columns)) > 1
+        return bool(is_strewn and in_rows.max() < width and in_columns.max() < height)
 
 
 def absence_advice(account: Account, **others: Any) -> str:

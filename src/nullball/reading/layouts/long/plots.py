@@ -41,7 +41,7 @@ def _other_places(records: Records, site: Key) -> Iterator[Field]:
     if _is_a_numbering(site[-1]):
         # A numbering may start anew with anything that is written before it, such as a series.
         before = records.fields[: site[-1].place]
-        yield from (one for one in before if _is_an_area(one))
+        yield from filter(_is_an_area, before)
         yield from (one for one in before if one.is_in_blocks and not one.heading.has(*_NO_PLACES))
 
 
@@ -55,9 +55,12 @@ def _holds_labels(field: Field, records: Records) -> bool:
 
 
 def _is_an_area(field: Field) -> bool:
-    """Return whether the heading of `field` names something in which plots lie."""
+    """Return whether the heading of `field` names something of which a plot has only one.
+
+    A habitat or a treatment is not among these, since one plot may have several.
+    """
     is_a_place = names_places(field) and not field.heading.has("occasion")
-    return is_a_place or field.heading.only("region", "gradient", beside=("naming", "measure"))
+    return is_a_place or field.heading.only("gradient", beside=("naming", "measure"))
 
 
 def _with_their_areas(records: Records, sides: SideFields) -> SideFields:
@@ -126,6 +129,6 @@ def with_plots_if_needed(records: Records, sides: SideFields) -> SideFields:
     keys = finer.codes()
     if math.prod(map(count_labels, keys)) == len(records) == records.count_pairs(*keys):
         return finer._replace(row_clues=[*finer.row_clues, _COMPLETE])
-    if outer.distinct == 2 and starts_anew(inner, outer, records):
-        return finer
-    return _with_their_areas(records, sides)
+    in_areas = _with_their_areas(records, sides)
+    is_one_of_two = outer.distinct == 2 and starts_anew(inner, outer, records)
+    return finer if is_one_of_two and len(in_areas.fields) <= len(finer.fields) else in_areas

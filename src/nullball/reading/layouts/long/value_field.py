@@ -56,6 +56,7 @@ _NUMBER_OF = ("n", "no", "nr", "num", "number", "nb", "numero")  # Words that ma
 _YEARS = range(1800, 2101)  # A field with only these numbers holds years.
 _NUMBERS_SAMPLED = 50  # The most distinct numbers that are tested for being years.
 _MOSTLY = 0.9  # A share of the records, or of all possible pairs of a row and a column.
+_SPARSE = 2 / 3  # A list with a larger share of all pairs may be a checklist with blank absences.
 _MIN_RECORDS_PER_LABEL = 3  # With fewer, a field may be constant within each site by chance.
 _MIN_DISTINCT_COUNTS = 6  # Fewer different numbers may be the codes of classes.
 _MIN_SPECIMENS = 50  # Fewer different counts may look like a numbering by chance.
@@ -287,7 +288,7 @@ def is_too_incomplete(field: Field, records: Records, sides: SideFields) -> bool
         return False
     is_named = np.all([key != 0 for key in sides.codes()], axis=0)
     lacks = field.records.glossary.meanings[field.codes[is_named]] < Meaning.ERROR
-    return sides.share_of_pairs(records) < _MOSTLY and bool(lacks.mean() > 1 - _MOSTLY)
+    return sides.share_of_pairs(records) < _SPARSE and bool(lacks.mean() > 1 - _MOSTLY)
 
 
 def counts_by_class(records: Records, sides: SideFields) -> ValueCandidate | None:

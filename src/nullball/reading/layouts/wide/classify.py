@@ -15,7 +15,7 @@ from nullball.reading.layouts.wide.evidence import (
     classify_by_evidence,
     non_count_columns,
 )
-from nullball.reading.layouts.wide.summed_block import settle_by_a_summary
+from nullball.reading.layouts.wide.summed_block import doubt_what_no_summary_covers
 from nullball.reading.layouts.wide.totals import totals_in
 
 DROPPED = Classification(Role.UNUSED, "was dropped")
@@ -43,6 +43,7 @@ def classify_body(plan: Wide, species: range | None, account: Account, *, is_kno
                 columns.classify(j, OUTSIDE)
     else:
         classify_by_evidence(plan, columns, non_counts, account)
+    were_kept = columns.kept.copy()
     _apply_drop(columns, account)
     if not is_known:
         classify_by_evidence(plan, rows, {}, account)
@@ -54,7 +55,7 @@ def classify_body(plan: Wide, species: range | None, account: Account, *, is_kno
             if not account.keeps(side.label(i)):
                 side.classify(i, classification)
     if not (species or account.trusts_values):
-        settle_by_a_summary(plan, account)
+        doubt_what_no_summary_covers(plan, were_kept, account)
     if account.asked.row_labels is None:
         _find_row_labels(plan, non_counts)
     _apply_named_variables(plan, account)

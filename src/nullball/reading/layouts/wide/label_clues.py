@@ -116,6 +116,10 @@ class LabelEvidence:
         styles = Counter(map(_style, middle)).most_common(1)
         self._usual_style, count = styles[0] if styles else (_NO_STYLE, 0)
         self._share_in_style = count / len(middle) if count > 1 else 0
+        ends = labels[:_MIN_SERIES], labels[-_MIN_SERIES:]
+        are_numbered = self._usual_style in _NUMBERED_STYLES and not of_rows
+        # One or two words beside numbered species are more likely the species that were identified.
+        self._has_a_block_of_words = are_numbered and any(all(map(str.isalpha, x)) for x in ends)
         # Codes such as PAMA or Callvulg have a fixed number of letters too, with few exceptions.
         lengths = Counter(len(label) for label in middle if label.isalpha())
         least = max(_MIN_LABELS_OF_ONE_LENGTH, _SHARE_OF_ONE_LENGTH * len(middle))
@@ -132,8 +136,8 @@ class LabelEvidence:
         if _style(label) != self._usual_style:
             if self._share_in_style < _NEARLY_ALL:
                 return None
-            is_a_word = self._usual_style in _NUMBERED_STYLES and label.isalpha()
-            return _NOT_NUMBERED if is_a_word else _NAMED_UNLIKE
+            is_in_the_block = self._has_a_block_of_words and label.isalpha()
+            return _NOT_NUMBERED if is_in_the_block else _NAMED_UNLIKE
         if self._code_lengths and label.isalpha() and len(label) not in self._code_lengths:
             return _OF_ANOTHER_LENGTH
         return _NAMED_ALIKE if self._share_in_style >= _USUAL_SHARE else None

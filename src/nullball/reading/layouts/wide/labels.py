@@ -30,6 +30,7 @@ _MIN_UNORDERED = 12  # This many numbers in any order are ambiguous too.
 _MIN_BINARY_CELLS = 4  # The cells needed for a body of zeros and ones to be evidence.
 _MIN_SMALLER_CELLS = 9  # The cells needed for a body of smaller numbers to be evidence.
 _MIN_DIGITS_OF_AN_IDENTIFIER = 7  # Shorter numbers may be the reads of a common OTU.
+_MIN_YEAR_OR_CODE = 100  # Smaller numbers beside a name may be counts beside a mistyped one.
 _MAX_DIGITS = 17  # Longer numbers are ignored, so that the rest fit in 64 bits.
 
 # Each option that is checked asks for these again. An entry goes when its grid does.
@@ -248,10 +249,7 @@ def _are_numbering(cells: list[str], inner: Grid, line: str, labelled: str) -> b
     all_whole = len(numbers) == len(cells if cells[0] else cells[1:])
     if all_whole and len(cells) > 1 and any(len(cell) > 1 and cell[0] == "0" for cell in cells):
         return True  # No count is written as 007.
-    # A name is no count, so with rising numbers it heads a variable beside years or plots.
-    names = sum(not cell.isdecimal() and interpret(cell)[0] == Meaning.NAME for cell in cells)
-    is_mixed = names and len(cells) - names == len(numbers) >= max(_MIN_ASCENDING, names)
-    if is_mixed and numbers == sorted(numbers):
+    if line == "row" and _are_years_and_variables(cells, numbers, inner):
         return True
     if len(numbers) < max(_MIN_NUMBERS, len(cells) - 1):
         return False
@@ -270,7 +268,7 @@ def _are_numbering(cells: list[str], inner: Grid, line: str, labelled: str) -> b
         return True
     are_many = len(numbers) >= (_MIN_ASCENDING if ascend else _MIN_UNORDERED)
     if beside_binary or (above_all and inner.codes.size >= _MIN_SMALLER_CELLS) or are_many:
-        if line == "column" and _starts_with_variables(inner):
+        if line == "column" and _starts_with_text(inner):
             return True
         raise InputError(
             f"the first {line} ({', '.join(cells[:4])}, ...) could be {labelled} labels or counts; "
@@ -279,9 +277,24 @@ def _are_numbering(cells: list[str], inner: Grid, line: str, labelled: str) -> b
     return False
 
 
-def _starts_with_variables(body: Grid) -> bool:
-    """Return whether `body` has a column of text in its first half, which no species precedes."""
-    window = body.cut(slice(_WINDOW), slice(min(_MAX_LABEL_LINES, body.shape[1] // 2)))
+def _are_years_and_variables(cells: list[str], numbers: list[int], inner: Grid) -> bool:
+    """Return whether a first row has rising numbers, such as years, and names above other numbers.
+
+    A name is no count, so such a row is a header.
+    """
+    names = sum(not cell.isdecimal() and interpret(cell)[0] == Meaning.NAME for cell in cells)
+    if not names or not len(cells) - names == len(numbers) >= max(_MIN_ASCENDING, names):
+        return False
+    names_follow = (inner.cut(slice(1)).meanings == Meaning.NAME).any()
+    return numbers == sorted(numbers) and numbers[0] >= _MIN_YEAR_OR_CODE and not names_follow
+
+
+def _starts_with_text(body: Grid) -> bool:
+    """Return whether one of the first two columns of `body` is text, with more columns after it.
+
+    Site variables come before the species, so what stands before that text is no species.
+    """
+    window = body.cut(slice(_WINDOW), slice(min(2, body.shape[1] // 2)))
     return bool((2 * window.count(Meaning.NAME, 0) > window.shape[0]).any())
 
 

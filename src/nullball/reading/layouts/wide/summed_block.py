@@ -6,10 +6,12 @@ If one column is exactly the sum of a long run of others, that is better evidenc
 import numpy as np
 from numpy.typing import NDArray
 
+from nullball.core.entries import Mask
 from nullball.reading.account import Account, Role
 from nullball.reading.layouts.plans import Classification, Wide
 from nullball.reading.layouts.wide.label_clues import mostly_named_like
 from nullball.reading.layouts.wide.sample import sampled_values
+from nullball.reading.vocabulary import Heading
 
 Values = NDArray[np.float64]
 
@@ -18,56 +20,51 @@ _BEYOND = Classification(Role.VARIABLE, "is no part of the table's total or rich
 
 _MAX_COLUMNS = 2000  # A wider table is not searched, to save time.
 _MIN_ROWS_COMPARED = 50  # However many columns there are.
-_MIN_DISTINCT_SUMS = 4  # A column with fewer different values may match by chance.
+_MIN_ROWS = 8  # With fewer, a common species may equal the sum of some others by chance.
+_MIN_DISTINCT_SUMS = 4  # So may a column with fewer different values.
 _MIN_RUN = 4  # Columns. A shorter run is more likely one group among the species.
 _MIN_SHARE = 0.4  # So is a run that has a smaller share than this of the columns that were kept.
 _RELATIVE_TOLERANCE = 1e-4  # Allows for totals that were rounded.
 
 
-def settle_by_a_summary(plan: Wide, account: Account) -> None:
-    """Settle the doubts about columns, and leave out those that a summary does not cover.
+def doubt_what_no_summary_covers(plan: Wide, were_kept: Mask, account: Account) -> None:
+    """Put in doubt the columns that lie beyond the run which a total or a richness covers.
 
-    Further columns that are named like the summarised ones stay, as a total may cover just the
-    beetles of a table that has spiders too.
+    A total may cover just the beetles of a table that has spiders too. So the columns are spared
+    if another total covers them, or if they are named like the species, and they are left out
+    only at an end that has site variables. `were_kept` marks the species before the option `drop`.
     """
-    columns = plan.columns
-    width = len(columns.kept)
-    if not (columns.labels and columns.classifications and width <= _MAX_COLUMNS):
-        return
-    rows = np.flatnonzero(plan.rows.kept)
-    if len(rows) < _MIN_DISTINCT_SUMS:
+    columns, rows, width = plan.columns, np.flatnonzero(plan.rows.kept), len(were_kept)
+    is_worth_it = columns.labels and columns.classifications and len(rows) >= _MIN_ROWS
+    if not is_worth_it or width > _MAX_COLUMNS:
         return
     values = sampled_values(plan.body.grid, 1, np.arange(width), rows, _MIN_ROWS_COMPARED)
     values = np.fmax(values, 0)
-    by_richness = _summed_runs(values, (values > 0).astype(float))
-    found = [*_summed_runs(values, values), *by_richness]
-    if not found:
+    found = [*_summed_runs(values, values), *_summed_runs(values, (values > 0).astype(float))]
+    run = max((run for _, run in found), key=len, default=range(0))
+    inside = [columns.label(j) for j in run if were_kept[j]]
+    if len(inside) < max(_MIN_RUN, _MIN_SHARE * were_kept.sum()):
         return
-    run = max((run for _, run in found), key=len)
-    summaries = {j for j, own in found if own == run}
-    is_outside = columns.kept & values.any(axis=1)
-    is_outside[[*run, *summaries]] = False
-    inside = [columns.label(j) for j in run if columns.kept[j]]
-    outside = [columns.label(j) for j in np.flatnonzero(is_outside).tolist()]
-    if len(inside) < max(_MIN_RUN, _MIN_SHARE * columns.kept.sum()):
+    found = [(j, own) for j, own in found if own == run or Heading(columns.label(j)).has("summary")]
+    is_beyond = were_kept & values.any(axis=1)
+    for summary, covered in found:
+        is_beyond[[summary, *covered]] = False
+    if mostly_named_like([columns.label(j) for j in np.flatnonzero(is_beyond).tolist()], inside):
         return
-    if mostly_named_like(outside, inside):
-        return
-    for j in range(width):
-        known = columns.classifications.get(j)
-        if (known and known.sure) or account.keeps(columns.label(j)):
-            continue
-        if j in summaries:
+    summaries = {j for j, _ in found}
+    for j in summaries.difference(run):
+        if columns.kept[j] and not account.keeps(columns.label(j)):
             columns.classify(j, _SUMMARY)
-        elif is_outside[j]:
-            columns.classify(j, _BEYOND)
-        elif known and j in run:
-            # A total of cover may include bare rock, but a richness counts only species.
-            if any(j in own for _, own in by_richness):
-                del columns.classifications[j]
-                columns.kept[j] = True
-        elif known and known.role == Role.VARIABLE:  # It is now odd in two independent ways.
-            columns.classify(j, known._replace(sure=True))
+    variables = [
+        j
+        for j, one in columns.classifications.items()
+        if one.role in (Role.VARIABLE, Role.TOTAL) and j not in summaries and values[j].any()
+    ]
+    for end in (range(run.start), range(run.stop, width)):
+        role = Role.VARIABLE if any(j in end for j in variables) else Role.SPECIES
+        for j in end:
+            if is_beyond[j] and columns.kept[j] and not account.keeps(columns.label(j)):
+                columns.classify(j, _BEYOND._replace(role=role))
 
 
 def _summed_runs(values: Values, parts: Values) -> list[tuple[int, range]]:
