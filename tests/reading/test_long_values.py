@@ -174,3 +174,10 @@ def test_a_number_of_taxa_is_a_count_unless_it_describes_the_site(read_with):
 def test_the_habitat_of_a_species_is_not_offered_as_a_place(read_with):
     habitats = [f"H{int(name[2:]) % 3}" for name in SPECIES]
     assert read_with({"count": COUNTS, "habitat": habitats}).warnings == ()
+
+
+def test_zeros_and_ones_for_every_pair_are_the_presences_under_any_heading(written):
+    records = long(zeros=True)
+    records = records.assign(Location=np.sign(records.pop("count")), family="Paridae")
+    table, _ = read_with_notices(written(records.to_csv(index=False)))
+    assert set(pairs(table)) == set(PAIRS)

@@ -177,3 +177,9 @@ def test_plots_may_be_numbered_with_decimals(read_fields):
 def test_the_counts_are_not_offered_as_a_side(read_fields):
     table = read_fields({"taxa": NAMES, "abu": COUNT, "substrate": named("s", SAMPLE // 4)})
     assert (pairs(table), table.warnings) == (tally(NAMES, named("s", SAMPLE // 4), COUNT), ())
+
+
+def test_numbered_areas_are_preferred_to_a_place_that_never_changes(read_fields):
+    areas = SAMPLE + 35181000
+    table = read_fields({"Tree": NAMES, "DBH": COUNT + 9, "DAUID": areas, "City": "Ajax"})
+    assert pairs(table) == tally(NAMES, areas)

@@ -25,6 +25,7 @@ def candidate_keys(records: Records) -> Iterator[Key]:
     """
     fields = [field for field in records.fields if field.name]
     has_species = any(field.heading.has("species", "lower", "higher", "rank") for field in fields)
+    has_species = has_species or any(field.holds_taxa and field.recurs for field in fields)
     for k, field in enumerate(fields):
         is_headed = field.heading.has(*SIDE_WORDS, "region", "letter")
         is_a_value = field.heading.only("count", "number") and not (

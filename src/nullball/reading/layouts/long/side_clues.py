@@ -33,7 +33,7 @@ TAXA = Clue(1.5, "holds the names of taxa")
 _TEXT = Clue(0.5, "holds text")
 _LEADING = Clue(0.5, "is one of the first two fields")
 _LEADING_UNHEADED = Clue(3, _LEADING.reason)  # Without a header, the order is the main evidence.
-_CONSTANT = Clue(-5, "is the same in all records")
+CONSTANT = Clue(-5, "is the same in all records")
 _UNIQUE = Clue(-4, "differs in nearly every record")
 _UNNAMED_NUMBERS = Clue(-0.5, "holds numbers")
 _ALL_GAPS = -4.0  # This weight is multiplied by the share of a field's cells that are blank.
@@ -140,7 +140,7 @@ def _own_clues(key: Key, records: Records) -> Iterator[Clue]:
     first = 1 if records.has_header and not records.fields[0].name else 0
     is_leading = field.place < first + 2
     if all(one.distinct < 2 for one in key):
-        yield _CONSTANT
+        yield CONSTANT
     elif len(key) == 1 and count >= MIN_RECORDS:
         if field.distinct == 2 and not field.heading.only("species"):
             yield _TWO_GROUPS

@@ -27,6 +27,7 @@ from nullball.reading.layouts.long.nesting import (
 from nullball.reading.layouts.long.side_clues import (
     AS_A_SITE,
     AS_A_SPECIES,
+    CONSTANT,
     MIN_RECORDS,
     OTHERWISE_NAMED,
     TAXA,
@@ -98,8 +99,8 @@ class SideFields(NamedTuple):
 
     @property
     def are_last_resort(self) -> bool:
-        """Whether a side is named as something else, such as a date."""
-        return OTHERWISE_NAMED in self.row_clues + self.column_clues
+        """Whether a side is named as something else, such as a date, or has only one label."""
+        return not {OTHERWISE_NAMED, CONSTANT}.isdisjoint(self.row_clues + self.column_clues)
 
     @property
     def shorter_side(self) -> int:

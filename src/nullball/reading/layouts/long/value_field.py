@@ -221,6 +221,11 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
     def fills_the_table(field: Field) -> bool:
         return bool(field.zeros and pairs() >= _MOSTLY * sizes[0] * sizes[1])
 
+    def is_the_matrix(field: Field) -> bool:
+        """Return whether `field` has a 0 or a 1 for each pair of a row and a column, once."""
+        is_full = field.is_binary and fills_the_table(field) and not describes_a_side(field, keys)
+        return is_full and pairs() >= _MOSTLY * len(records)
+
     with_a_name = [
         one for one in fields if value_heading_clue(one.heading) or _is_a_number_of_something(one)
     ]
@@ -239,6 +244,8 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
                     yield _FILLS_THE_TABLE
         elif _is_a_number_of_something(field):
             yield _NUMBER_OF_SOMETHING
+        elif is_the_matrix(field):
+            yield _FILLS_THE_TABLE  # Whatever its heading, as nothing else shows the absences.
         elif field in unknown and field.numbers.min(initial=0) >= 0:
             if not field.gaps and fills_the_table(field):
                 yield _FILLS_THE_TABLE
