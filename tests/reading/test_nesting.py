@@ -183,3 +183,22 @@ def test_numbered_areas_are_preferred_to_a_place_that_never_changes(read_fields)
     areas = SAMPLE + 35181000
     table = read_fields({"Tree": NAMES, "DBH": COUNT + 9, "DAUID": areas, "City": "Ajax"})
     assert pairs(table) == tally(NAMES, areas)
+
+
+@pytest.mark.parametrize("pasted", ["NA NA", "NA_NA", "NA.NA.NA"])
+def test_a_name_that_was_pasted_from_missing_parts_is_none(read_fields, pasted):
+    fields = {"site": named("S", SAMPLE), "species": np.where(TAXON, NAMES, pasted)}
+    table = read_fields(fields)
+    assert pairs(table) == tally(named("S", SAMPLE[TAXON > 0]), NAMES[TAXON > 0])
+    assert "with no name in the field 'species'" in table.warnings[0]
+    assert pasted in read_fields(fields, keep=[pasted]).column_labels
+
+
+def test_a_number_of_flowers_is_the_count_and_not_the_plants(read_fields):
+    fields = {"Pop": named("P", SAMPLE), "Pollinator": NAMES, "NoFlowersVisited": COUNT}
+    assert pairs(read_fields(fields)) == tally(named("P", SAMPLE), NAMES, COUNT)
+
+
+def test_a_full_table_is_no_surprise_if_there_is_no_other_field(read_fields):
+    table = read_fields({"site": named("S", SAMPLE % 3), "species": named("sp", TAXON % 4)})
+    assert (table.ones, table.warnings) == (12, ())

@@ -13,6 +13,7 @@ from nullball.reading.vocabulary import Heading
 # The classes in vocabulary.toml whose words head a field that is not a side.
 _VALUE_WORDS = ("count", "amount", "weight", "detection", "summary")
 NOT_SIDES = (*_VALUE_WORDS, "variable", "animal", "attribute", "design", "minor")
+NUMBER_OF = ("n", "no", "nr", "num", "number", "nb", "numero")  # Words that may start a count.
 _NO_EPITHET = re.compile(r"[_:]|^(?!sp|morph)[a-z]+\d+$")  # A code such as otu12, unlike sp1.
 
 Key = tuple[Field, ...]  # The fields that together name one side, such as a genus and an epithet.
@@ -41,12 +42,19 @@ def candidate_keys(records: Records) -> Iterator[Key]:
             field.heading.only("unit", "place") and field.is_in_blocks
         )
         may_be_labels = field.is_text or field.is_whole or are_numbered
-        if is_considered and may_be_labels:
+        if is_considered and may_be_labels and not _counts_partners(field):
             yield _with_its_genus(field, fields)
     latitudes = [one for one in fields if {"latitude", "lat"} & set(one.heading.words)]
     longitudes = [one for one in fields if {"longitude", "lon", "long"} & set(one.heading.words)]
     if latitudes and longitudes:
         yield latitudes[0], longitudes[0]
+
+
+def _counts_partners(field: Field) -> bool:
+    """Return whether `field` is headed as "no. of flowers visited" is, and unlike "flower no."."""
+    heading = field.heading
+    is_headed = len(heading.words) > 2 and heading.words[0] in NUMBER_OF
+    return is_headed and any(trophic_levels(heading)) and not field.is_text
 
 
 def trophic_levels(heading: Heading) -> tuple[bool, bool]:

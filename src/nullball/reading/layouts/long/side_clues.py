@@ -121,8 +121,8 @@ def species_clues(key: Key) -> list[Clue]:
     if not weight and (heading.only("rank") or (heading.words == ["code"] and key[-1].is_text)):
         weight = _NAMED_AS_A_HIGHER_TAXON
     clues = [Clue(weight, AS_A_SPECIES)] if weight else []
-    is_binomial = len(key) > 1 or (key[0].holds_taxa and not heading.has("rank", "unit", "region"))
-    if is_binomial:
+    has_a_genus = len(key) > 1 and key[0].is_text  # Unlike a pair of coordinates.
+    if has_a_genus or (key[0].holds_taxa and not heading.has("rank", "unit", "region")):
         clues.append(TAXA)
     return clues
 

@@ -18,6 +18,7 @@ from nullball.reading.vocabulary import pattern
 
 # The spellings in which programs write a missing value. Any other is a name, as Nan province is.
 _MISSING = re.compile(r"NA|#?N/A|n/a|n\.a\.|NaN|nan|NULL|null|None|none|NONE|\?")
+_PASTED_NAS = re.compile(r"NA([ _.]NA)+")  # What R makes of a missing genus and epithet.
 _MAX_UNIT_ROWS = 2  # Rows of units below the header.
 _ROWS_PROBED = 100  # The first rows, from which the fields of numbers are recognised.
 _RELATIVE_TOLERANCE = 1e-3  # Allows for totals that were rounded.
@@ -97,6 +98,8 @@ def _unnamed_records(
                 codes.append(code)
             elif not account.drops(text):
                 notify(f"{quoted(text)} was taken as a name; {to_paste(drop=[text])} leaves it out")
+        names = zip(used[field].tolist(), records.texts_of(used[field]), strict=True)
+        codes += [k for k, text in names if _PASTED_NAS.fullmatch(text) and not account.keeps(text)]
         lacking &= _with_any(records, field, codes)
     return lacking
 

@@ -19,6 +19,7 @@ from nullball.reading.layouts.long.fields import (
     count_labels,
     determines,
 )
+from nullball.reading.layouts.long.keys import NUMBER_OF
 from nullball.reading.layouts.long.sides import SideFields
 from nullball.reading.vocabulary import Heading, words_of
 
@@ -50,8 +51,6 @@ _LABEL_WORDS = ("unit", "place", "region", "species", "genus", "rank", "naming",
 _OTHER_MEANINGS = (*_NEVER_VALUES, *_LABEL_WORDS, "summary")
 # These may stand beside a word for a count without changing what it says.
 _WITH_A_COUNT = ("filler", "measure", "number", "amount", "species", "higher")
-
-_NUMBER_OF = ("n", "no", "nr", "num", "number", "nb", "numero")  # Words that may start a count.
 
 _YEARS = range(1800, 2101)  # A field with only these numbers holds years.
 _NUMBERS_SAMPLED = 50  # The most distinct numbers that are tested for being years.
@@ -164,7 +163,7 @@ def _is_a_number_of_something(field: Field) -> bool:
     rest = Heading(" ".join(words[1:]))
     # Programs for stream surveys head their counts "N taxa". A richness has one value per site.
     is_countable = rest.only("species") or not rest.has(*_OTHER_MEANINGS)
-    is_headed = bool(rest.stem) and words[0] in _NUMBER_OF and is_countable
+    is_headed = bool(rest.stem) and words[0] in NUMBER_OF and is_countable
     is_full = field.filled >= _MOSTLY * len(field.codes)
     return is_headed and is_full and field.is_whole and 1 in field.numbers
 
