@@ -67,6 +67,23 @@ def test_plots_that_start_anew_in_each_area_are_joined_to_it(read_fields, area):
     assert pairs(table) == tally([f"{a} {b}" for a, b in zip(areas, plots, strict=True)], NAMES)
 
 
+def test_the_elevation_may_come_after_the_plots(read_fields):
+    table = read_fields({"plot": SAMPLE % 12 + 1, "sp": NAMES, "elevation": SAMPLE // 12 * 200})
+    assert table.shape == (SAMPLES, len(TAXA))
+
+
+def test_an_elevation_that_was_measured_at_each_visit_does_not_divide_plots(read_fields):
+    table = read_fields({"elevation": 200 + SAMPLE + TAXON % 3, "plot": SAMPLE + 1, "sp": NAMES})
+    assert (pairs(table), table.warnings) == (tally(SAMPLE + 1, NAMES), ())
+
+
+def test_a_record_without_its_elevation_makes_no_plot_unasked(read_fields):
+    elevations = np.where(np.arange(RECORDS), SAMPLE // 12 * 200, np.nan)
+    table = read_fields({"elevation": elevations, "plot": SAMPLE % 12 + 1, "sp": NAMES})
+    assert table.shape[0] == 12
+    assert "--fields elevation+plot,sp" in table.warnings[0]
+
+
 def test_plots_are_joined_to_every_area_that_divides_them(read_fields):
     places = {"elevation": SAMPLE // 12 * 200, "transect": named("T", SAMPLE // 6 % 2)}
     table = read_fields({**places, "quadrat": SAMPLE % 6 + 1, "sp": NAMES})

@@ -129,3 +129,30 @@ def test_years_beside_named_variables_are_a_header(read_frame, variables):
 def test_rising_counts_before_their_label_are_no_header(written, first):
     with pytest.raises(InputError, match="could be column labels or counts"):
         read_with_notices(written(f"{first}\n0,3,0,1,Site1\n4,0,0,2,Site2\n1,1,0,0,Site3\n"))
+
+
+BINOMIALS = [f"Carex_{name}" for name in ("alba", "nigra", "flava", "hirta", "ovalis", "remota")]
+
+
+def test_a_variable_with_a_unit_is_left_out_despite_its_style(read_frame):
+    distances = counts(["Dist_fence_m", "Plot_elev_m_above"], 2) + 1
+    table = read_frame(distances.join(counts(BINOMIALS)))
+    assert list(table.column_labels) == BINOMIALS
+
+
+def test_any_richness_is_left_out(read_frame):
+    table = read_frame(counts(BINOMIALS).join(counts(["Native_richness", "Alien_richness"], 2)))
+    assert (list(table.column_labels), table.warnings) == (BINOMIALS, ())
+
+
+def test_a_possible_variable_with_the_only_gaps_is_left_out(read_frame):
+    frame = counts(["sal", *map(str.lower, CODES)]).astype(float)
+    frame.iloc[7, 0] = np.nan
+    assert np.array_equal(read_frame(frame).counts, frame.iloc[:, 1:])
+
+
+def test_a_first_column_without_a_heading_is_left_out_with_a_warning(read_frame):
+    frame = counts(["", *CODES])
+    table = read_frame(frame)
+    assert list(table.column_labels) == CODES
+    assert "--species 2:LACO (species='2:LACO') keeps" in table.warnings[0]

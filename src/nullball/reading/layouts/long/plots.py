@@ -41,7 +41,7 @@ def _other_places(records: Records, site: Key) -> Iterator[Field]:
     if _is_a_numbering(site[-1]):
         # A numbering may start anew with anything that is written before it, such as a series.
         before = records.fields[: site[-1].place]
-        yield from filter(_is_an_area, before)
+        yield from (one for one in _areas_of(site[-1], records) if _restarts_in(site[-1], one))
         yield from (one for one in before if one.is_in_blocks and not one.heading.has(*_NO_PLACES))
 
 
@@ -54,26 +54,39 @@ def _holds_labels(field: Field, records: Records) -> bool:
     return is_filled and (field.is_text or field.is_whole) and not field.is_nearly_unique
 
 
-def _is_an_area(field: Field) -> bool:
-    """Return whether the heading of `field` names something of which a plot has only one.
+def _areas_of(plots: Field, records: Records) -> Iterator[Field]:
+    """Yield the fields of which a plot has only one: a place before it, or an elevation anywhere.
 
     A habitat or a treatment is not among these, since one plot may have several.
     """
-    is_a_place = names_places(field) and not field.heading.has("occasion")
-    return is_a_place or field.heading.only("gradient", beside=("naming", "measure"))
+    for field in records.fields:
+        is_a_place = names_places(field) and not field.heading.has("occasion")
+        is_a_gradient = field.heading.only("gradient", beside=("naming", "measure"))
+        if is_a_gradient or (is_a_place and field.place < plots.place):
+            yield field
+
+
+def _restarts_in(plots: Field, area: Field) -> bool:
+    """Return whether most labels of `area` have a plot with the first number.
+
+    They do not if the field is an elevation that was measured anew at each visit.
+    """
+    is_first = plots.records.glossary.values[plots.codes] == plots.numbers.min()
+    return 2 * count_labels(area.codes[is_first]) > area.distinct
 
 
 def _with_their_areas(records: Records, sides: SideFields) -> SideFields:
-    """Join numbered plots to all the earlier areas in which their numbers start anew."""
+    """Join numbered plots to all the areas in which their numbers start anew."""
     if sides.site_axis is None:
         return sides
     keys = [sides.rows, sides.columns]
     plots, *others = keys[sides.site_axis]
     if others or not _is_a_numbering(plots) or plots.heading.has("site", "occasion"):
         return sides
-    earlier = (one for one in records.fields[: plots.place] if one not in sides.fields)
-    areas = [one for one in earlier if _is_an_area(one) and _holds_labels(one, records)]
-    if not any(recurs_in(plots, area, records) for area in areas):
+    areas = [one for one in _areas_of(plots, records) if one not in sides.fields]
+    # A record without its area would make a plot of its own.
+    areas = [one for one in areas if _holds_labels(one, records) and one.gaps <= plots.gaps]
+    if not any(recurs_in(plots, area, records) and _restarts_in(plots, area) for area in areas):
         return sides
     key: Key = (plots,)
     for area in areas:

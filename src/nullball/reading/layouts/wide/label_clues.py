@@ -19,7 +19,8 @@ _NAMED_AS_DESIGN = Clue(5.5, "is named like a part of the design")
 _NAMED_WITH_A_UNIT = Clue(4, "is named like a measurement")
 _POSSIBLE_VARIABLE = Clue(2.5, "has a name that could be a site variable's")
 _WEAKLY_POSSIBLE_VARIABLE = Clue(1.5, _POSSIBLE_VARIABLE.reason)
-_UNNAMED = Clue(3, "has no label although most other {side}s have one")
+_UNNAMED_ROW = Clue(3, "has no label although most other {side}s have one")
+_UNNAMED_COLUMN = Clue(3.5, _UNNAMED_ROW.reason)  # At either end, this is enough to leave it out.
 _NAMED_AS_A_TAXON = Clue(-2, "is named like a taxon")
 _NAMED_ALIKE = Clue(-1, "is named in the same style as the other {side}s")
 _NAMED_UNLIKE = Clue(1, "is named in a different style from the other {side}s")
@@ -88,7 +89,7 @@ class LabelEvidence:
     """Finds clues in the labels of one side. What most labels share is not held against any."""
 
     def __init__(self, labels: list[str], parts: list[list[str]], *, of_rows: bool) -> None:
-        self._labels, self._parts = labels, parts
+        self._labels, self._parts, self._of_rows = labels, parts, of_rows
         self._clues_by_form: dict[str, list[Clue]] = {}
         sample = [Heading(label) for label in labels[:: 1 + len(labels) // _LABELS_SAMPLED]]
         half = len(sample) / 2
@@ -166,7 +167,7 @@ class LabelEvidence:
         label = self._labels[i]
         if not label:
             if self._most_are_named:
-                yield _UNNAMED
+                yield _UNNAMED_ROW if self._of_rows else _UNNAMED_COLUMN
             return
         # Of a label that is joined from several parts, the first and the last are also read alone,
         # and so is what stands before a bracket.
@@ -211,6 +212,10 @@ class LabelEvidence:
         if heading.only("possible", beside=beside):
             has_a_unit = sum(word in words_of("possible", "measure") for word in heading.words) > 1
             return _NAMED_WITH_A_UNIT if has_a_unit else _POSSIBLE_VARIABLE
+        # A first word such as M is more likely the initial of a genus.
+        has_a_metric_unit = not words_of("metric").isdisjoint(heading.words[1:])
+        if heading.has("variable", "possible") and has_a_metric_unit and not self._of_rows:
+            return _NAMED_WITH_A_UNIT
         is_symbol = heading.only("symbol", beside=("measure", "filler"))
         is_partly = heading.has(*_SURE_WORDS, "design", "possible")
         return _WEAKLY_POSSIBLE_VARIABLE if is_symbol or is_partly else None

@@ -207,7 +207,8 @@ def _warning(
         confirming = {"drop": labels_to_drop(plan, labels(left_out)), "keep": labels(kept)}
     if confirming := {name: value for name, value in confirming.items() if value}:
         parts.append(f"{to_paste(**confirming)} confirms this")
-    if len(lines) <= (_MAX_SINGLE_FLAGS if has_range else _MAX_LABELS_LISTED):
+    are_few = len(lines) <= (_MAX_SINGLE_FLAGS if has_range else _MAX_LABELS_LISTED)
+    if are_few and (all(labels(lines)) or not has_range):
         if kept and all(labels(kept)) and (drop := account.offer(drop=labels(kept))):
             parts.append(f"{drop} {_LEAVES_OUT}")
         if left_out and (keep := _flags_to_keep(plan, side, left_out, account)):

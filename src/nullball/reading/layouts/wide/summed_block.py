@@ -24,6 +24,7 @@ _MIN_ROWS = 8  # With fewer, a common species may equal the sum of some others b
 _MIN_DISTINCT_SUMS = 4  # So may a column with fewer different values.
 _MIN_RUN = 4  # Columns. A shorter run is more likely one group among the species.
 _MIN_SHARE = 0.4  # So is a run that has a smaller share than this of the columns that were kept.
+_MANY_VARIABLES = 4  # A table with so many is likely to have more, at either end.
 _RELATIVE_TOLERANCE = 1e-4  # Allows for totals that were rounded.
 
 
@@ -32,7 +33,8 @@ def doubt_what_no_summary_covers(plan: Wide, were_kept: Mask, account: Account) 
 
     A total may cover just the beetles of a table that has spiders too. So the columns are spared
     if another total covers them, or if they are named like the species, and they are left out
-    only at an end that has site variables. `were_kept` marks the species before the option `drop`.
+    only if their end has site variables, or the table has many. `were_kept` marks the species
+    before the option `drop`.
     """
     columns, rows, width = plan.columns, np.flatnonzero(plan.rows.kept), len(were_kept)
     is_worth_it = columns.labels and columns.classifications and len(rows) >= _MIN_ROWS
@@ -61,7 +63,8 @@ def doubt_what_no_summary_covers(plan: Wide, were_kept: Mask, account: Account) 
         if one.role in (Role.VARIABLE, Role.TOTAL) and j not in summaries and values[j].any()
     ]
     for end in (range(run.start), range(run.stop, width)):
-        role = Role.VARIABLE if any(j in end for j in variables) else Role.SPECIES
+        is_expected = len(variables) >= _MANY_VARIABLES or any(j in end for j in variables)
+        role = Role.VARIABLE if is_expected else Role.SPECIES
         for j in end:
             if is_beyond[j] and columns.kept[j] and not account.keeps(columns.label(j)):
                 columns.classify(j, _BEYOND._replace(role=role))

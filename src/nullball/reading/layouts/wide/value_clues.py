@@ -82,6 +82,7 @@ class ValueEvidence:
         self._has_own_fractions = (fractions >= half) & self._is_rare(fractions > 0)
         self._has_own_counts = (above_one >= half) & self._is_rare(above_one > 0)
         has_many_gaps = gaps >= max(_MIN_ODD_CELLS, _MANY_GAPS * length)
+        self._has_any_own_gap = (gaps > 0) & self._is_rare(gaps > 0)
         self._has_own_gaps = has_many_gaps & self._is_rare(has_many_gaps)
 
     def _is_rare(self, has: Mask) -> Mask:
@@ -106,7 +107,7 @@ class ValueEvidence:
         own = self._values[k]
         if is_named_as_a_measurement and self._is_binary[k] and self._others_are_binary:
             yield _ZEROS_AND_ONES
-        if self._has_own_gaps[k]:
+        if self._has_own_gaps[k] or (is_named_as_a_measurement and self._has_any_own_gap[k]):
             yield _GAPS
         # Negative cells that are all equal, or lie among many absences, more likely mean "missing".
         is_dense = 2 * self._filled[k] > self._length
