@@ -156,3 +156,22 @@ def test_a_first_column_without_a_heading_is_left_out_with_a_warning(read_frame)
     table = read_frame(frame)
     assert list(table.column_labels) == CODES
     assert "--species 2:LACO (species='2:LACO') keeps" in table.warnings[0]
+
+
+@pytest.mark.parametrize("first", ["Control", "Burn", "Canopy"])
+def test_rows_that_share_a_variables_name_are_a_group_of_sites(read_frame, first):
+    groups = np.repeat([first, "Full connection", "No connection"], PLOTS // 3)
+    table = read_frame(counts(CODES).set_axis(groups))
+    assert np.array_equal(table.counts, counts(CODES))
+    assert table.warnings == ()
+
+
+def test_spanish_heights_and_richnesses_are_left_out(read_frame):
+    others = counts(["Altura_maxima_cm", "Riqueza_de_lenosas"], 2) + 1
+    assert list(read_frame(others.join(counts(BINOMIALS))).column_labels) == BINOMIALS
+
+
+def test_the_rest_of_a_group_is_a_taxon(read_frame):
+    orders = ["Diptera", "Hemiptera", "Araneae", "Acari", "Isopoda", "Arthropod.other"]
+    table = read_frame(counts(orders).assign(Depth=np.linspace(0.3, 2.9, PLOTS) ** 2))
+    assert (list(table.column_labels), table.warnings) == (orders, ())

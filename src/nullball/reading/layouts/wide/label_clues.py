@@ -3,6 +3,7 @@
 A positive weight speaks against a species. The weights were tuned on sample files.
 """
 
+import functools
 import itertools
 import re
 from collections import Counter
@@ -126,6 +127,14 @@ class LabelEvidence:
         least = max(_MIN_LABELS_OF_ONE_LENGTH, _SHARE_OF_ONE_LENGTH * len(middle))
         self._code_lengths = set(lengths) if max(lengths.values(), default=0) >= least else None
 
+    def _names_a_group(self, label: str) -> bool:
+        """Return whether several rows have `label`, as with "Control". A variable has one row."""
+        return self._of_rows and self._tally[label] >= _MIN_SERIES
+
+    @functools.cached_property
+    def _tally(self) -> Counter[str]:
+        return Counter(self._labels)
+
     def _has_a_clear_word(self, heading: Heading) -> bool:
         clue = self._clue_from_words(heading)
         return clue not in (None, _WEAKLY_POSSIBLE_VARIABLE)
@@ -175,6 +184,8 @@ class LabelEvidence:
         texts = dict.fromkeys(filter(None, pieces))
         found = [self._clue_from_words(Heading(text)) for text in texts]
         strongest = max(filter(None, found), default=None)
+        if strongest and strongest != _NAMED_AS_A_TOTAL and self._names_a_group(label):
+            return
         if strongest:
             yield strongest
         if style := self._clue_from_style(label):
