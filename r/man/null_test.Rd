@@ -67,7 +67,7 @@ null_test(x, statistic = "nodf", n = 9999, seed = NULL, model = NULL,
   \item{wide}{Whether to give one row for each table, and not one for each result.}
   \item{which}{The positions of the results to plot, if there are several.}
   \item{\dots}{Further options of the Python library, such as \code{threads}, \code{kind}, or for
-    reading \code{drop} and \code{transpose}. For \code{plot}, arguments of \code{hist}, or with
+    reading \code{drop}, \code{recode} and \code{transpose}. For \code{plot}, arguments of \code{hist}, or with
     several tables of \code{plot.default}.}
 }
 \value{

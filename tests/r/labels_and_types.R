@@ -29,4 +29,11 @@ stopifnot(
 graph <- setNames(as.data.frame(m[1:4, 1:4], row.names = 1:4), c("X2", "X1", "X3", "X4"))
 stopifnot(grepl("in the same order", refusal(graph, kind = "directed-loops")))
 
+coded <- as.data.frame(replace(m, m == 0, -99))
+said <- function(...) tryCatch(draw(...), condition = conditionMessage)
+stopifnot(
+  identical(draw(coded, recode = "-99=0"), draw(m)),
+  grepl("recode was given", said(m, recode = "999=NA"))
+)
+
 cat("All checks passed\n")

@@ -15,6 +15,7 @@ from tests.data import SIPOO
     [
         ("--keep Area (keep=['Area']) keeps it", 'keep = "Area" keeps it'),
         ("""pass --drop 'a (b)' --drop c (drop=['a (b)', 'c'])""", 'pass drop = c("a (b)", "c")'),
+        ("pass --recode=-99=NA (recode=['-99=NA'])", 'pass recode = "-99=NA"'),
         ("--no-row-labels (row_labels=False)", "row_labels = FALSE"),
         ("and --drop 'Area' (drop=) sets it aside", "and drop = 'Area' sets it aside"),
         ("; --fields (fields=) picks others", "; the argument fields picks others"),

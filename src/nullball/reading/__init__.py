@@ -25,7 +25,7 @@ from nullball.reading.formats import exported, parts_of
 from nullball.reading.formats.protocol import Part
 from nullball.reading.grid import Medium
 from nullball.reading.layouts import Long, Wide
-from nullball.reading.options import LAYOUTS, MISSING, ReadOptions, Request, to_paste
+from nullball.reading.options import GRID_OPTIONS, LAYOUTS, MISSING, ReadOptions, Request, to_paste
 from nullball.reading.postprocess import postprocess
 from nullball.reading.trials import matrix_from, plan_with_trials
 
@@ -35,8 +35,6 @@ if TYPE_CHECKING:  # Splitting tables and reading frames are imported only when 
 __all__ = ["LAYOUTS", "MISSING", "ReadOptions", "Unread", "read", "read_all", "tables_in"]
 
 _MEMORY_PER_BYTE = 8  # Bytes of memory that reading is assumed to need for each byte of the file.
-# These options apply to a grid of cells, and not to a format that gives a matrix directly.
-_GRID_OPTIONS = ("range", "row_labels", "column_labels", "species", "fields", "recode")
 _MEMBERS_LISTED = 12  # The most member names that a message lists.
 
 
@@ -177,7 +175,7 @@ def _loaded(part: Part, account: Account) -> Wide | Long | Labelled:
     account.read_again = functools.partial(matrix_from, part.load)
     loaded = part.load(account)
     if isinstance(loaded, Labelled):
-        account.unused("sheet", *_GRID_OPTIONS)
+        account.unused("sheet", *GRID_OPTIONS)
         return loaded
     if loaded.medium != Medium.SHEET:
         account.unused("sheet")

@@ -14,6 +14,8 @@ from nullball.reading.cells import Meaning, interpret
 
 LAYOUTS = ("auto", "wide", "long")
 MISSING = ("refuse", "absent")
+# These options apply to a grid of cells, and not to a format that gives a matrix directly.
+GRID_OPTIONS = ("range", "row_labels", "column_labels", "species", "fields", "recode")
 _COUNT = re.compile(r"\d*[.,]?\d+")
 
 

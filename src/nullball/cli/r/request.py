@@ -18,7 +18,7 @@ from nullball.reading.by_value import parts_by_value
 from nullball.reading.folders import is_a_folder
 from nullball.reading.frames import parts_of_frame, read_frame, table_of_frame
 from nullball.reading.many import Named
-from nullball.reading.options import Request
+from nullball.reading.options import GRID_OPTIONS, Request
 from nullball.reading.postprocess import postprocess
 
 Vectors = dict[str, Any]
@@ -143,6 +143,12 @@ def _labelled(vectors: Vectors) -> Labelled:
     return Labelled(table.entries, table.row_labels, table.column_labels)
 
 
+def _account_of_a_matrix(asked: Request) -> Account:
+    account = Account(asked)
+    account.unused(*GRID_OPTIONS)
+    return account
+
+
 def one_table(vectors: Vectors, kind: str | None, reading: dict[str, Any]) -> Table:
     """Read a table that is a file's path, a data frame or a matrix."""
     if "by" in reading:
@@ -156,7 +162,8 @@ def one_table(vectors: Vectors, kind: str | None, reading: dict[str, Any]) -> Ta
     asked = Request(kind=kind, **reading)
     if "cells" not in vectors:
         return read_frame(_DataFrame(vectors), asked)
-    table = postprocess(_labelled(vectors), account := Account(asked))
+    account = _account_of_a_matrix(asked)
+    table = postprocess(_labelled(vectors), account)
     if unmatched := account.unmatched():
         raise InputError(unmatched)
     return table
@@ -196,7 +203,7 @@ def _tables_of(
         return [Named(name, functools.partial(one_table, vectors, kind, reading))]
     asked = Request(kind=kind, **reading)
     if "cells" in vectors:
-        parts = parts_by_value(_labelled(vectors), Account(asked))
+        parts = parts_by_value(_labelled(vectors), _account_of_a_matrix(asked))
     else:
         parts = parts_of_frame(_DataFrame(vectors), asked)
     return [Named(named(part.name), part.read) for part in parts]
