@@ -162,7 +162,7 @@ def test_a_flag_comes_with_the_one_that_its_gaps_need(run, inspected, written):
 def test_a_mistyped_count_among_zeros_is_to_be_recoded_or_corrected(run, written):
     error = messages_of(run, written(TWO_FAULTS["a mistyped count among zeros"]))
     assert "correct the 1 such cell(s) (line 4)" in error
-    assert all(flags.startswith("--recode") for flags in OFFER.findall(error))
+    assert OFFER.findall(error) == ["--recode '3?=3'"]
 
 
 def test_only_a_sheet_that_can_be_read_is_offered(inspected, tmp_path):

@@ -31,12 +31,8 @@ def pairs_with(value):
 
 
 @pytest.fixture
-def saved(tmp_path):
-    def save(frame):
-        frame.to_csv(tmp_path / "table.csv", index=False)
-        return tmp_path / "table.csv"
-
-    return save
+def saved(written):
+    return lambda frame: written(frame.to_csv(index=False))
 
 
 @pytest.mark.parametrize("layout", [wide_with, long_with])

@@ -171,6 +171,7 @@ class Account:
 
     def unused(self, *options: str) -> None:
         """Give a notice for each of `options` that the user gave although it does not apply."""
+        given = self.asked.given()
         for name in options:
-            if name in self.asked.given():
+            if name in given:
                 notify(f"{name} was given, but this format has no use for it")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from nullball.core.bits import Indices
 from nullball.core.entries import Labelled, Variables, both_ways
-from nullball.core.errors import notify
+from nullball.core.errors import InputError, notify
 from nullball.core.table import listed
 from nullball.reading.account import Account
 from nullball.reading.cells import Meaning
@@ -175,25 +175,32 @@ def _record_values(plan: Long, cells: Indices, size: int, account: Account) -> N
         values[gaps] = _value_for_missing(plan, cells, size, values, gaps, account)
     invalid = np.flatnonzero(~(values >= 0))
     if invalid.size:
-        # A cell that no option can make an absence is named before any that is missing.
-        is_missing = records.glossary.meanings[codes[invalid]] <= Meaning.MISSING
-        if is_missing.all():
-            hint = absence_advice(account)
-        else:
-            hint = recoding_advice(records, codes[invalid], account, of_records=True)
-        # A record that says 0 is no presence, whatever the others say.
-        names = None if (values == 0).any() else account.settled.get("fields")
-        if names and (flags := account.offer(fields=names[:2])):
-            hint += f"; if every record is a presence, pass {flags}"
-        if not (hint and is_missing.all()):
-            wrong = invalid if is_missing.all() else invalid[~is_missing]
-            hint += (
-                f"; {'otherwise ' if hint else ''}correct the {wrong.size:,} such cell(s) "
-                f"({records.name_rows(wrong)})"
-            )
-        raise refusal(records, int(invalid[is_missing.argmin()]), field, "", hint)
+        raise _refusal_of_records(records, field, invalid, values, account)
     notify_values(records, codes, len(codes))
     return values
+
+
+def _refusal_of_records(
+    records: Grid, field: int, invalid: Indices, values: NDArray[np.float64], account: Account
+) -> InputError:
+    """Make the error for the records `invalid`, whose `field` holds no count."""
+    codes = records.codes[invalid, field]
+    # A cell that is worse than missing is named first, as no option makes it an absence unasked.
+    worse = invalid[records.glossary.meanings[codes] > Meaning.MISSING]
+    if worse.size:
+        wrong, hint = worse, recoding_advice(records, codes, account, of_records=True)
+    else:
+        wrong, hint = invalid, absence_advice(account)
+    # A record that says 0 is no presence, whatever the others say.
+    names = None if (values == 0).any() else account.settled.get("fields")
+    if names and (flags := account.offer(fields=names[:2])):
+        hint += f"; if every record is a presence, pass {flags}"
+    if worse.size or not hint:
+        hint += (
+            f"; {'otherwise ' if hint else ''}correct the {wrong.size:,} such cell(s) "
+            f"({records.name_rows(wrong)})"
+        )
+    return refusal(records, int(wrong[0]), field, "", hint)
 
 
 def _check_addends(plan: Long, account: Account) -> None:
@@ -202,9 +209,11 @@ def _check_addends(plan: Long, account: Account) -> None:
     fields = [plan.value, *plan.addends]
     cells = plan.records.cut(columns=fields)
     is_gap = cells.meanings <= Meaning.MISSING
-    if bad := np.argwhere(~(cells.values >= 0) & ~is_gap)[:1].tolist():
-        advice = recoding_advice(cells, cells.codes[~(cells.values >= 0)], account, of_records=True)
-        raise refusal(plan.records, bad[0][0], fields[bad[0][1]], "", advice)
+    is_bad = ~(cells.values >= 0) & ~is_gap
+    if is_bad.any():
+        i, k = np.argwhere(is_bad)[0].tolist()
+        advice = recoding_advice(cells, cells.codes[is_bad], account, of_records=True)
+        raise refusal(plan.records, i, fields[k], "", advice)
     # Beside written zeros, a gap more likely means that nobody counted.
     partly = np.flatnonzero(is_gap.any(axis=1) & ~is_gap.all(axis=1))
     if partly.size and cells.has_zeros() and account.asked.missing != "absent":

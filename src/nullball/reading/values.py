@@ -199,7 +199,8 @@ class Cells:
         blanks, zeros = self._blanks_and_zeros
         blanks = blanks if may_be_blank else 0
         is_missing = self.meanings == Meaning.MISSING
-        common = 0 if self._lacks_any_absence() else _MIN_SHARE_OF_GAPS * self.categories.size
+        share = 0 if self._lacks_any_absence(is_missing) else _MIN_SHARE_OF_GAPS
+        common = share * self.categories.size
         least = max(_MIN_GAPS, common, _MIN_GAPS_PER_ZERO * zeros)
         if blanks >= least and zeros and not is_missing.any():
             return "blank"
@@ -213,12 +214,11 @@ class Cells:
             return "NA"
         return None
 
-    def _lacks_any_absence(self) -> bool:
+    def _lacks_any_absence(self, is_missing: Mask) -> bool:
         """Return whether these are counts without a zero, whose gaps are strewn as absences are.
 
         Gaps that fill a row or a column, or lie in only one, are more likely a lost sample.
         """
-        is_missing = self.meanings == Meaning.MISSING
         if self._blanks_and_zeros[1] or not is_missing.any() or (self.values % 1 > 0).any():
             return False
         height, width = self.grid.shape

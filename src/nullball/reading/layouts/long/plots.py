@@ -38,14 +38,15 @@ def _other_places(records: Records, site: Key) -> Iterator[Field]:
             for one in records.fields
             if one.heading.only("design") and not one.heading.has("person")
         )
-    if _is_a_numbering(site[-1]):
+    if _starts_at_one(site[-1]):
+        yield from (one for one in _areas_of(site[-1], records) if _restarts_in(site[-1], one))
         # A numbering may start anew with anything that is written before it, such as a series.
         before = records.fields[: site[-1].place]
-        yield from (one for one in _areas_of(site[-1], records) if _restarts_in(site[-1], one))
         yield from (one for one in before if one.is_in_blocks and not one.heading.has(*_NO_PLACES))
 
 
-def _is_a_numbering(field: Field) -> bool:
+def _starts_at_one(field: Field) -> bool:
+    """Return whether `field` holds numbers from 1, or from 0, as a numbering of plots does."""
     return not field.is_text and field.numbers.min(initial=2) <= 1
 
 
@@ -75,13 +76,16 @@ def _restarts_in(plots: Field, area: Field) -> bool:
     return 2 * count_labels(area.codes[is_first]) > area.distinct
 
 
+def _with_sites(sides: SideFields, sites: Key) -> SideFields:
+    return sides._replace(columns=sites) if sides.site_axis else sides._replace(rows=sites)
+
+
 def _with_their_areas(records: Records, sides: SideFields) -> SideFields:
     """Join numbered plots to all the areas in which their numbers start anew."""
     if sides.site_axis is None:
         return sides
-    keys = [sides.rows, sides.columns]
-    plots, *others = keys[sides.site_axis]
-    if others or not _is_a_numbering(plots) or plots.heading.has("site", "occasion"):
+    plots, *others = sides.columns if sides.site_axis else sides.rows
+    if others or not _starts_at_one(plots) or plots.heading.has("site", "occasion"):
         return sides
     areas = [one for one in _areas_of(plots, records) if one not in sides.fields]
     # A record without its area would make a plot of its own.
@@ -92,27 +96,27 @@ def _with_their_areas(records: Records, sides: SideFields) -> SideFields:
     for area in areas:
         if not nearly_determines(combined_codes(key), area.codes):
             key = (*key[:-1], area, plots)
-    keys[sides.site_axis] = key
-    return sides._replace(rows=keys[0], columns=keys[1])
+    return _with_sites(sides, key)
 
 
 def with_plots(records: Records, sides: SideFields) -> SideFields | None:
     """Return `sides` with a further field of places joined to the sites, if one divides them."""
-    keys = [sides.rows, sides.columns]
     if sides.site_axis is None:
         return None
-    site = keys[sides.site_axis]
+    site = sides.columns if sides.site_axis else sides.rows
     if site[-1].heading.has("variable"):  # Coordinates are as fine as a place can be.
         return None
-    codes, species = combined_codes(site), combined_codes(keys[1 - sides.site_axis])
-    for field in sorted(_other_places(records, site), key=lambda one: not one.heading.has("unit")):
-        if not _holds_labels(field, records) or field in sides.fields:
-            continue
-        if not _is_a_numbering(field) and determines(species, field.codes):
+    others = (one for one in _other_places(records, site) if one not in sides.fields)
+    places = [one for one in others if _holds_labels(one, records)]
+    if not places:  # Most lists have none, which saves working out the codes of the sides.
+        return None
+    keys = sides.codes()
+    codes, species = keys[sides.site_axis], keys[1 - sides.site_axis]
+    for field in sorted(places, key=lambda one: not one.heading.has("unit")):
+        if not _starts_at_one(field) and determines(species, field.codes):
             continue  # Such as the habitat that each species prefers.
         if not (nearly_determines(codes, field.codes) or nearly_determines(field.codes, codes)):
-            keys[sides.site_axis] = tuple(sorted((*site, field), key=lambda one: one.place))
-            return sides._replace(rows=keys[0], columns=keys[1])
+            return _with_sites(sides, tuple(sorted((*site, field), key=lambda one: one.place)))
     return None
 
 

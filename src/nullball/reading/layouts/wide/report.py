@@ -224,10 +224,12 @@ def _other_ranges(plan: Wide, kept: list[int], left_out: list[int], account: Acc
     """Offer the ranges of species that reverse the decisions on these columns in doubt."""
     offers = []
     for columns, effect in ((kept, _LEAVES_OUT), (left_out, _KEEPS)):
+        if not columns:
+            continue
         is_species = plan.columns.kept.copy()
         is_species[columns] ^= True
         other = plan._replace(columns=replace(plan.columns, kept=is_species))
-        options = species_options(other, account.asked.column_labels) if columns else {}
+        options = species_options(other, account.asked.column_labels)
         is_short = len(options.get("drop", ())) <= _MAX_SINGLE_FLAGS
         if options and is_short and (flags := account.offer(**options)):
             offers.append(f"{flags} {effect}")

@@ -4,16 +4,14 @@ If one column is exactly the sum of a long run of others, that is better evidenc
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nullball.core.entries import Mask
 from nullball.reading.account import Account, Role
 from nullball.reading.layouts.plans import Classification, Wide
 from nullball.reading.layouts.wide.label_clues import mostly_named_like
 from nullball.reading.layouts.wide.sample import sampled_values
+from nullball.reading.layouts.wide.totals import RELATIVE_TOLERANCE, Values
 from nullball.reading.vocabulary import Heading
-
-Values = NDArray[np.float64]
 
 _SUMMARY = Classification(Role.TOTAL, "is the sum or the richness of the species")
 _BEYOND = Classification(Role.VARIABLE, "is no part of the table's total or richness", sure=False)
@@ -25,7 +23,6 @@ _MIN_DISTINCT_SUMS = 4  # So may a column with fewer different values.
 _MIN_RUN = 4  # Columns. A shorter run is more likely one group among the species.
 _MIN_SHARE = 0.4  # So is a run that has a smaller share than this of the columns that were kept.
 _MANY_VARIABLES = 4  # A table with so many is likely to have more, at either end.
-_RELATIVE_TOLERANCE = 1e-4  # Allows for totals that were rounded.
 
 
 def doubt_what_no_summary_covers(plan: Wide, were_kept: Mask, account: Account) -> None:
@@ -81,13 +78,13 @@ def _summed_runs(values: Values, parts: Values) -> list[tuple[int, range]]:
     found = []
     # Most sites have some species, so a summary has few zeros.
     for j in np.flatnonzero(np.mean(values > 0, axis=1) >= 1 / 2).tolist():
-        slack = _RELATIVE_TOLERANCE * wanted[j]
+        slack = RELATIVE_TOLERANCE * wanted[j]
         stops = before.searchsorted(before + wanted[j] + slack, "right") - 1
         fits = before[stops] - before >= wanted[j] - slack
         for start in np.flatnonzero(fits & (stops - np.arange(len(stops)) >= _MIN_RUN)).tolist():
             run = range(start, int(stops[start]))
             sums = running[run.stop] - running[start]
-            if j not in run and np.allclose(sums, values[j], rtol=_RELATIVE_TOLERANCE):
+            if j not in run and np.allclose(sums, values[j], rtol=RELATIVE_TOLERANCE):
                 if len(np.unique(values[j])) >= _MIN_DISTINCT_SUMS:
                     found.append((j, run))
                 break

@@ -22,7 +22,7 @@ _MIN_SUMS_ABOVE_ONE = 3  # Cells of the total.
 _MIN_STEPS_OF_A_MEAN = 10  # The range of a mean's values, in units of their last digit.
 _MIN_CELLS_PER_PART = 3  # The filled cells of a subtotal, for each line that it adds up.
 _MAX_DECIMALS = 6  # A mean is compared to this many decimals at most.
-_RELATIVE_TOLERANCE = 1e-4  # Allows for totals that were rounded.
+RELATIVE_TOLERANCE = 1e-4  # Allows for totals that were rounded.
 _MEAN = "is the mean of the other {side}s"
 _BEYOND_THE_TOTAL = Classification(Role.TOTAL, "follows the total and is no part of it", sure=False)
 _PANDAS_MARGIN = "all"  # The label that pandas gives to the margins of a pivot table.
@@ -96,8 +96,8 @@ def _subtotals_beyond_a_total(body: Grid, side: WideAxis, across: Indices) -> li
         return []
     lines = np.insert(kept, k, total)
     values = np.fmax(sampled_values(body, side.axis, lines, across, _MIN_CELLS_COMPARED), 0)
-    is_sum = np.allclose(values[:k].sum(axis=0), values[k], rtol=_RELATIVE_TOLERANCE)
-    are_parts = (values[k + 1 :] <= values[k] * (1 + _RELATIVE_TOLERANCE)).all()
+    is_sum = np.allclose(values[:k].sum(axis=0), values[k], rtol=RELATIVE_TOLERANCE)
+    are_parts = (values[k + 1 :] <= values[k] * (1 + RELATIVE_TOLERANCE)).all()
     return kept[k:].tolist() if is_sum and are_parts else []
 
 
@@ -110,7 +110,7 @@ def _how_it_follows(own: Values, others: list[Values], *, is_margin: bool) -> st
     sums, presences, count = others
     is_large = min(int(count) + 1, len(own)) >= _MIN_LINES
     is_beyond_chance = is_large and np.count_nonzero(own > 1) >= _MIN_SUMS_ABOVE_ONE
-    is_sum = (np.abs(sums - own) <= _RELATIVE_TOLERANCE * np.maximum(own, 1e-4)).all()
+    is_sum = (np.abs(sums - own) <= RELATIVE_TOLERANCE * np.maximum(own, 1e-4)).all()
     if is_sum and (is_beyond_chance or is_margin):
         return "is the sum of the other {side}s"
     if is_beyond_chance and len(own) > _MIN_LINES and np.array_equal(presences, own):
@@ -136,9 +136,9 @@ def _is_a_subtotal(values: Values, k: int) -> bool:
     fits = (values <= rest).all(axis=1) & values.any(axis=1)
     fits[k] = False
     for part in sorted(values[fits], key=lambda one: -one.sum()):
-        if (part <= rest + _RELATIVE_TOLERANCE * values[k]).all():
+        if (part <= rest + RELATIVE_TOLERANCE * values[k]).all():
             rest, parts = rest - part, parts + 1
-    is_explained = (rest <= _RELATIVE_TOLERANCE * values[k]).all()
+    is_explained = (rest <= RELATIVE_TOLERANCE * values[k]).all()
     return bool(is_explained and 2 <= parts <= np.count_nonzero(values[k]) / _MIN_CELLS_PER_PART)
 
 
