@@ -19,6 +19,8 @@ _MIN_FIRST_PART = 4
 _MIN_SECOND_PART = 2
 _MIN_RESEMBLANCE = 4  # The letters that an unknown word must share with a known one.
 _SP_AT_THE_END = re.compile(r"(.{3,}?)(spp?)")  # As in "pltsp", and unlike "wasp".
+# A name such as Parus major, whose second word has a Latin ending, unlike that of Upper meadow.
+_BINOMIAL = re.compile(r"[A-Z][a-z]{2,}[ _.][a-z]{2,}([aeiosx]|um|on|[eo]r)(?![a-z])")
 _MIN_LETTERS_FOR_A_PLURAL = 3  # A shorter word is not recognised with an added s.
 
 
@@ -120,6 +122,11 @@ def _resembled(word: str) -> tuple[str, ...]:
 def looks_like_a_taxon(text: str) -> bool:
     """Return whether `text` has a form that only a taxon's name has, such as "Carex sp."."""
     return bool(pattern("taxon").fullmatch(text[:_LONGEST_HEADING]))
+
+
+def looks_like_a_scientific_name(text: str) -> bool:
+    """Return whether `text` is a taxon's name or could be a binomial, as "Built area" could too."""
+    return bool(_BINOMIAL.match(text)) or looks_like_a_taxon(text)
 
 
 @functools.lru_cache(maxsize=4096)

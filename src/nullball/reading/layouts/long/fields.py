@@ -1,7 +1,6 @@
 """Views a grid as a list of records: finds its header, and describes each of its fields."""
 
 import functools
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +9,12 @@ from numpy.typing import NDArray
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Codes, Grid, Medium
 from nullball.reading.options import Request
-from nullball.reading.vocabulary import Heading, looks_like_a_taxon
+from nullball.reading.vocabulary import Heading, looks_like_a_scientific_name
 
 # The classes in vocabulary.toml whose words head a field that names rows or columns.
 SIDE_WORDS = ("unit", "place", "species", "lower", "higher", "end", "axis")
 MOST_UNNAMED_FIELDS = 40  # A wider grid is a list of records only if its headings say so.
 
-# A name such as Parus major, whose second word has a Latin ending, unlike that of Upper meadow.
-_BINOMIAL = re.compile(r"[A-Z][a-z]{2,}[ _.][a-z]{2,}([aeiosx]|um|on|[eo]r)(?![a-z])")
 _LABELS_SAMPLED = 50  # The most distinct labels of a field whose text is examined.
 _RECORDS_SAMPLED = 1000  # Records at the start, or at each end, that are used for a quick test.
 _RECORDS_COMPARED = 5000  # The most records from which two fields are found to be nearly alike.
@@ -166,8 +163,7 @@ class Field:
         if not self.is_text:
             return False
         labels = self.sample()
-        taxa = [label for label in labels if _BINOMIAL.match(label) or looks_like_a_taxon(label)]
-        return 2 * len(taxa) > len(labels)
+        return 2 * sum(map(looks_like_a_scientific_name, labels)) > len(labels)
 
     @functools.cached_property
     def counts_up(self) -> bool:

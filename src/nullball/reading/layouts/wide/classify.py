@@ -9,6 +9,7 @@ from nullball.reading.cells import Meaning, is_name
 from nullball.reading.grid import Medium
 from nullball.reading.layouts.clues import Clue
 from nullball.reading.layouts.plans import Classification, Wide, WideAxis
+from nullball.reading.layouts.wide.ends import check_the_ends
 from nullball.reading.layouts.wide.evidence import (
     IS_TEXT,
     NUMBER_AND_UNIT,
@@ -49,6 +50,8 @@ def classify_body(plan: Wide, species: range | None, account: Account, *, is_kno
         classify_by_evidence(plan, rows, {}, account)
     _apply_named_variables(plan, account, spared=non_counts)
     _classify_unsampled(plan, account)
+    if not (species or is_known or account.trusts_values):
+        check_the_ends(plan, were_kept, non_counts, account)
     sides_to_check = [rows] if species else [rows, columns]
     for side in sides_to_check:
         for i, classification in list(totals_in(plan.body.grid, side, plan.other_side(side))):
