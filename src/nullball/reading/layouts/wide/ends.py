@@ -111,6 +111,8 @@ def check_the_ends(plan: Wide, were_kept: Mask, texts: Container[int], account: 
         if not deepest:
             continue
         values = sampled_values(plan.body.grid, 1, lines, rows, _MIN_ROWS_COMPARED)
+        if np.count_nonzero(~(values > 0).all(axis=1)) < _MIN_SPECIES:
+            return  # Without absences, no run is more like a community than another.
         chances = _chances_of_starts(values, labels, step, odds, deepest)
         left_out = _decide(columns, lines, len(outer), chances, account)
         is_species[left_out] = False
