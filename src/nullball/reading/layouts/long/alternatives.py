@@ -122,9 +122,9 @@ def _is_a_rival(other: SideFields, best: SideFields) -> bool:
     new = set(other.fields) - set(best.fields)
     if any(field.heading.has("rank", "genus") for field in new) and _names_species(best):
         return False
-    return best.are_last_resort or not any(
-        follows(rows, best.rows) and follows(columns, best.columns)
-        for rows, columns in ((other.rows, other.columns), (other.columns, other.rows))
+    return best.are_last_resort or not all(
+        follows(side, best.rows) or follows(side, best.columns)
+        for side in (other.rows, other.columns)
     )
 
 

@@ -20,6 +20,7 @@ from nullball.reading.layouts.long.side_clues import NEARLY_NAMED, Candidate
 WITHIN_RANKS = Clue(1.5, "has labels that lie within the higher taxa of another field")
 _POOLS_TAXA = Clue(-2.5, "only groups the taxa that another field names")
 _LESS_COMPLETE = Clue(-2, "is blank for taxa that another field names")
+_EMPTY_SAMPLES = Clue(1.5, "is the fullest field of taxa, so its blanks are empty samples")
 _FEW_TAXA = Clue(-1.5, "has far fewer labels than another field of taxa")
 _WITHIN_A_REGION = Clue(2, "has labels that lie within the areas of another field")
 _IN_BLOCKS = Clue(1.25, "has its records in blocks, as samples do")
@@ -30,6 +31,7 @@ _NUMBERED_ANEW = Clue(-2, "has labels that start anew in each place of another f
 
 _LEAST_SCORE = -0.5  # That of numbers under an unknown heading.
 _MANY_GAPS = 0.1  # A share of the records.
+_MOSTLY_GAPS = 2 / 3  # From this share on, blanks would cost a field of taxa its place as a side.
 FEW_GROUPS = 4  # So few labels more likely name groups of sites than the sites.
 _MIN_RECORDS_PER_LABEL = 2  # With fewer, a field lies within any other by chance.
 _MIN_PLACES_PER_LABEL = 1.5  # On average. Labels that recur in fewer places may be slips.
@@ -97,6 +99,10 @@ def _clues_on_taxa(one: Candidate, candidates: list[Candidate], records: Records
     has_a_fuller_name = any(x.gaps < gaps and 2 * x.distinct > field.distinct for x in names)
     if has_a_fuller_name and (len(one.key) > 1 or gaps > many_gaps):
         yield _LESS_COMPLETE
+    is_plain = score(one.as_species) >= NEARLY_NAMED
+    is_the_fullest = all(other.field.gaps > gaps - many_gaps for other in others)
+    if is_plain and is_the_fullest and gaps > _MOSTLY_GAPS * len(records):
+        yield _EMPTY_SAMPLES
 
 
 def _clues_on_places(

@@ -98,6 +98,11 @@ class SideFields(NamedTuple):
         return _ENDS in self.row_clues
 
     @property
+    def are_partners(self) -> bool:
+        """Whether the sides are named as two levels of an interaction, such as plants and bees."""
+        return _INTERACTION in self.row_clues
+
+    @property
     def are_last_resort(self) -> bool:
         """Whether a side is named as something else, such as a date, or has only one label."""
         return not {OTHERWISE_NAMED, CONSTANT}.isdisjoint(self.row_clues + self.column_clues)

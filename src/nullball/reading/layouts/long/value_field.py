@@ -37,6 +37,7 @@ _WHOLE = Clue(0.25, "has whole numbers")
 _OF_THE_SITE = Clue(-4.5, "is the same throughout each row or column")
 # A heading that says "count" and no more outweighs this. One such as "total count" or "N" does not.
 _ALIKE_IN_EACH_SITE = Clue(-3, _OF_THE_SITE.reason)
+_AVAILABILITY = Clue(-4.5, "says how many flowers there were, and not how many were visited")
 _RARE_FLAG = Clue(-4, "is 0 in nearly all records, as a flag for their quality is")
 _OFTEN_NEGATIVE = Clue(-4, "has many negative numbers, as a score has")
 _NEVER_ABSENT = Clue(-3, "has no zero in a list of nearly every pair, unlike another count")
@@ -267,6 +268,8 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
         if describes_a_side(field, keys):
             is_a_bare_count = field.heading.only("count", beside=("filler",))
             yield _ALIKE_IN_EACH_SITE if is_a_bare_count else _OF_THE_SITE
+        if sides.are_partners and field.heading.matches("availability"):
+            yield _AVAILABILITY
         is_a_flag = field.zeros > _MOSTLY * len(records) and len(records.fields) > _MANY_FIELDS
         if is_a_flag and value_heading_clue(field.heading) == _COUNT_AMONG_OTHER_WORDS:
             yield _RARE_FLAG

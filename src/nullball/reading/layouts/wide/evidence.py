@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nullball.core.entries import Mask
 from nullball.reading.account import Account, Role
 from nullball.reading.cells import Meaning
 from nullball.reading.layouts.clues import Clue, reasons, score
@@ -52,6 +53,7 @@ def non_count_columns(plan: Wide, account: Account) -> dict[int, Clue]:
         # One mistyped cell among blanks that are absences does not make a column text.
         is_not_a_typo = (2 * names > rows.sum()) | (zeros.any() & (numbers == 0))
         is_text = (names > _NAMES_PER_NUMBER * numbers) & is_not_a_typo
+        is_text |= _hold_letter_codes(plan, ~is_text & (names > 1))
         found = dict.fromkeys(np.flatnonzero(is_text).tolist(), IS_TEXT)
     for j, label in enumerate(plan.columns.labels or []):
         is_declared_data = j == 0 and account.asked.row_labels is False
@@ -63,6 +65,22 @@ def non_count_columns(plan: Wide, account: Account) -> dict[int, Clue]:
             is_numbering = len(set(cells)) == len(cells) >= _MIN_NUMBERED_ROWS
             if unlike_counts(cells) and (label or is_numbering):
                 found[j] = _IS_NUMERIC_LABELS
+    return found
+
+
+def _hold_letter_codes(plan: Wide, with_names: Mask) -> Mask:
+    """Mark those of the columns `with_names` that hold codes such as M and F, or C and T.
+
+    In a table of numbers, a column that has none is text, even if some of its codes could be read
+    as true or false. A rare species with marks of cover differs in being mostly empty.
+    """
+    found = np.zeros(len(with_names), bool)
+    if with_names.any():
+        sample = plan.body.grid.cut(evenly(np.flatnonzero(plan.rows.kept), _LINES_COMPARED))
+        if sample.count(Meaning.NUMBER, 0).sum() > sample.count(Meaning.MARK, 0).sum():
+            cells = plan.body.grid.cut(plan.rows.kept, with_names)
+            is_filled = 2 * (cells.meanings >= Meaning.NAME).sum(axis=0) > cells.shape[0]
+            found[with_names] = is_filled & (cells.count(Meaning.NUMBER, 0) == 0)
     return found
 
 
