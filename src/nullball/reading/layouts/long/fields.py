@@ -148,6 +148,20 @@ class Field:
         """Whether the records of each label stand together, as those of one sample usually do."""
         return self._is_in_runs and self._runs <= _MAX_BLOCKS_PER_LABEL * self.distinct
 
+    @functools.cached_property
+    def lasts_for_each_sample(self) -> bool:
+        """Whether the field's numbers mostly repeat the one before, as a sample's properties do.
+
+        Counts do so only in their zeros and ones, or if the records are sorted by them.
+        """
+        values = self.records.glossary.values[self.codes[:_RECORDS_COMPARED]]
+        steps = np.diff(values)
+        are_large = values[1:] > 1
+        is_sorted = not ((steps > 0).any() and (steps < 0).any())
+        if is_sorted or np.count_nonzero(are_large) < _MIN_STEPS:
+            return False
+        return bool(np.mean(steps[are_large] == 0) > _MOSTLY_RECURRING)
+
     @property
     def is_nearly_unique(self) -> bool:
         """Whether the field differs in nearly every record, as a specimen's number does."""

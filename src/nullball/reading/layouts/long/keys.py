@@ -51,9 +51,9 @@ def candidate_keys(records: Records) -> Iterator[Key]:
 
 
 def _counts_partners(field: Field) -> bool:
-    """Return whether `field` is headed as "no. of flowers visited" is, and unlike "flower no."."""
+    """Return whether `field` is headed as "no. of flowers" or "flowers per plant" are."""
     heading = field.heading
-    is_headed = len(heading.words) > 2 and heading.words[0] in NUMBER_OF
+    is_headed = len(heading.words) > 2 and (heading.words[0] in NUMBER_OF or "per" in heading.words)
     return is_headed and any(trophic_levels(heading)) and not field.is_text
 
 

@@ -60,7 +60,7 @@ _SPARSE = 2 / 3  # A list with a larger share of all pairs may be a checklist wi
 _MIN_RECORDS_PER_LABEL = 3  # With fewer, a field may be constant within each site by chance.
 _MIN_DISTINCT_COUNTS = 6  # Fewer different numbers may be the codes of classes.
 _MIN_SPECIMENS = 50  # Fewer different counts may look like a numbering by chance.
-_MIN_ONES_PER_TWO = 1.5  # Numberings, such as those of visits, have about as many twos as ones.
+_MIN_ONES_PER_TWO = 1.25  # Numberings, such as those of visits, have about as many twos as ones.
 FEW_FIELDS = 5  # Among more fields, zeros and ones under an unknown heading are just some flag.
 _MANY_FIELDS = 10  # Among more fields, a heading that says little is not enough for a count.
 
@@ -322,6 +322,8 @@ def may_hold_absences(field: Field, records: Records, sides: SideFields) -> bool
     They could not if the field is a flag, is often blank, or just describes the rows or columns.
     """
     if not field.zeros or field.holds_only_marks or has_other_meaning(field):
+        return False
+    if field.lasts_for_each_sample:
         return False
     if field.is_binary and len(records.fields) > _MANY_FIELDS:
         return False

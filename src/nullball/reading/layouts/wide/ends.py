@@ -10,6 +10,7 @@ shares that belong to the table, and are learned from its other columns. The num
 fitted to community tables with and without site variables, and then rounded.
 """
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Container, Hashable, Sequence
@@ -162,7 +163,7 @@ def _chances_of_starts(
     `step` is -1 if the lines run backwards from the table's last column.
     """
     folded = [label.casefold() for label in labels][::step]
-    in_order = [one <= other for one, other in zip(folded, folded[1:], strict=False)][::step]
+    in_order = [one <= other for one, other in itertools.pairwise(folded)][::step]
     scores = np.zeros(len(labels) + 1)
     for trait, states in (*_value_traits(values), (_ORDER, np.array([*in_order, True], int))):
         scores += _accumulated(np.log(trait.among_variables)[states])
