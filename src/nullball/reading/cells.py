@@ -131,6 +131,16 @@ class Glossary(NamedTuple):
     guessed: NDArray[np.bool_]
     in_quotes: frozenset[str] = frozenset()  # The words for "missing" that stood in quotes.
 
+    def with_zero_and_one(self) -> tuple["Glossary", int, int]:
+        """Return this glossary with new codes for 0 and for 1, and those two codes."""
+        extended = self._replace(
+            texts=[*self.texts, "0", "1"],
+            meanings=np.append(self.meanings, [Meaning.NUMBER] * 2).astype(np.uint8),
+            values=np.append(self.values, [0, 1]),
+            guessed=np.append(self.guessed, [False] * 2),
+        )
+        return extended, len(self.texts), len(self.texts) + 1
+
 
 def glossary_of(texts: list[str], usual_mark: str = ".") -> Glossary:
     """Interpret cleaned texts. `usual_mark` is the decimal mark unless the numbers show another."""

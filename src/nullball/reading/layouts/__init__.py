@@ -5,7 +5,7 @@ import numpy as np
 from nullball.reading.account import Account
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Grid, Medium
-from nullball.reading.layouts import programs, table_bounds
+from nullball.reading.layouts import name_lists, programs, table_bounds
 from nullball.reading.layouts.long import long_plan
 from nullball.reading.layouts.long.detect import records_in
 from nullball.reading.layouts.plans import Long, Wide
@@ -22,7 +22,7 @@ def plan_of(grid: Grid, account: Account) -> Wide | Long:
         account.unused("range", "column_labels")
     else:
         grid = grid.within(account.asked)
-    if plan := programs.plan_of(grid, account):
+    if plan := programs.plan_of(grid, account) or name_lists.plan_of(grid, account):
         return plan
     if grid.medium != Medium.FRAME:
         grid = table_bounds.table_in(grid, account)

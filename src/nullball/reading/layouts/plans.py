@@ -40,6 +40,14 @@ class WideAxis:
     def label(self, i: int) -> str:
         return self.labels[i] if self.labels else ""
 
+    def own_labels(self) -> list[str]:
+        """Return the labels without any heading that stands over only the first of a group."""
+        *above, own = self.parts or [[]]
+        are_groups = above and all(2 * part.count("") > len(part) for part in above)
+        if not (self.axis and are_groups):
+            return self.labels or []
+        return [text or self.label(i) for i, text in enumerate(own)]
+
     def name_of(self, i: int) -> str:
         """Return the label of row or column `i` without any numbers that were joined to it."""
         return " ".join(filter(None, (part[i] for part in self.parts)))

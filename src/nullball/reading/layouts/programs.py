@@ -83,14 +83,7 @@ def _roary(grid: Grid, account: Account) -> Wide | None:
     if not genomes.size:
         return None
     # The cells get new codes, because the same texts may also stand in the other columns.
-    present_code = np.int32(len(glossary.texts))
-    absent_code = present_code + 1
-    glossary = glossary._replace(
-        texts=[*glossary.texts, "1", "0"],
-        meanings=np.append(glossary.meanings, [Meaning.NUMBER] * 2).astype(np.uint8),
-        values=np.append(glossary.values, [1, 0]),
-        guessed=np.append(glossary.guessed, [False] * 2),
-    )
+    glossary, absent_code, present_code = glossary.with_zero_and_one()
     is_absent = (glossary.meanings < Meaning.NAME) | (glossary.values == 0)
     codes = grid.codes.copy()
     codes[1:, first:] = np.where(is_absent[genomes], absent_code, present_code)

@@ -95,7 +95,7 @@ def check_the_ends(plan: Wide, were_kept: Mask, texts: Container[int], account: 
         if one.role == Role.VARIABLE and j not in texts
     ]
     doubted = [j for j in variables if not columns.classifications[j].sure]
-    is_species = were_kept.copy()
+    own_labels, is_species = columns.own_labels(), were_kept.copy()
     is_species[[j for j, one in columns.classifications.items() if not one.sure]] = False
     is_species |= columns.kept
     for step, odds in ((1, _ODDS_AT_THE_START), (-1, _ODDS_AT_THE_END)):
@@ -107,7 +107,7 @@ def check_the_ends(plan: Wide, were_kept: Mask, texts: Container[int], account: 
         if any(j * step < lines[0] * step for j in variables):
             odds += _ODDS_BESIDE_VARIABLES
         lines = np.append(lines[:_MAX_DEPTH], evenly(lines[_MAX_DEPTH:], _MAX_OTHERS))
-        labels = [columns.label(j) for j in lines.tolist()]
+        labels = [own_labels[j] for j in lines.tolist()]
         deepest = _deepest_start(labels)
         if not deepest:
             continue
@@ -115,7 +115,7 @@ def check_the_ends(plan: Wide, were_kept: Mask, texts: Container[int], account: 
         if np.count_nonzero(~(values > 0).all(axis=1)) < _MIN_SPECIES:
             return  # Without absences, no run is more like a community than another.
         chances = _chances_of_starts(values, labels, step, odds, deepest)
-        left_out = _decide(columns, lines, len(outer), chances, account)
+        left_out = _decide(columns, lines, labels, len(outer), chances, account)
         is_species[left_out] = False
 
 
@@ -134,7 +134,12 @@ def _deepest_start(labels: list[str]) -> int:
 
 
 def _decide(
-    columns: WideAxis, lines: Indices, start: int, chances: Values, account: Account
+    columns: WideAxis,
+    lines: Indices,
+    labels: list[str],
+    start: int,
+    chances: Values,
+    account: Account,
 ) -> list[int]:
     """Act on the `chances` of each start among `lines`, and return the columns that are left out.
 
@@ -144,9 +149,9 @@ def _decide(
     if best <= start or still_species >= _DOUBTED:
         return []
     run = lines[start:best].tolist()
-    ((usual, _),) = Counter(_form(columns.label(j)) for j in lines[best:].tolist()).most_common(1)
-    is_named_alike = all(_form(columns.label(j)) == usual for j in run)
-    may_be_genera = best <= _MAX_GENERA and all(_GENUS.fullmatch(columns.label(j)) for j in run)
+    ((usual, _),) = Counter(map(_form, labels[best:])).most_common(1)
+    is_named_alike = all(_form(label) == usual for label in labels[start:best])
+    may_be_genera = best <= _MAX_GENERA and all(map(_GENUS.fullmatch, labels[start:best]))
     is_clear = still_species < _LEFT_OUT and not (is_named_alike or may_be_genera)
     role = Role.VARIABLE if is_clear else Role.SPECIES
     for j in run:

@@ -189,7 +189,7 @@ def _clues(plan: Wide, side: WideAxis) -> dict[int, list[Clue]]:
     """Collect the clues for each line that is worth examining. A side without labels has none."""
     if not side.labels:
         return {}
-    labels = label_clues.LabelEvidence(side.labels, side.parts, of_rows=side.axis == 0)
+    labels = label_clues.LabelEvidence(side)
     other = plan.other_side(side)
     examined = {*_end_positions(len(side.labels)), *labels.worth_examining()}
     by_label = {i: labels.clues(i) for i in examined}

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 from nullball.reading.account import Role
 from nullball.reading.layouts.clues import Clue
+from nullball.reading.layouts.plans import WideAxis
 from nullball.reading.vocabulary import Heading, looks_like_a_taxon, may_have, words_of
 
 _NAMED_AS_A_TOTAL = Clue(12, "is named like a total or a sampling effort")
@@ -89,8 +90,10 @@ def mostly_named_like(labels: list[str], species: list[str]) -> bool:
 class LabelEvidence:
     """Finds clues in the labels of one side. What most labels share is not held against any."""
 
-    def __init__(self, labels: list[str], parts: list[list[str]], *, of_rows: bool) -> None:
+    def __init__(self, side: WideAxis) -> None:
+        labels, parts, of_rows = side.labels or [], side.parts, side.axis == 0
         self._labels, self._parts, self._of_rows = labels, parts, of_rows
+        self._own_labels = side.own_labels()
         self._clues_by_form: dict[str, list[Clue]] = {}
         sample = [Heading(label) for label in labels[:: 1 + len(labels) // _LABELS_SAMPLED]]
         half = len(sample) / 2
@@ -188,7 +191,7 @@ class LabelEvidence:
             return
         if strongest:
             yield strongest
-        if style := self._clue_from_style(label):
+        if style := self._clue_from_style(self._own_labels[i]):
             yield style
 
     def _clue_from_words(self, heading: Heading) -> Clue | None:
