@@ -38,7 +38,6 @@ _OF_THE_SITE = Clue(-4.5, "is the same throughout each row or column")
 # A heading that says "count" and no more outweighs this. One such as "total count" or "N" does not.
 _ALIKE_IN_EACH_SITE = Clue(-3, _OF_THE_SITE.reason)
 _AVAILABILITY = Clue(-4.5, "says how many flowers there were, and not how many were visited")
-_LIKELIER_COUNT = Clue(0.25, _FALLS_LIKE_COUNTS.reason)  # This decides between two named fields.
 _RARE_FLAG = Clue(-4, "is 0 in nearly all records, as a flag for their quality is")
 _OFTEN_NEGATIVE = Clue(-4, "has many negative numbers, as a score has")
 _NEVER_ABSENT = Clue(-3, "has no zero in a list of nearly every pair, unlike another count")
@@ -259,8 +258,6 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
         """Yield the clues that raise or lower a candidate's score."""
         if field.is_whole:
             yield _WHOLE
-            if len(with_a_name) > 1 and field in with_a_name and _falls_like_counts(field):
-                yield _LIKELIER_COUNT
         elif len(field.name) == 1 and len(records.fields) > _MANY_FIELDS:
             yield _NOT_A_COUNT
         yield Clue(_ALL_GAPS * field.gaps / len(records), "is often blank")
@@ -287,6 +284,8 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
             clues += further_clues(field)
             if score(clues) > 0:
                 found.append(ValueCandidate(field, clues))
+    if len(found) > 1:  # This settles a tie, as between a count and the number of the specimen.
+        found.sort(key=lambda one: not _falls_like_counts(one.field))
     return sorted(found, key=lambda one: (-score(one.clues), one.field.zeros))
 
 
