@@ -196,9 +196,9 @@ def read(
     ----------
     member : str, optional
         Which table of a file that holds several, as an archive does. See also `read_all`.
-    layout : {"auto", "wide", "long"}
+    layout : {"auto", "wide", "long", "lists"}
         A wide file is laid out as the table itself. A long file has one record in each row, as
-        an edge list has.
+        an edge list has. Lists give the names of each site's species, in a row or a column.
     kind : str, optional
         As for `sample`. It determines whether an edge list has one set of vertices, and directions.
     sheet : str or int, optional

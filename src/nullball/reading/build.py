@@ -85,7 +85,8 @@ def _build_long(plan: Long, account: Account) -> Labelled:
     entries = entries_of_records((len(rows), len(columns)), first, second, values, plan.kind)
     is_full = len(entries.values) == len(rows) * len(columns)
     is_guess = not (account.asked.fields or account.asked.by)
-    has_others = len(plan.names) > len(plan.rows + plan.columns) + (plan.value is not None)
+    used = len(plan.rows + plan.columns + plan.addends) + (plan.value is not None)
+    has_others = len(plan.names) > used
     if is_full and is_guess and has_others and min(entries.shape) >= _MIN_FULL_SIDE:
         account.doubt(
             "every row has every column, as in an experiment and not in a community; if other "

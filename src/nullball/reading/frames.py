@@ -11,6 +11,7 @@ from nullball.reading.account import Account
 from nullball.reading.build import build_matrix
 from nullball.reading.by_value import TablePart, parts_by_value
 from nullball.reading.formats.frames import grid_of_blocks
+from nullball.reading.grid import Medium
 from nullball.reading.layouts import Long, Wide
 from nullball.reading.options import Request
 from nullball.reading.postprocess import attach_account, postprocess
@@ -28,7 +29,8 @@ def _origin(frame: Frame, plan: Wide | Long, table: Table, account: Account) -> 
 
     It has the frame's own labels if the table is a block of the frame, and else the table's.
     """
-    if isinstance(plan, Wide) and "transposed" not in account.layout:
+    is_upright = "transposed" not in account.layout
+    if isinstance(plan, Wide) and plan.grid.medium == Medium.FRAME and is_upright:
         rows, columns = plan.rows.kept, plan.columns.kept
         if table.shape == (rows.sum(), columns.sum()):
             # The grid counts the frame's index as a column, and the frame does not.

@@ -12,7 +12,7 @@ from nullball.core.plan import KINDS
 from nullball.core.table import printable
 from nullball.reading.cells import Meaning, interpret
 
-LAYOUTS = ("auto", "wide", "long")
+LAYOUTS = ("auto", "wide", "long", "lists")
 MISSING = ("refuse", "absent")
 # These options apply to a grid of cells, and not to a format that gives a matrix directly.
 GRID_OPTIONS = ("range", "row_labels", "column_labels", "species", "fields", "recode")

@@ -78,7 +78,8 @@ def _phrase_length(words: list[str]) -> int:
     """Return how many of the first `words` make a known phrase, or 1 if they make none."""
     known = _classes()
     for length in range(_LONGEST_PHRASE, 1, -1):
-        if "".join(words[:length]) in known:
+        ends_in_a_unit = words[:length][-1] in words_of("metric")  # So "far_m" is no farm.
+        if "".join(words[:length]) in known and not ends_in_a_unit:
             return length
     return 1
 

@@ -4,124 +4,158 @@ Such lists differ in length, and the same name stands at different places in the
 apart from records and from a taxonomy, where each column has names of its own.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from nullball.core.bits import Indices
 from nullball.core.entries import Mask
-from nullball.core.errors import notify
+from nullball.core.errors import InputError
 from nullball.reading import limits
 from nullball.reading.account import Account
 from nullball.reading.cells import Meaning
-from nullball.reading.grid import Codes, Grid
+from nullball.reading.grid import Codes, Grid, Medium
 from nullball.reading.layouts.plans import Wide
 from nullball.reading.layouts.wide import wide_plan
+from nullball.reading.options import to_paste
 from nullball.reading.vocabulary import Heading
 
 _MIN_LISTS = 3
-_MIN_LONGEST = 4  # Names. Shorter rows are more likely records.
-_MIN_SHARED = 0.2  # The share of the names that stand at more than one place in the lists.
-_MAX_REPEATS = 0.1  # The share of the entries that may repeat a name in their own list, by a slip.
+_MIN_LONGEST = 4  # Names in the longest list. Shorter rows are more likely records.
+_MIN_SHARED = 0.2  # The share of the names that are in several lists, and at several places.
+# The share of the lists that may have a hole, of their labels that may repeat, and of the entries
+# that may repeat a name in their own list.
+_MAX_SLIPS = 0.1
 _ROWS_PROBED = 20  # Numbers in the last column of these rows rule lists out quickly.
+_TAXA = ("species", "lower", "higher")  # Classes in vocabulary.toml.
+_ONE_HEADER_AND_LABEL_COLUMN = (1, 1)
+
+
+class _Lists(NamedTuple):
+    """One way to see a grid as lists: each row of `body` has a label, and names from `start` on."""
+
+    body: Grid
+    start: int
+    header: Grid | None
+    along: str  # Whether a list is a "row" or a "column" of the file.
 
 
 def plan_of(grid: Grid, account: Account) -> Wide | None:
     """Return the plan of the table of presences that `grid` lists, or None if it is no lists."""
-    asked = account.asked
-    if asked.layout != "auto" or asked.fields or asked.species or min(grid.shape) < _MIN_LISTS:
+    is_asked = account.asked.layout == "lists"
+    if not (is_asked or _may_be_guessed(grid, account)):
         return None
-    if asked.kind not in (None, "bipartite") or asked.row_labels is False:
-        return None
-    if (grid.cut(slice(1, _ROWS_PROBED), slice(-1, None)).meanings == Meaning.NUMBER).any():
-        return None
-    by_column = _exchanged(grid.cut(columns=slice(1 if grid.has_index else 0, None)))
-    for lists, where, has_header in (
-        (grid, "row", True),
-        (grid, "row", False),
-        (by_column, "column", False),
-    ):
-        start = _start_of_numbered_headings(lists.row(0)) if has_header else 1
-        if start and _are_lists(lists, start, has_header):
-            notify(f"each {where} was read as a list of the names that are present")
-            table = _as_presences(lists, start, has_header)
-            name = f"a list of names in each {where}"
-            return wide_plan(table, account, name, (1, 1), range(start, table.shape[1]))
+    for lists in _ways_to_see(grid, account.asked.column_labels):
+        if (is_asked or _is_headed_as_species(lists)) and _are_lists(lists):
+            account.settled["layout"] = "lists"
+            if not is_asked:
+                account.doubt(
+                    f"took each {lists.along} for a list of the species that are present, so "
+                    f"every text in it is a species; {to_paste(layout='lists')} confirms this"
+                )
+            table = _as_presences(lists)
+            name, species = f"a list in each {lists.along}", range(lists.start, table.shape[1])
+            return wide_plan(table, account, name, _ONE_HEADER_AND_LABEL_COLUMN, species)
+    if is_asked:
+        raise InputError(
+            "neither the rows nor the columns are lists, each with a label and then only names; "
+            "if other cells are in the way, give the corners of the lists with --range"
+        )
     return None
 
 
-def _exchanged(grid: Grid) -> Grid:
-    """Return `grid` with its columns as the rows."""
-    lengths = np.full(grid.shape[1], grid.shape[0])
-    return replace(
-        grid,
-        codes=grid.codes.T,
-        lines=grid.fields,
-        fields=grid.lines,
-        lengths=lengths,
-        has_index=False,
-    )
+def _may_be_guessed(grid: Grid, account: Account) -> bool:
+    asked = account.asked
+    if asked.layout != "auto" or asked.fields or asked.species or account.trusts_values:
+        return False
+    last_column = grid.cut(slice(1, _ROWS_PROBED), slice(-1, None))
+    has_numbers = (last_column.meanings == Meaning.NUMBER).any()
+    return asked.kind in (None, "bipartite") and asked.row_labels is not False and not has_numbers
 
 
-def _start_of_numbered_headings(headings: list[str]) -> int:
-    """Return where the last headings start, if they are such as Species1, Species2, or blank.
+def _ways_to_see(grid: Grid, has_header: bool | None) -> Iterator[_Lists]:
+    if has_header is not False and (start := _start_of_numbered_headings(grid.row(0))):
+        yield _Lists(grid.cut(slice(1, None)), start, grid.cut(slice(1)), "row")
+    if not has_header and grid.medium != Medium.FRAME:
+        yield _Lists(grid, 1, None, "row")
+    if has_header is not False:
+        own = grid.cut(columns=slice(1 if grid.has_index else 0, None))
+        lengths = np.full(own.shape[1], own.shape[0])
+        by_column = replace(
+            own, codes=own.codes.T, lines=own.fields, fields=own.lines, lengths=lengths
+        )
+        yield _Lists(by_column, 1, None, "column")
 
-    A single heading may also stand over the first of the columns. Without such headings, return 0.
+
+def _start_of_numbered_headings(headings: list[str]) -> int | None:
+    """Return where the last headings start, if they differ only in a number, as Sp1 and Sp2 do.
+
+    A single heading may also stand over the first of the columns, with blanks after it.
     """
-    last = max((j for j, text in enumerate(headings) if text), default=0)
-    start, stem = last, Heading(headings[last]).stem
+    start = max((j for j, text in enumerate(headings) if text), default=0)
+    stem = Heading(headings[start]).stem
     while start > 1 and headings[start - 1] and Heading(headings[start - 1]).stem == stem:
         start -= 1
-    return start if len(headings) - start >= _MIN_LONGEST else 0
+    return start or None
 
 
-def _are_lists(grid: Grid, start: int, has_header: bool) -> bool:
-    """Return whether the cells of each row from the column `start` on are a list of names."""
-    body = grid.cut(slice(1 if has_header else 0, None))
-    cells = body.cut(columns=slice(start, None))
+def _is_headed_as_species(lists: _Lists) -> bool:
+    """Return whether the lists are the file's species, and not observers or notes beside them."""
+    if lists.header is None:
+        return True
+    headings = list(map(Heading, lists.header.row(0)))
+    before = lists.body.cut(columns=slice(1, lists.start))
+    has_other_taxa = any(one.only(*_TAXA) for one in headings[1 : lists.start])
+    has_counts = np.count_nonzero((before.values == 0).any(axis=0)) > 1
+    is_named = Heading(" ".join(headings[lists.start].stem)).only(*_TAXA)
+    return is_named and not (has_other_taxa or has_counts)
+
+
+def _are_lists(lists: _Lists) -> bool:
+    """Return whether the cells have the shape of lists, under labels that are no names in them."""
+    cells = lists.body.cut(columns=slice(lists.start, None))
     if cells.shape[0] < _MIN_LISTS or cells.shape[1] < _MIN_LONGEST:
         return False
-    is_name = cells.meanings == Meaning.NAME
-    is_empty = cells.meanings <= Meaning.MISSING
+    is_name, is_empty = cells.meanings == Meaning.NAME, cells.meanings <= Meaning.MISSING
     has_a_hole = (is_name[:, 1:] & is_empty[:, :-1]).any(axis=1)
     are_ragged = len(np.unique(is_name.sum(axis=1))) > 1
-    if not (are_ragged and (is_name | is_empty).all()) or has_a_hole.mean() > _MAX_REPEATS:
+    if not (are_ragged and (is_name | is_empty).all()) or has_a_hole.mean() > _MAX_SLIPS:
         return False
-    names = cells.codes[is_name]
+    names, labels = cells.codes[is_name], lists.body.codes[:, 0]
+    if not labels.all() or len(np.unique(labels)) < (1 - _MAX_SLIPS) * len(labels):
+        return False
     # A label among the names shows the neighbours of a vertex, and a heading among them no header.
-    labels = np.append(body.codes[:, 0], grid.codes[0] if has_header else [])
-    if np.isin(labels, names).any() or not body.codes[:, 0].all():
+    if np.isin(np.append(labels, lists.header.codes if lists.header else []), names).any():
         return False
     in_lists, at_places = (_occurrences(cells.codes, is_name, axis) for axis in (0, 1))
-    are_sets = in_lists.sum() >= (1 - _MAX_REPEATS) * len(names)
-    are_named_once = has_header or len(np.unique(body.codes[:, 0])) == body.shape[0]
-    are_shared = (at_places > 1).mean() >= _MIN_SHARED and (in_lists > 1).mean() >= _MIN_SHARED
-    return bool(are_sets and are_named_once and are_shared)
+    are_sets = in_lists.sum() >= (1 - _MAX_SLIPS) * len(names)
+    return bool(are_sets and min(np.mean(in_lists > 1), np.mean(at_places > 1)) >= _MIN_SHARED)
 
 
-def _occurrences(codes: Codes, is_name: Mask, axis: int) -> np.ndarray:
+def _occurrences(codes: Codes, is_name: Mask, axis: int) -> Indices:
     """Count for each name the rows (axis 0) or the columns (axis 1) in which it stands."""
     pairs = np.unique([codes[is_name], np.nonzero(is_name)[axis]], axis=1)
     return np.unique(pairs[0], return_counts=True)[1]
 
 
-def _as_presences(grid: Grid, start: int, has_header: bool) -> Grid:
-    """Replace the lists with a column of zeros and ones for each name, under a header."""
-    body = grid.cut(slice(1 if has_header else 0, None))
+def _as_presences(lists: _Lists) -> Grid:
+    """Replace the lists with a column of zeros and ones for each name, in the order of the file."""
+    body, start = lists.body, lists.start
     rows, places = np.nonzero(body.meanings[:, start:] == Meaning.NAME)
-    names, columns = np.unique(body.codes[rows, start + places], return_inverse=True)
+    entries = body.codes[rows, start + places]
+    names = list(dict.fromkeys(entries.tolist()))
     height, width = 1 + body.shape[0], start + len(names)
     limits.check_written(height, width)
-    glossary, absent, present = grid.glossary.with_zero_and_one()
+    column_of_code = np.zeros(len(body.glossary.texts), int)
+    column_of_code[names] = np.arange(start, width)
+    glossary, absent, present = body.glossary.with_zero_and_one()
     codes = np.full((height, width), absent, np.int32)
-    codes[0, :start] = grid.codes[0, :start] if has_header else 0
+    codes[0, :start] = lists.header.codes[0, :start] if lists.header else 0
     codes[0, start:] = names
     codes[1:, :start] = body.codes[:, :start]
-    codes[1 + rows, start + columns] = present
-    return replace(
-        grid,
-        codes=codes,
-        glossary=glossary,
-        lines=np.append(grid.lines[0], body.lines),
-        fields=grid.fields[0] + np.arange(width),
-        lengths=np.full(height, width),
-    )
+    codes[1 + rows, column_of_code[entries]] = present
+    lines = np.append((lists.header or body).lines[0], body.lines)
+    fields = body.fields[0] + np.arange(width)
+    return Grid(codes, glossary, lines, fields, np.full(height, width), Medium.TEXT)

@@ -190,6 +190,8 @@ _WIDE_LAYOUTS = (_roary, _bar_plot, _pc_ord)
 
 def plan_of(grid: Grid, account: Account) -> Wide | Long | None:
     """Return the plan for `grid` if it is the table of a known program."""
+    if account.asked.layout == "lists":
+        return None
     must_be_long = account.asked.layout == "long" or account.asked.fields
     layouts = _LONG_LAYOUTS if must_be_long else _LONG_LAYOUTS + _WIDE_LAYOUTS
     for layout in layouts:

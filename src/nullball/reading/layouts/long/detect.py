@@ -143,7 +143,7 @@ def _is_named_as_a_side(field: Field) -> bool:
 def _clues(records: Records, sides: SideFields) -> Iterator[Clue]:
     """Yield the clues for and against a list of records, given the best fields for its sides."""
     keys = sides.rows[-1], sides.columns[-1]
-    numbers = [one for one in other_numbers(records, sides) if not one.lasts_for_each_sample]
+    numbers = [one for one in other_numbers(records, sides) if not one.changes_seldom]
     values = [field for field in numbers if value_heading_clue(field.heading)]
     counts = [field for field in numbers if field not in values and not has_other_meaning(field)]
     if sides.species_axis is None and len(values) > _MOST_VALUES:
@@ -252,7 +252,7 @@ def _are_labels(records: Records, keys: tuple[Field, Field], others: list[Field]
         return False
     # Small counts make few distinct pairs. So do the numbers of a few samples, but those last.
     has_few_pairs = 2 * records.count_pairs(keys[0].codes, keys[1].codes) < count
-    if has_few_pairs and not (texts and any(key.lasts_for_each_sample for key in keys)):
+    if has_few_pairs and not (texts and any(key.changes_seldom for key in keys)):
         return False
     if texts:
         numbered = keys[1] if keys[0].is_text else keys[0]

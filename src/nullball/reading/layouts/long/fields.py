@@ -22,7 +22,8 @@ _MAX_EXCEPTIONS = 0.1  # The share of the labels that may be misspelled, or have
 _MAX_SLIPS = 0.01  # The share of the records in which a label may be mistyped.
 _FEW_ZEROS = 0.25  # A coordinate is 0 in a smaller share of the records, unlike a count.
 _MOSTLY_RISING = 0.6  # The share of the steps from one record to the next. Counts have about 0.2.
-_MIN_STEPS = 12  # Fewer counts may rise by chance.
+_MOSTLY_REPEATED = 0.8  # The share of the steps that change nothing. Counts have about 0.2 too.
+_MIN_STEPS = 12  # Fewer counts may rise, or repeat, by chance.
 _MOSTLY_RECURRING = 0.8  # The share of the records that have a label which occurs again.
 _MIN_RECORDS = 4  # With fewer records, a pattern among them may be chance.
 _NEARLY_UNIQUE = 0.9  # The share of a field's cells that are distinct.
@@ -149,7 +150,7 @@ class Field:
         return self._is_in_runs and self._runs <= _MAX_BLOCKS_PER_LABEL * self.distinct
 
     @functools.cached_property
-    def lasts_for_each_sample(self) -> bool:
+    def changes_seldom(self) -> bool:
         """Whether the field's numbers mostly repeat the one before, as a sample's properties do.
 
         Counts do so only in their zeros and ones, or if the records are sorted by them.
@@ -160,7 +161,7 @@ class Field:
         is_sorted = not ((steps > 0).any() and (steps < 0).any())
         if is_sorted or np.count_nonzero(are_large) < _MIN_STEPS:
             return False
-        return bool(np.mean(steps[are_large] == 0) > _MOSTLY_RECURRING)
+        return bool(np.mean(steps[are_large] == 0) > _MOSTLY_REPEATED)
 
     @property
     def is_nearly_unique(self) -> bool:

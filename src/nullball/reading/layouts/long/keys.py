@@ -53,7 +53,8 @@ def candidate_keys(records: Records) -> Iterator[Key]:
 def _counts_partners(field: Field) -> bool:
     """Return whether `field` is headed as "no. of flowers" or "flowers per plant" are."""
     heading = field.heading
-    is_headed = len(heading.words) > 2 and (heading.words[0] in NUMBER_OF or "per" in heading.words)
+    is_a_rate = "per" in heading.words and not heading.has("naming")
+    is_headed = len(heading.words) > 2 and (heading.words[0] in NUMBER_OF or is_a_rate)
     return is_headed and any(trophic_levels(heading)) and not field.is_text
 
 

@@ -81,7 +81,7 @@ def _clues_on_taxa(one: Candidate, candidates: list[Candidate], records: Records
         return
     field, gaps = one.field, min(field.gaps for field in one.key)
     many_gaps = _MANY_GAPS * len(records)
-    of_taxa = (x for x in candidates if x.as_species and not x.as_site and x.field.is_text)
+    of_taxa = [x for x in candidates if x.as_species and not x.as_site and x.field.is_text]
     level = trophic_levels(field.heading)
     others = [other for other in of_taxa if trophic_levels(other.field.heading) == level]
 
@@ -100,7 +100,7 @@ def _clues_on_taxa(one: Candidate, candidates: list[Candidate], records: Records
     if has_a_fuller_name and (len(one.key) > 1 or gaps > many_gaps):
         yield _LESS_COMPLETE
     is_plain = score(one.as_species) >= NEARLY_NAMED
-    is_the_fullest = all(other.field.gaps > gaps - many_gaps for other in others)
+    is_the_fullest = all(other.field.gaps > gaps - many_gaps for other in of_taxa)
     if is_plain and is_the_fullest and gaps > _MOSTLY_GAPS * len(records):
         yield _EMPTY_SAMPLES
 

@@ -185,7 +185,8 @@ def _is_a_numbering(field: Field, sides: SideFields, *, is_alone: bool) -> bool:
         return True
     # Those of specimens hardly repeat, or lie in a narrow band far from 0.
     is_a_band = span < field.numbers.min() and not is_alone
-    is_a_series = has_few_holes and field.is_nearly_unique
+    is_headed_so = len(field.heading.words) > 1 and field.heading.words[-1] in NUMBER_OF
+    is_a_series = field.is_nearly_unique and (has_few_holes or is_headed_so)
     return bool(field.distinct > _MIN_SPECIMENS and (is_a_band or is_a_series))
 
 
@@ -268,7 +269,7 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
         if describes_a_side(field, keys):
             is_a_bare_count = field.heading.only("count", beside=("filler",))
             yield _ALIKE_IN_EACH_SITE if is_a_bare_count else _OF_THE_SITE
-        if sides.are_partners and field.heading.matches("availability"):
+        if sides.are_partners and not field.zeros and field.heading.matches("availability"):
             yield _AVAILABILITY
         is_a_flag = field.zeros > _MOSTLY * len(records) and len(records.fields) > _MANY_FIELDS
         if is_a_flag and value_heading_clue(field.heading) == _COUNT_AMONG_OTHER_WORDS:
@@ -284,8 +285,6 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
             clues += further_clues(field)
             if score(clues) > 0:
                 found.append(ValueCandidate(field, clues))
-    if len(found) > 1:  # This settles a tie, as between a count and the number of the specimen.
-        found.sort(key=lambda one: not _falls_like_counts(one.field))
     return sorted(found, key=lambda one: (-score(one.clues), one.field.zeros))
 
 
@@ -325,7 +324,7 @@ def may_hold_absences(field: Field, records: Records, sides: SideFields) -> bool
     """
     if not field.zeros or field.holds_only_marks or has_other_meaning(field):
         return False
-    if field.lasts_for_each_sample:
+    if field.changes_seldom:
         return False
     if field.is_binary and len(records.fields) > _MANY_FIELDS:
         return False

@@ -19,7 +19,7 @@ from nullball.reading.layouts.wide.species_block import (
     Evidence,
     species_among,
 )
-from nullball.reading.vocabulary import Heading, pattern
+from nullball.reading.vocabulary import Heading, looks_like_a_scientific_name, pattern
 
 # A positive weight speaks against a species. These first two outweigh any other evidence.
 IS_TEXT = Clue(20, "is text")
@@ -72,15 +72,20 @@ def _hold_letter_codes(plan: Wide, with_names: Mask) -> Mask:
     """Mark those of the columns `with_names` that hold codes such as M and F, or C and T.
 
     In a table of numbers, a column that has none is text, even if some of its codes could be read
-    as true or false. A rare species with marks of cover differs in being mostly empty.
+    as true or false. A species differs in its heading, its marks of cover or its many blanks.
     """
     found = np.zeros(len(with_names), bool)
-    if with_names.any():
-        sample = plan.body.grid.cut(evenly(np.flatnonzero(plan.rows.kept), _LINES_COMPARED))
-        if sample.count(Meaning.NUMBER, 0).sum() > sample.count(Meaning.MARK, 0).sum():
-            cells = plan.body.grid.cut(plan.rows.kept, with_names)
-            is_filled = 2 * (cells.meanings >= Meaning.NAME).sum(axis=0) > cells.shape[0]
-            found[with_names] = is_filled & (cells.count(Meaning.NUMBER, 0) == 0)
+    if not with_names.any():
+        return found
+    sample = plan.body.grid.cut(evenly(np.flatnonzero(plan.rows.kept), _LINES_COMPARED))
+    if sample.count(Meaning.NUMBER, 0).sum() <= sample.count(Meaning.MARK, 0).sum():
+        return found
+    for j in np.flatnonzero(with_names).tolist():
+        cells = plan.body.grid.cut(plan.rows.kept, [j])
+        data = cells.texts_of(np.unique(cells.codes[cells.meanings >= Meaning.MARK]))
+        is_filled = 2 * np.count_nonzero(cells.meanings >= Meaning.NAME) > cells.shape[0]
+        is_a_taxon = looks_like_a_scientific_name(plan.columns.label(j))
+        found[j] = is_filled and not is_a_taxon and all(x.lower() in _YES_AND_NO for x in data)
     return found
 
 
