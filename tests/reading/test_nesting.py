@@ -219,3 +219,91 @@ def test_a_number_of_flowers_is_the_count_and_not_the_plants(read_fields):
 def test_a_full_table_is_no_surprise_if_there_is_no_other_field(read_fields):
     table = read_fields({"site": named("S", SAMPLE % 3), "species": named("sp", TAXON % 4)})
     assert (table.ones, table.warnings) == (12, ())
+
+
+def test_numbers_that_last_for_each_sample_are_no_species(read_fields):
+    scores = np.random.default_rng(1).integers(4, size=(5, SAMPLES))
+    birds = named("ptak", TAXON)
+    fields = {"Nr": SAMPLE + 1, "GAT": birds}
+    table = read_fields(fields | dict(zip("ABCDE", scores[:, SAMPLE], strict=True)))
+    assert pairs(table) == tally(SAMPLE + 1, birds)
+    assert not any("values may be" in warning for warning in table.warnings)
+
+
+def test_the_only_field_of_taxa_is_a_side_even_if_most_traps_were_empty(read_fields):
+    is_caught = np.arange(RECORDS) % 12 == 0
+    sites, hosts = np.array(named("S", SAMPLE // 4)), np.array(named("h", TAXON))
+    batch = np.array(["first", "extra", "spare"])[OTHER_TAXON % 3]
+    table = read_fields({"Site": sites, "Host": np.where(is_caught, hosts, "NA"), "Lot": batch})
+    assert pairs(table) == tally(sites[is_caught], hosts[is_caught])
+
+
+def test_a_mostly_blank_host_does_not_replace_the_sites(read_fields):
+    hosts = np.where(np.arange(RECORDS) % 5 == 0, named("herb", OTHER_TAXON), "")
+    sites = named("S", SAMPLE)
+    table = read_fields({"Site": sites, "Species": NAMES, "Host plant": hosts, "Count": COUNT})
+    assert pairs(table) == tally(sites, NAMES, COUNT)
+
+
+@pytest.mark.parametrize("heading", ["flower_density", "Floral abundance"])
+def test_the_flowers_on_offer_are_not_the_visits(read_fields, heading):
+    bees = named("bee", OTHER_TAXON)
+    table = read_fields({"plant": NAMES, "pollinator": bees, heading: 10 + COUNT})
+    assert pairs(table) == tally(NAMES, bees)
+
+
+def test_flowers_per_plant_are_no_plants(read_fields):
+    bees = named("bee", OTHER_TAXON)
+    fields = {"Flowers per plant": 1 + TAXON % 7, "plant": SAMPLE + 1, "Visitor": bees}
+    assert pairs(read_fields(fields | {"Visits": COUNT})) == tally(SAMPLE + 1, bees, COUNT)
+
+
+def test_the_number_of_an_occurrence_is_no_count(read_fields):
+    sites, numbers = named("S", SAMPLE), np.cumsum(COUNT * 37)
+    table = read_fields({"occurrence_no": numbers, "site": sites, "species": NAMES})
+    assert pairs(table) == tally(sites, NAMES)
+
+
+def each_pair_once():
+    sites, taxa = np.divmod(np.arange(60), len(TAXA))
+    return np.array(named("S", sites)), np.array(TAXA)[taxa]
+
+
+def test_a_mean_beside_its_error_gives_the_values(read_fields):
+    sites, taxa = each_pair_once()
+    means = COUNT[:60] / 4
+    table = read_fields({"site": sites, "taxon": taxa, "Mean": means, "SD": COUNT[60:120] / 8})
+    assert pairs(table) == tally(sites, taxa, means)
+
+
+def test_numbers_for_each_pair_that_were_not_used_get_a_warning(read_fields):
+    sites, taxa = each_pair_once()
+    table = read_fields(
+        {"site": sites, "taxon": taxa, "wet": COUNT[:60] / 4, "dry": COUNT[60:120] / 8}
+    )
+    assert any("--fields site,taxon,wet" in warning for warning in table.warnings)
+
+
+def test_nearly_empty_fields_beside_a_cover_do_not_make_records_wide(read_fields):
+    plots, taxa = named("an", np.arange(RECORDS) // 12), named("agro ", np.arange(RECORDS) % 13)
+    notes = {f"q{k}": np.where(np.arange(RECORDS) % 90 == k, "1", "") for k in range(3)}
+    table = read_fields({"plot": plots, "abbr": taxa, "cov": COUNT} | notes)
+    assert pairs(table) == tally(plots, taxa, COUNT)
+
+
+def test_two_fields_that_both_describe_the_samples_are_no_rival_table(read_fields):
+    sites, phyla = named("S", SAMPLE), named("Phyl", TAXON)
+    design = {
+        "Comparts": np.array(["Bulk soils", "Rhizo sphere", "Root endo"])[SAMPLE % 3],
+        "TreatmentID": named("CK", SAMPLE // 3),
+        "Treatment": named("T", SAMPLE // 6),
+    }
+    assert not read_fields({"SampleID": sites, "Phylum": phyla, "RA": COUNT} | design).warnings
+
+
+def test_large_counts_of_which_two_are_equal_are_no_labels(read_fields):
+    counts = np.random.default_rng(3).integers(100, 5000, (4, 48))
+    counts[:, 1] = counts[:, 0]
+    stations = {f"STN_0{k}_Deep{'abcd'[k]}": own for k, own in enumerate(counts)}
+    labels = {"OTU_ID": named("OTU_", range(48)), "Taxonomy": named("ASV_", np.arange(48) % 42)}
+    assert (read_fields(labels | stations).counts == counts.T).all()

@@ -140,7 +140,8 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         "--layout",
         choices=LAYOUTS,
         default="auto",
-        help="wide for a grid of cells, or long for a list of records",
+        help="wide for a grid of cells, long for one record in each row, or lists for the names "
+        "of each site's species",
     )
     add("--member", metavar="NAME", help="the table to read, in a file that holds several")
     add("--sheet", help="a workbook's sheet, by name or number")

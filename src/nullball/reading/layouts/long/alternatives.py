@@ -25,6 +25,7 @@ from nullball.reading.layouts.long.value_field import (
     ValueCandidate,
     may_hold_absences,
     other_numbers,
+    unexplained_numbers,
 )
 from nullball.reading.options import to_paste
 
@@ -173,7 +174,8 @@ class _ValueWarnings:
         elif selection.incomplete:
             self._about_an_incomplete_field(selection.incomplete)
         else:
-            rivals = list(filter(self._may_hold_absences, self._numbers))
+            unexplained = unexplained_numbers(self._records, self._sides)
+            rivals = [x for x in self._numbers if x in unexplained or self._may_hold_absences(x)]
             rivals.sort(key=lambda field: not field.is_whole)
             rivals += filter(says_absent, self._records.fields)
             self._about_rivals("every record as a presence", rivals)

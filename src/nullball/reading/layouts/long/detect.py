@@ -61,7 +61,7 @@ _MAX_GAPS = 0.1  # Fields with more blanks than this are not labels, as the blan
 _MAX_ZEROS = 0.2  # A field with more zeros than this holds counts and not labels.
 _FEW_GAPS = 0.15  # A measurement may be missing this often. A species is absent more often.
 _RECURRING = 0.8  # A field of labels has fewer distinct ones than this.
-_HARDLY_ANY = 0.1  # Two fields with this few zeros are unlikely to be counts.
+_HARDLY_ANY = 0.1  # Fields with this few zeros, or this few entries, are unlikely to be counts.
 
 # Thresholds for taking two fields of whole numbers as the numbers of rows and columns.
 _MIN_PAIRS = 3  # The records needed in any case.
@@ -140,6 +140,12 @@ def _is_named_as_a_side(field: Field) -> bool:
     return len(field.name) > 1 and names_a_side(field.heading) and not is_numbered_data
 
 
+def _has_recurring_labels(field: Field) -> bool:
+    """Return whether labels occur again in `field`, and not just a few large counts by chance."""
+    may_be_counts = field.is_nearly_unique and not (field.is_text or _is_named_as_a_side(field))
+    return field.recurs and not may_be_counts
+
+
 def _clues(records: Records, sides: SideFields) -> Iterator[Clue]:
     """Yield the clues for and against a list of records, given the best fields for its sides."""
     keys = sides.rows[-1], sides.columns[-1]
@@ -149,8 +155,11 @@ def _clues(records: Records, sides: SideFields) -> Iterator[Clue]:
     if sides.species_axis is None and len(values) > _MOST_VALUES:
         # With no field of species, headings such as Count_ASTRUB must name the species.
         counts, values = counts + values, []
+    if any(not field.gaps for field in values):
+        # Beside a count in every record, a nearly empty field more likely marks vouchers or notes.
+        counts = [one for one in counts if one.filled > _HARDLY_ANY * len(records)]
     both_named = _both_named(sides)
-    all_recur = all(key.recurs for key in keys)
+    all_recur = all(map(_has_recurring_labels, keys))
     # A wide table may have a column of species too, but there each species occurs only once.
     lists_species = sides.species_axis is not None and all_recur and not sides.are_nested
 

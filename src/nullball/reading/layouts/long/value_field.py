@@ -217,6 +217,7 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
         if not (
             has_other_meaning(one) or value_heading_clue(one.heading) or describes_a_side(one, keys)
         )
+        and not one.heading.has("error")
     ]
 
     def fills_the_table(field: Field) -> bool:
@@ -332,3 +333,22 @@ def may_hold_absences(field: Field, records: Records, sides: SideFields) -> bool
         return False  # This is a measurement or a probability, which is 0 now and then.
     describes = (determines(key, field.codes) for key in sides.codes())
     return field.filled >= _MOSTLY * len(field.codes) and not any(describes)
+
+
+def unexplained_numbers(records: Records, sides: SideFields) -> list[Field]:
+    """Return the fields of unknown meaning that give each pair of a row and a column one number.
+
+    In a list that names each pair only once, such a field is likely to be the table's values.
+    """
+    keys = sides.codes()
+    if len(records.fields) > _MANY_FIELDS or records.count_pairs(*keys) < _MOSTLY * len(records):
+        return []
+    return [
+        one
+        for one in other_numbers(records, sides)
+        if one.filled >= _MOSTLY * len(records)
+        and one.distinct >= _MIN_DISTINCT_COUNTS
+        and one.numbers.min() >= 0
+        and not (one.heading.has("error") or one.changes_seldom or describes_a_side(one, keys))
+        and not (has_other_meaning(one) or _is_a_numbering(one, sides, is_alone=False))
+    ]

@@ -1,0 +1,98 @@
+"""A run of columns at one end of a wide table, which no single clue would give away."""
+
+import itertools
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from nullball.reading.layouts.wide import change_point
+from tests.reading.common import read_with_notices
+
+PLOTS = pd.Index([f"P{i}" for i in range(24)], name="Plot")
+CODES = ["".join(pair) for pair in itertools.product(("Ach", "Bet", "Car"), ("alb", "min", "nig"))]
+CODES += ["".join(pair) for pair in itertools.product(("Fag", "Poa"), ("alb", "min", "nig"))]
+
+
+def species(names=CODES, seed=1):
+    cells = np.random.default_rng(seed).negative_binomial(0.4, 0.2, (len(PLOTS), len(names)))
+    return pd.DataFrame(cells, PLOTS, names)
+
+
+def dense(names, decimals=0):
+    cells = np.random.default_rng(2).uniform(5, 12, (len(PLOTS), len(names))).round(decimals)
+    return pd.DataFrame(cells if decimals else cells.astype(int), PLOTS, names)
+
+
+@pytest.fixture
+def read_frame(written):
+    return lambda frame, **options: read_with_notices(written(frame.to_csv()), **options)[0]
+
+
+UNKNOWN = ["wilg_g", "Zasol", "TKN", "mętn", "q_25", "ORPmv"]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_many_unknown_measurements_are_left_out_with_a_warning(read_frame, step):
+    measurements = dense(UNKNOWN, 2)
+    measurements.iloc[0] = 0  # With a zero in each, the columns vouch for each other's fractions.
+    table = read_frame(pd.concat([measurements, species()][::step], axis=1))
+    assert list(table.column_labels) == CODES
+    (warning,) = table.warnings
+    assert f"--species {CODES[0]}:{CODES[-1]}" in warning
+
+
+def test_a_run_of_whole_numbers_gets_the_range_that_leaves_all_of_it_out(read_frame):
+    frame = dense(UNKNOWN).join(species())
+    (warning,) = read_frame(frame).warnings
+    assert f"--species {CODES[0]}:{CODES[-1]}" in warning
+
+
+@pytest.mark.parametrize("dominant", [["Turf", "CCA", "Porites", "Macroalgae"], ["QUMI3", "FAPA"]])
+def test_dominant_taxa_in_another_style_are_kept(read_frame, dominant):
+    frame = dense(dominant).join(species())
+    assert list(read_frame(frame).column_labels) == list(frame)
+
+
+def test_the_commonest_species_get_no_warning_for_coming_first(read_frame):
+    frame = dense(["Viosyl", "Quemin", "Salalb", "Pinnig"]).join(species())
+    table = read_frame(frame)
+    assert list(table.column_labels) == list(frame)
+    assert not table.warnings
+
+
+def test_a_column_that_is_asked_for_stays_and_so_do_the_species(read_frame):
+    table = read_frame(dense(UNKNOWN, 2).join(species()), keep=[UNKNOWN[-1]])
+    assert list(table.column_labels) == [UNKNOWN[-1], *CODES]
+
+
+def test_the_urn_gives_the_dirichlet_multinomial_probability():
+    states, imagined = [0, 2, 0, 0, 1, 2], np.array([2.0, 0.5, 0.25])
+    counts = np.bincount(states)
+    expected = math.lgamma(imagined.sum()) - math.lgamma(imagined.sum() + len(states))
+    expected += sum(map(math.lgamma, counts + imagined)) - sum(map(math.lgamma, imagined))
+    found = change_point._learned(states, imagined[states], imagined.sum())
+    assert found[-1] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("codes", [("M", "F"), ("C", "T"), ("N", "N", "N", "Ex")])
+def test_letter_codes_are_text_even_if_some_could_mean_true_or_false(read_frame, codes):
+    names = [code.upper() for code in CODES] + ["POA2", "CAREX"]
+    table = read_frame(dense(["Age"]).assign(TMT=np.resize(codes, len(PLOTS))).join(species(names)))
+    assert list(table.column_labels) == names
+    assert set(table.row_variables["TMT"]) == set(codes)
+
+
+def test_a_species_with_only_marks_and_a_code_can_be_recoded(read_frame):
+    frame = species().assign(**{CODES[5]: np.resize(["+", "tr"], len(PLOTS))})
+    with pytest.raises(ValueError, match="--recode tr=1"):
+        read_frame(frame)
+
+
+def test_the_first_species_under_a_groups_heading_is_kept(written):
+    codes = [code[:4].upper() for code in CODES]
+    frame = dense(["Depth", "Sand", "Salinity"], 1).join(species(codes))
+    groups = ",Site data,,,Fish (biomass per area)" + "," * (len(codes) - 1) + "\n"
+    table, _ = read_with_notices(written(groups + frame.to_csv()))
+    assert (table.counts == species().to_numpy()).all()
