@@ -76,11 +76,12 @@ def test_the_urn_gives_the_dirichlet_multinomial_probability():
     assert found[-1] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("codes", [("M", "F"), ("C", "T"), ("N", "N", "N", "Ex")])
+@pytest.mark.parametrize("codes", [("M", "F"), ("C", "T"), ("N",) * 9 + ("Ex",)])
 def test_letter_codes_are_text_even_if_some_could_mean_true_or_false(read_frame, codes):
-    names = [code.upper() for code in CODES] + ["POA2", "CAREX"]
+    names = [code[: 4 + k % 3].upper() for k, code in enumerate(CODES)]
     table = read_frame(dense(["Age"]).assign(TMT=np.resize(codes, len(PLOTS))).join(species(names)))
     assert list(table.column_labels) == names
+    assert not table.warnings
     assert set(table.row_variables["TMT"]) == set(codes)
 
 
