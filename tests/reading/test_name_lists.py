@@ -76,3 +76,9 @@ def test_lists_under_other_headings_are_read_only_when_asked_for(written):
 def test_a_table_of_counts_is_refused_as_lists(written):
     with pytest.raises(InputError, match="neither the rows nor the columns are lists"):
         read_with_notices(written(wide().to_csv()), layout="lists")
+
+
+@pytest.mark.parametrize(("name", "place"), [("rows", "column 2"), ("columns", "row 2")])
+def test_inspect_says_where_the_lists_start_in_the_file(run, written, name, place):
+    lines = run("inspect", written(TEXTS[name]))[1].splitlines()
+    assert [place in line for line in lines if "where the lists start" in line] == [True]

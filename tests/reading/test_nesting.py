@@ -307,3 +307,10 @@ def test_large_counts_of_which_two_are_equal_are_no_labels(read_fields):
     stations = {f"STN_0{k}_Deep{'abcd'[k]}": own for k, own in enumerate(counts)}
     labels = {"OTU_ID": named("OTU_", range(48)), "Taxonomy": named("ASV_", np.arange(48) % 42)}
     assert (read_fields(labels | stations).counts == counts.T).all()
+
+
+def test_two_counts_that_are_named_equally_well_get_a_warning(read_fields):
+    fields = {"site": named("S", SAMPLE), "species": NAMES, "N.IND": 1 + TAXON + SAMPLE}
+    table = read_fields(fields | {"ABD": COUNT, "se_abundance": COUNT + 1})
+    (warning,) = table.warnings
+    assert "may be in 'ABD'; if so, pass --fields site,species,ABD" in warning

@@ -14,7 +14,7 @@ from nullball.core.bits import Indices
 from nullball.core.entries import Mask
 from nullball.core.errors import InputError
 from nullball.reading import limits
-from nullball.reading.account import Account
+from nullball.reading.account import Account, Line, Role
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Codes, Grid, Medium
 from nullball.reading.layouts.plans import Wide
@@ -55,15 +55,26 @@ def plan_of(grid: Grid, account: Account) -> Wide | None:
                     f"took each {lists.along} for a list of the species that are present, so "
                     f"every text in it is a species; {to_paste(layout='lists')} confirms this"
                 )
-            table = _as_presences(lists)
-            name, species = f"a list in each {lists.along}", range(lists.start, table.shape[1])
-            return wide_plan(table, account, name, _ONE_HEADER_AND_LABEL_COLUMN, species)
+            return _plan(lists, account)
     if is_asked:
         raise InputError(
             "neither the rows nor the columns are lists, each with a label and then only names; "
             "if other cells are in the way, give the corners of the lists with --range"
         )
     return None
+
+
+def _plan(lists: _Lists, account: Account) -> Wide:
+    table = _as_presences(lists)
+    name, species = f"a list in each {lists.along}", range(lists.start, table.shape[1])
+    plan = wide_plan(table, account, name, _ONE_HEADER_AND_LABEL_COLUMN, species)
+    # The roles must name places in the file, which has no column for each species.
+    across = "column" if lists.along == "row" else "row"
+    before = [one for one in account.lines if one.side == "column"][: lists.start]
+    account.lines[:] = [one._replace(side=across) for one in before]
+    first = int(table.fields[lists.start])
+    account.lines.append(Line(across, first, "", Role.SPECIES, "is where the lists start"))
+    return plan
 
 
 def _may_be_guessed(grid: Grid, account: Account) -> bool:

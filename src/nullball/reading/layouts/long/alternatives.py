@@ -147,6 +147,17 @@ def _may_drop_presences(records: Records, value: ValueCandidate, sides: SideFiel
     return 2 * value.field.zeros > len(records) and sides.share_of_pairs(records) < 1 / 2
 
 
+def _may_be_meant(other: ValueCandidate, best: ValueCandidate) -> bool:
+    """Return whether `other` is nearly as good and has other presences, or just as good.
+
+    Where only the order of the fields has decided, different counts are reason enough to say so.
+    """
+    behind = score(best.clues) - score(other.clues)
+    if behind == 0:
+        return bool((other.field.codes != best.field.codes).any())
+    return behind < _CLOSE_VALUES and bool((other.field.present != best.field.present).any())
+
+
 def _numbered_like(field: Field, fields: list[Field]) -> list[Field]:
     """Return the fields whose headings differ from this one's only in a number, and itself."""
     stem = field.heading.stem
@@ -217,9 +228,8 @@ class _ValueWarnings:
                 condition = f"to add up {listed(one.name for one in parts)}"
                 self._doubt(parts, f"took only {taken} for the values", condition, flags)
         elif not _may_drop_presences(self._records, value, self._sides):
-            least = score(value.clues) - _CLOSE_VALUES
-            close = (one.field for one in self._selection.other_values if score(one.clues) > least)
-            self._about_rivals(taken, [x for x in close if (x.present != field.present).any()])
+            others = self._selection.other_values
+            self._about_rivals(taken, [one.field for one in others if _may_be_meant(one, value)])
         elif flags := self._flags():
             doubt = f"took {taken} for the values, so its zeros are absences"
             self._doubt([field], doubt, "if every record is a presence", flags)

@@ -129,6 +129,11 @@ def other_numbers(records: Records, sides: SideFields) -> list[Field]:
     return [field for field in others if field.filled and not field.is_text]
 
 
+def _possible_values(records: Records, sides: SideFields) -> list[Field]:
+    """Return the other fields of numbers, except those that give the error of an estimate."""
+    return [one for one in other_numbers(records, sides) if not one.heading.has("error")]
+
+
 def describes_a_side(field: Field, keys: Iterable[NDArray[np.integer]]) -> bool:
     """Return whether `field` has one value for each row, or for each column, beyond chance.
 
@@ -204,7 +209,7 @@ def _falls_like_counts(field: Field) -> bool:
 
 def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
     """Return the fields that could hold the values, the best first."""
-    fields = other_numbers(records, sides)
+    fields = _possible_values(records, sides)
     if not fields:
         return []
     keys = sides.codes()
@@ -217,7 +222,6 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
         if not (
             has_other_meaning(one) or value_heading_clue(one.heading) or describes_a_side(one, keys)
         )
-        and not one.heading.has("error")
     ]
 
     def fills_the_table(field: Field) -> bool:
@@ -345,10 +349,10 @@ def unexplained_numbers(records: Records, sides: SideFields) -> list[Field]:
         return []
     return [
         one
-        for one in other_numbers(records, sides)
+        for one in _possible_values(records, sides)
         if one.filled >= _MOSTLY * len(records)
         and one.distinct >= _MIN_DISTINCT_COUNTS
         and one.numbers.min() >= 0
-        and not (one.heading.has("error") or one.changes_seldom or describes_a_side(one, keys))
+        and not (one.changes_seldom or describes_a_side(one, keys))
         and not (has_other_meaning(one) or _is_a_numbering(one, sides, is_alone=False))
     ]

@@ -173,7 +173,9 @@ class LabelEvidence:
         form = self._labels[i].translate(_DIGITS_AS_ZEROS)
         if form not in self._clues_by_form:
             self._clues_by_form[form] = list(self._clues(i))
-        return self._clues_by_form[form]
+        found = self._clues_by_form[form]
+        is_suspect = speak_against(found) and not name_a_total(found)
+        return [] if is_suspect and self._names_a_group(self._labels[i]) else found
 
     def _clues(self, i: int) -> Iterator[Clue]:
         label = self._labels[i]
@@ -187,8 +189,6 @@ class LabelEvidence:
         texts = dict.fromkeys(filter(None, pieces))
         found = [self._clue_from_words(Heading(text)) for text in texts]
         strongest = max(filter(None, found), default=None)
-        if strongest and strongest != _NAMED_AS_A_TOTAL and self._names_a_group(label):
-            return
         if strongest:
             yield strongest
         if style := self._clue_from_style(self._own_labels[i]):
