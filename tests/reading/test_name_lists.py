@@ -29,6 +29,10 @@ TEXTS = {
     "rows": text(ROWS),
     "rows under numbered headings": text([HEADER, *ROWS]),
     "rows under one heading": text([["Site", "Species", "", "", "", ""], *ROWS]),
+    "rows under a title": text([["Birds of the valley"], HEADER, *ROWS]),
+    "rows before a remark": text(
+        [[*HEADER, "Remark"], *([*row, *[""] * (6 - len(row)), "dry"] for row in ROWS)]
+    ),
     "columns": text(itertools.zip_longest(*ROWS, fillvalue="")),
 }
 
@@ -82,3 +86,9 @@ def test_a_table_of_counts_is_refused_as_lists(written):
 def test_inspect_says_where_the_lists_start_in_the_file(run, written, name, place):
     lines = run("inspect", written(TEXTS[name]))[1].splitlines()
     assert [place in line for line in lines if "where the lists start" in line] == [True]
+
+
+def test_a_second_spelling_in_a_list_gets_a_warning(written):
+    path = written(text([*ROWS, ["Fen", "wren", "Jay"]]))
+    (warning,) = read_with_notices(path, layout="lists")[0].warnings
+    assert "'Wren', 'wren'" in warning

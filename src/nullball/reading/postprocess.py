@@ -37,9 +37,9 @@ def as_asked(matrix: Labelled, account: Account) -> Labelled:
         matrix = _without_loops(matrix, account)
     if not asked.by:  # Otherwise that is done for each part.
         matrix = handle_empty_rows_and_columns(matrix, account)
-    # In a list of records, a second spelling splits one site or species in two.
+    # In records and in lists of names, a second spelling splits one site or species in two.
     is_long = any(line.side == "field" for line in account.lines)
-    tell = account.doubt if is_long else notify
+    tell = account.doubt if is_long or account.settled.get("layout") == "lists" else notify
     report_repeated_labels("row", matrix.row_labels or [], tell)
     if not is_a_graph(matrix):
         report_repeated_labels("column", matrix.column_labels or [], tell)

@@ -4,6 +4,8 @@ Such lists differ in length, and the same name stands at different places in the
 apart from records and from a taxonomy, where each column has names of its own.
 """
 
+import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,6 +19,7 @@ from nullball.reading import limits
 from nullball.reading.account import Account, Line, Role
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Codes, Grid, Medium
+from nullball.reading.layouts import table_bounds
 from nullball.reading.layouts.plans import Wide
 from nullball.reading.layouts.wide import wide_plan
 from nullball.reading.options import to_paste
@@ -28,7 +31,8 @@ _MIN_SHARED = 0.2  # The share of the names that are in several lists, and at se
 # The share of the lists that may have a hole, of their labels that may repeat, and of the entries
 # that may repeat a name in their own list.
 _MAX_SLIPS = 0.1
-_ROWS_PROBED = 20  # Numbers in the last column of these rows rule lists out quickly.
+_ROWS_PROBED = 20  # The rows that are searched for a header, and for numbers that rule lists out.
+_DIGITS = re.compile(r"\d+")
 _TAXA = ("species", "lower", "higher")  # Classes in vocabulary.toml.
 _ONE_HEADER_AND_LABEL_COLUMN = (1, 1)
 
@@ -50,6 +54,9 @@ def plan_of(grid: Grid, account: Account) -> Wide | None:
     for lists in _ways_to_see(grid, account.asked.column_labels):
         if (is_asked or _is_headed_as_species(lists)) and _are_lists(lists):
             account.settled["layout"] = "lists"
+            if lists.header:
+                above = np.flatnonzero(grid.lines < lists.header.lines[0])
+                table_bounds.leave_out_rows(grid, above, "above the header", account)
             if not is_asked:
                 account.doubt(
                     f"took each {lists.along} for a list of the species that are present, so "
@@ -81,14 +88,18 @@ def _may_be_guessed(grid: Grid, account: Account) -> bool:
     asked = account.asked
     if asked.layout != "auto" or asked.fields or asked.species or account.trusts_values:
         return False
-    last_column = grid.cut(slice(1, _ROWS_PROBED), slice(-1, None))
-    has_numbers = (last_column.meanings == Meaning.NUMBER).any()
+    sample = grid.cut(slice(1, _ROWS_PROBED))
+    has_numbers = np.count_nonzero(sample.count(Meaning.NUMBER, 0)) > grid.shape[1] - _MIN_LONGEST
     return asked.kind in (None, "bipartite") and asked.row_labels is not False and not has_numbers
 
 
 def _ways_to_see(grid: Grid, has_header: bool | None) -> Iterator[_Lists]:
-    if has_header is not False and (start := _start_of_numbered_headings(grid.row(0))):
-        yield _Lists(grid.cut(slice(1, None)), start, grid.cut(slice(1)), "row")
+    for top in range(min(grid.shape[0], _ROWS_PROBED) if has_header is not False else 0):
+        if listing := _columns_under_one_heading(grid.row(top)):
+            others = [j for j in range(grid.shape[1]) if j not in listing]
+            table = grid.cut(slice(top, None), others + listing)
+            yield _Lists(table.cut(slice(1, None)), len(others), table.cut(slice(1)), "row")
+            break
     if not has_header and grid.medium != Medium.FRAME:
         yield _Lists(grid, 1, None, "row")
     if has_header is not False:
@@ -100,16 +111,21 @@ def _ways_to_see(grid: Grid, has_header: bool | None) -> Iterator[_Lists]:
         yield _Lists(by_column, 1, None, "column")
 
 
-def _start_of_numbered_headings(headings: list[str]) -> int | None:
-    """Return where the last headings start, if they differ only in a number, as Sp1 and Sp2 do.
+def _columns_under_one_heading(headings: list[str]) -> list[int]:
+    """Return the columns whose headings differ only in a number, as Sp1 and Sp2 do, in that order.
 
-    A single heading may also stand over the first of the columns, with blanks after it.
+    A single heading may also stand over the first of the last columns, with blanks after it. The
+    result is empty if there are too few such columns, or no others to give the labels.
     """
-    start = max((j for j, text in enumerate(headings) if text), default=0)
-    stem = Heading(headings[start]).stem
-    while start > 1 and headings[start - 1] and Heading(headings[start - 1]).stem == stem:
-        start -= 1
-    return start or None
+    stems = [_DIGITS.sub("", text) for text in headings]
+    ((usual, _),) = Counter(stems).most_common(1)
+    if usual:
+        found = [j for j, stem in enumerate(stems) if stem == usual]
+        found.sort(key=lambda j: (len(headings[j]), headings[j]))
+    else:
+        last = max((j for j, text in enumerate(headings) if text), default=0)
+        found = list(range(last, len(headings)))
+    return found if _MIN_LONGEST <= len(found) < len(headings) else []
 
 
 def _is_headed_as_species(lists: _Lists) -> bool:
@@ -168,5 +184,5 @@ def _as_presences(lists: _Lists) -> Grid:
     codes[1:, :start] = body.codes[:, :start]
     codes[1 + rows, column_of_code[entries]] = present
     lines = np.append((lists.header or body).lines[0], body.lines)
-    fields = body.fields[0] + np.arange(width)
+    fields = np.append(body.fields[:start], body.fields[start] + np.arange(len(names)))
     return Grid(codes, glossary, lines, fields, np.full(height, width), Medium.TEXT)
