@@ -97,3 +97,44 @@ def test_the_first_species_under_a_groups_heading_is_kept(written):
     groups = ",Site data,,,Fish (biomass per area)" + "," * (len(codes) - 1) + "\n"
     table, _ = read_with_notices(written(groups + frame.to_csv()))
     assert (table.counts == species().to_numpy()).all()
+
+
+def two_communities():
+    plants = species([code[::-1].capitalize() for code in CODES], 2)
+    return species().join(dense(["Elevation", "Slope", "Moisture"], 1)).join(plants)
+
+
+def test_species_on_both_sides_of_variables_get_a_range_for_each_block(read_frame):
+    (warning,) = read_frame(two_communities()).warnings
+    assert f"--species {CODES[0]}:{CODES[-1]}" in warning
+    assert "--species Blahca:Ginaop" in warning
+
+
+def test_a_bad_cell_in_one_block_leaves_the_other_on_offer(read_frame):
+    frame = two_communities().astype(object)
+    frame.iloc[3, -2] = "NA"
+    with pytest.raises(ValueError, match=f"alone, pass --species {CODES[0]}:{CODES[-1]}"):
+        read_frame(frame)
+
+
+def test_a_plants_row_and_column_in_the_garden_are_no_species(read_frame):
+    table = read_frame(dense(["Row", "Column"]).join(species()))
+    assert list(table.column_labels) == CODES
+    assert not table.warnings
+
+
+def test_numbered_quadrats_beside_a_day_and_a_year_are_a_header(written):
+    counts = species([str(k) for k in (1, 3, 5, 7, 9, 11, 13, 15, 17, 21)])
+    frame = pd.DataFrame({"Day": 23, "Year": 2003, "Way": "SN"}, PLOTS).join(counts)
+    table, _ = read_with_notices(written(frame.rename_axis("Pool").to_csv()))
+    assert list(table.column_labels) == list(counts)
+    assert (table.counts == counts.to_numpy()).all()
+
+
+def test_a_first_sheet_of_taxonomy_is_passed_over(tmp_path):
+    taxonomy = pd.DataFrame({"genus": [code[:3] for code in CODES], "species": CODES})
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        taxonomy.to_excel(book, sheet_name="Sheet1", index=False)
+        species().to_excel(book, sheet_name="Sheet2")
+    table, _ = read_with_notices(tmp_path / "book.xlsx")
+    assert (table.counts == species().to_numpy()).all()

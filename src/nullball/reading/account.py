@@ -7,6 +7,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from nullball.core.entries import Labelled
 from nullball.core.errors import InputError, holding_notices, notify
 from nullball.core.table import listed
@@ -101,8 +103,9 @@ class Account:
     def _try(self, options: dict[str, Any]) -> tuple[bool | None, dict[str, Any]]:
         """Return whether `options` give a sound table, and the trial's `for_missing_cells`.
 
-        A sound table has a presence, and at least two rows and two columns. If the file is refused,
-        the answer is None.
+        A sound table has a presence, and at least two rows and two columns. On another sheet, it
+        also has a row, and a column, with two presences. If the file is refused, the answer is
+        None.
         """
         assert self.read_again
         trial = Account(self.asked, self.trusts_values)
@@ -115,7 +118,10 @@ class Account:
         except InputError:
             return None, trial.for_missing_cells
         labels_occur = trial.matched >= {*options.get("drop", ()), *options.get("keep", ())}
-        return labels_occur and min(entries.shape) > 1 and len(entries.values) > 0, {}
+        # In a sheet of taxonomy, each species has just its own genus.
+        sides = (entries.rows, entries.columns) if "sheet" in options else ()
+        least = max((len(np.unique(side)) for side in sides), default=0)
+        return labels_occur and min(entries.shape) > 1 and len(entries.values) > least, {}
 
     def doubt(self, message: str) -> None:
         """Warn that the table may not be the one meant. The warning is kept in every result."""

@@ -35,7 +35,7 @@ _FROM_WORDS = _FROM_SURE_WORDS | {_NAMED_WITH_A_UNIT, _POSSIBLE_VARIABLE, _WEAKL
 
 # Groups of the word classes in vocabulary.toml.
 _SURE_WORDS = ("summary", "variable")  # These clearly name something other than a species.
-_DESIGN_WORDS = ("design", "unit")
+_DESIGN_WORDS = ("design", "unit", "position")
 _SUSPECT_WORDS = (*_SURE_WORDS, *_DESIGN_WORDS, "possible")  # All that speak against a species.
 # These may stand beside a suspect word without changing what it says.
 _WHAT_IS_COUNTED = ("count", "number", "amount", "species", "lower", "higher")

@@ -57,6 +57,7 @@ def _count_labels(
     grid: Grid, column_labels: bool | None, row_labels: bool | None
 ) -> tuple[int, int]:
     rows, columns = text_lines(grid)
+    rows = rows or int(_has_headings_above_numbers(grid))
     if column_labels is not None:
         rows = max(1, rows) if column_labels else 0
     if row_labels is not None:
@@ -69,6 +70,17 @@ def _count_labels(
         return rows, columns  # Anything may stand where a row and a column of totals cross.
     header, labels = _numbers_as_labels(grid, rows, columns, column_labels, row_labels)
     return rows + header, columns + labels
+
+
+def _has_headings_above_numbers(grid: Grid) -> bool:
+    """Return whether the first row has several words such as Day and Year above numbers.
+
+    That makes it a header, even if most of its cells are the numbers of plots.
+    """
+    top = grid.cut(slice(2), slice(_MAX_LABEL_LINES))
+    is_above = (top.meanings[0] == Meaning.NAME) & (top.meanings[-1] == Meaning.NUMBER)
+    headings = map(Heading, top.texts_of(top.codes[0, is_above]))
+    return sum(one.only("design", "unit", "variable") for one in headings) > 1
 
 
 def text_lines(grid: Grid) -> tuple[int, int]:

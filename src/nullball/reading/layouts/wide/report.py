@@ -12,6 +12,7 @@ from nullball.core.table import listed, quoted
 from nullball.reading.account import Account, Line, Role
 from nullball.reading.cells import Meaning
 from nullball.reading.layouts.plans import Classification, Wide, WideAxis
+from nullball.reading.layouts.wide.blocks import flags_for_blocks
 from nullball.reading.layouts.wide.classify import (
     DROPPED,
     HEADER_AGAIN,
@@ -30,6 +31,7 @@ _CLEAR_SPECIES = Classification(Role.SPECIES, "nothing speaks against it")
 _TEXT_AS_LABELS = Classification(Role.LABEL, IS_TEXT.reason)
 # The option `layout` is not offered, as it would take the fields that were just found wanting.
 _ADVICE_IF_LONG = "; if each row is one record, name its fields with --fields ROW,COLUMN[,VALUE]"
+_ONE_BLOCK = "; for one block of species alone, pass "
 _LEAVES_OUT = "leaves out what was kept"
 _KEEPS = "keeps what was left out"
 _MAX_LABELS_LISTED = 12  # In one message.
@@ -65,6 +67,8 @@ def report_roles(plan: Wide, account: Account, *, is_explicit: bool) -> None:
             notify(_notice(plan, side, sure, account))
         if unsure:
             account.doubt(_warning(plan, side, unsure, account))
+    if not is_explicit and (flags := flags_for_blocks(plan, account)):
+        account.doubt(f"kept the species on both sides of some site variables{_ONE_BLOCK}{flags}")
     if not is_explicit and _may_be_long(plan, account):
         species = _describe(plan, plan.columns, np.flatnonzero(plan.columns.kept).tolist())
         account.doubt(
@@ -290,6 +294,8 @@ def advice_on_bad_cells(
         advice += f"; to leave out every {side.name} with such a cell, pass {flags}"
     if side.axis and (body.grid.values[is_bad] < 0).any() and not account.asked.species:
         advice += "; if that column is a site variable, give the species as --species FIRST:LAST"
+    if flags := flags_for_blocks(plan, account):
+        advice += _ONE_BLOCK + flags
     if not are_missing:
         count = np.count_nonzero(is_bad)
         advice += f"; {'otherwise ' * bool(advice)}correct the {count:,} cell(s) that hold no count"
