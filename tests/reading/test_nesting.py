@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from nullball.reading.vocabulary import Heading
 from tests.reading.common import pairs, read_with_notices
 
 RECORDS = 360
@@ -314,3 +315,15 @@ def test_two_counts_that_are_named_equally_well_get_a_warning(read_fields):
     table = read_fields(fields | {"ABD": COUNT, "se_abundance": COUNT + 1})
     (warning,) = table.warnings
     assert "may be in 'ABD'; if so, pass --fields site,species,ABD" in warning
+
+
+def test_a_unit_is_not_joined_to_the_word_before_it():
+    assert Heading("far_m").words == ["far", "m"]
+    assert Heading("bare ground").words == ["bareground"]
+
+
+def test_fields_that_are_added_up_are_no_other_fields_that_could_hold_the_table(read_fields):
+    sites, taxa = each_pair_once()
+    table = read_fields({"site": sites, "taxon": taxa, "males": COUNT[:60], "females": COUNT[-60:]})
+    assert pairs(table) == tally(sites, taxa, COUNT[:60] + COUNT[-60:])
+    assert not table.warnings

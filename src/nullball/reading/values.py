@@ -147,7 +147,9 @@ class Cells:
             guess = self.gaps_that_are_absences(may_be_blank=may_be_blank)
         gaps_are_absent = is_explicit or bool(guess)
 
-        bad = ~(values > 0) & ~(is_missing & gaps_are_absent)
+        bad = ~(values > 0)
+        if gaps_are_absent:
+            bad &= ~is_missing
         blanks_are_bad = blanks and not (blanks_are_absent or gaps_are_absent)
         if bad.any() or blanks_are_bad:
             is_bad = (self.categories == _BLANK) & bool(blanks_are_bad)

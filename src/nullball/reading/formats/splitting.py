@@ -96,14 +96,15 @@ def _split_piece(data: Bytes, delimiter: int, offset: int) -> _Piece | None:
 
     The result is None if a quote is stray or spans lines.
     """
-    is_end = (data == delimiter) | (data == _NEWLINE)
+    is_newline = data == _NEWLINE
+    is_end = is_newline | (data == delimiter)
     quotes = np.flatnonzero(data == _QUOTE)
     if quotes.size and not _mask_quoted(data, quotes, is_end):
         return None
     ends = np.flatnonzero(is_end)
     sizes = ends.astype(np.uint32)
     sizes[1:] -= sizes[:-1] + 1
-    line_ends = ends.searchsorted(np.flatnonzero(data == _NEWLINE))
+    line_ends = ends.searchsorted(np.flatnonzero(is_newline))
     lengths = np.diff(line_ends, prepend=-1)
     if delimiter == _SPACE:
         is_cell = sizes > 0

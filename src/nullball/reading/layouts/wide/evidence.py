@@ -46,8 +46,9 @@ def non_count_columns(plan: Wide, account: Account) -> dict[int, Clue]:
     """
     body, rows, width = plan.body, plan.rows.kept, len(plan.columns.kept)
     found = {}
-    has_a_name = (body.meanings == Meaning.NAME) & rows.take(body.rows)
+    has_a_name = body.meanings == Meaning.NAME
     if has_a_name.any() and rows.sum() > 1:
+        has_a_name &= rows.take(body.rows)
         names, zeros = np.bincount(body.columns[has_a_name], minlength=width), body.zeros(1, rows)
         numbers = zeros + np.bincount(body.columns[body.meanings >= Meaning.MARK], minlength=width)
         # One mistyped cell among blanks that are absences does not make a column text.
