@@ -10,6 +10,7 @@ from typing import Any
 
 # One word of a heading. For example, "siteID_2" has the words site, ID and 2.
 _WORD = re.compile(r"[A-Z]{2,}s?(?![a-z])|[A-Z]?[a-z]+|[A-Z]|\d+|[^\W\d_]+")
+_DIGITS = re.compile(r"\d+")
 _MERGE_SUFFIX = re.compile(r"(?<=\w{4})\.[xy]$")  # R adds it where two merged frames share a name.
 _LONGEST_HEADING = 200  # Characters of a heading that are examined.
 _LONGEST_PHRASE = 3  # Words that may be joined into one entry of the vocabulary.
@@ -118,6 +119,11 @@ def _resembled(word: str) -> tuple[str, ...]:
             return word[:length], word[length:]
     ending = _SP_AT_THE_END.fullmatch(word)
     return ending.groups() if ending else (word,)
+
+
+def series_of(label: str) -> str:
+    """Return what the labels of one numbered series, such as Sp1 to Sp20, have in common."""
+    return _DIGITS.sub("0", label)
 
 
 def looks_like_a_taxon(text: str) -> bool:

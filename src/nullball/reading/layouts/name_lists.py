@@ -21,7 +21,7 @@ from nullball.reading.cells import Meaning
 from nullball.reading.grid import Codes, Grid, Medium
 from nullball.reading.layouts import table_bounds
 from nullball.reading.layouts.plans import Wide
-from nullball.reading.layouts.wide import wide_plan
+from nullball.reading.layouts.wide import ONE_HEADER_AND_LABEL_COLUMN, wide_plan
 from nullball.reading.options import to_paste
 from nullball.reading.vocabulary import Heading
 
@@ -34,7 +34,6 @@ _MAX_SLIPS = 0.1
 _ROWS_PROBED = 20  # The rows that are searched for a header, and for numbers that rule lists out.
 _DIGITS = re.compile(r"\d+")
 _TAXA = ("species", "lower", "higher")  # Classes in vocabulary.toml.
-_ONE_HEADER_AND_LABEL_COLUMN = (1, 1)
 
 
 class _Lists(NamedTuple):
@@ -74,7 +73,7 @@ def plan_of(grid: Grid, account: Account) -> Wide | None:
 def _plan(lists: _Lists, account: Account) -> Wide:
     table = _as_presences(lists)
     name, species = f"a list in each {lists.along}", range(lists.start, table.shape[1])
-    plan = wide_plan(table, account, name, _ONE_HEADER_AND_LABEL_COLUMN, species)
+    plan = wide_plan(table, account, name, ONE_HEADER_AND_LABEL_COLUMN, species)
     # The roles must name places in the file, which has no column for each species.
     across = "column" if lists.along == "row" else "row"
     before = [one for one in account.lines if one.side == "column"][: lists.start]

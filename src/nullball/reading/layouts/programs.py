@@ -22,10 +22,9 @@ from nullball.reading.layouts.long.selection import FieldSelection
 from nullball.reading.layouts.long.sides import SideFields
 from nullball.reading.layouts.long.value_field import ValueCandidate
 from nullball.reading.layouts.plans import Long, Wide
-from nullball.reading.layouts.wide import wide_plan
+from nullball.reading.layouts.wide import ONE_HEADER_AND_LABEL_COLUMN, wide_plan
 
 _BY_THE_FORMAT = [Clue(1, "has that role in this format")]
-_ONE_HEADER_AND_LABEL_COLUMN = (1, 1)
 
 _KONECT_FIELDS = 3  # Two vertices and a weight. Any later fields are times.
 _ROARY_START = ["Gene", "Non-unique Gene name", "Annotation"]
@@ -89,7 +88,7 @@ def _roary(grid: Grid, account: Account) -> Wide | None:
     codes[1:, first:] = np.where(is_absent[genomes], absent_code, present_code)
     grid = replace(grid, codes=codes, glossary=glossary)
     return wide_plan(
-        grid, account, "Roary's table", _ONE_HEADER_AND_LABEL_COLUMN, range(first, len(headings))
+        grid, account, "Roary's table", ONE_HEADER_AND_LABEL_COLUMN, range(first, len(headings))
     )
 
 
@@ -102,7 +101,7 @@ def _bar_plot(grid: Grid, account: Account) -> Wide | None:
     if not taxa:
         return None
     return wide_plan(
-        grid, account, "QIIME 2's bar plot", _ONE_HEADER_AND_LABEL_COLUMN, range(1, taxa[-1] + 1)
+        grid, account, "QIIME 2's bar plot", ONE_HEADER_AND_LABEL_COLUMN, range(1, taxa[-1] + 1)
     )
 
 
@@ -127,7 +126,7 @@ def _pc_ord(grid: Grid, account: Account) -> Wide | None:
             f"PC-ORD's first lines announce {declared[0]} x {declared[1]}, but the table has "
             f"{found[0]} x {found[1]}"
         )
-    plan = wide_plan(table, account, "PC-ORD's matrix", _ONE_HEADER_AND_LABEL_COLUMN)
+    plan = wide_plan(table, account, "PC-ORD's matrix", ONE_HEADER_AND_LABEL_COLUMN)
     labels = plan.columns.labels or []
     categories = [
         label

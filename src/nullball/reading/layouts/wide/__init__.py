@@ -25,6 +25,7 @@ from nullball.reading.layouts.wide.report import notify_numeric_labels, report_r
 from nullball.reading.layouts.wide.species_option import span_asked_for
 from nullball.reading.values import Cells
 
+ONE_HEADER_AND_LABEL_COLUMN = (1, 1)  # The usual `labels` of `wide_plan`.
 _NO_NUMBERS = "the file has labels or text, but no numbers"
 
 

@@ -18,7 +18,7 @@ from nullball.reading.account import Account, Role
 from nullball.reading.layouts.plans import Classification, Wide
 from nullball.reading.layouts.wide.change_point import Columns
 from nullball.reading.layouts.wide.sample import evenly, sampled_values
-from nullball.reading.vocabulary import looks_like_a_scientific_name
+from nullball.reading.vocabulary import looks_like_a_scientific_name, series_of
 
 _UNLIKE = "belongs to a run at one end that differs from the other columns"
 _LEFT_OUT = Classification(Role.VARIABLE, _UNLIKE, sure=False)
@@ -40,7 +40,6 @@ _MAX_DEPTH = 60  # The most columns at one end that are tested for being variabl
 _MAX_OTHERS = 100  # The most further columns with which they are compared.
 _MAX_GENERA = 2  # So few columns that are headed like a genus may be the only taxa identified.
 _GENUS = re.compile(r"[A-Z][a-z]{2,}")
-_DIGITS = re.compile(r"\d+")
 
 
 def check_the_ends(plan: Wide, were_kept: Mask, texts: Container[int], account: Account) -> None:
@@ -51,7 +50,7 @@ def check_the_ends(plan: Wide, were_kept: Mask, texts: Container[int], account: 
     side = plan.columns
     if not side.labels or plan.rows.kept.sum() < _MIN_ROWS:
         return
-    first, middle, last = (_DIGITS.sub("0", side.label(j)) for j in (0, len(were_kept) // 2, -1))
+    first, middle, last = (series_of(side.label(j)) for j in (0, len(were_kept) // 2, -1))
     if first == middle == last:
         return  # The columns are one series, such as S1 to S96, which saves looking at them.
     is_species = were_kept.copy()
@@ -115,7 +114,7 @@ def _deepest_start(labels: list[str]) -> int:
     They have started by the first scientific name, or by the first of a series such as SV1, SV2 and
     SV3 that most columns belong to.
     """
-    stems = [_DIGITS.sub("0", label) for label in labels]
+    stems = [series_of(label) for label in labels]
     ((usual, count),) = Counter(stems).most_common(1)
     most = min(_MAX_DEPTH, len(labels) - _MIN_SPECIES)
     if 2 * count > len(labels):
