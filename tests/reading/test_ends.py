@@ -25,11 +25,6 @@ def dense(names, decimals=0):
     return pd.DataFrame(cells if decimals else cells.astype(int), PLOTS, names)
 
 
-@pytest.fixture
-def read_frame(written):
-    return lambda frame, **options: read_with_notices(written(frame.to_csv()), **options)[0]
-
-
 UNKNOWN = ["wilg_g", "Zasol", "TKN", "mętn", "q_25", "ORPmv"]
 
 

@@ -23,11 +23,6 @@ def counts(columns, seed=1):
     return pd.DataFrame(cells, pd.Index([f"P{i}" for i in range(PLOTS)], name="Plot"), columns)
 
 
-@pytest.fixture
-def read_frame(written):
-    return lambda frame, **options: read_with_notices(written(frame.to_csv()), **options)[0]
-
-
 def with_guilds(order, summary="total"):
     """Join, in this order, the species (s), the guilds (g), their summary (t) and a depth (d)."""
     species = counts(CODES)

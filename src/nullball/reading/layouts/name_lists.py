@@ -95,7 +95,7 @@ def _may_be_guessed(grid: Grid, account: Account) -> bool:
 def _ways_to_see(grid: Grid, has_header: bool | None) -> Iterator[_Lists]:
     for top in range(min(grid.shape[0], _ROWS_PROBED) if has_header is not False else 0):
         if listing := _columns_under_one_heading(grid.row(top)):
-            others = [j for j in range(grid.shape[1]) if j not in listing]
+            others = sorted(set(range(grid.shape[1])).difference(listing))
             table = grid.cut(slice(top, None), others + listing)
             yield _Lists(table.cut(slice(1, None)), len(others), table.cut(slice(1)), "row")
             break
@@ -144,14 +144,17 @@ def _are_lists(lists: _Lists) -> bool:
     cells = lists.body.cut(columns=slice(lists.start, None))
     if cells.shape[0] < _MIN_LISTS or cells.shape[1] < _MIN_LONGEST:
         return False
+    # The labels are tested first, which rules out most records without a look at every cell.
+    labels = lists.body.codes[:, 0]
+    distinct = np.count_nonzero(np.bincount(labels))
+    if not labels.all() or distinct < (1 - _MAX_SLIPS) * len(labels):
+        return False
     is_name, is_empty = cells.meanings == Meaning.NAME, cells.meanings <= Meaning.MISSING
     has_a_hole = (is_name[:, 1:] & is_empty[:, :-1]).any(axis=1)
     are_ragged = len(np.unique(is_name.sum(axis=1))) > 1
     if not (are_ragged and (is_name | is_empty).all()) or has_a_hole.mean() > _MAX_SLIPS:
         return False
-    names, labels = cells.codes[is_name], lists.body.codes[:, 0]
-    if not labels.all() or len(np.unique(labels)) < (1 - _MAX_SLIPS) * len(labels):
-        return False
+    names = cells.codes[is_name]
     # A label among the names shows the neighbours of a vertex, and a heading among them no header.
     if np.isin(np.append(labels, lists.header.codes if lists.header else []), names).any():
         return False

@@ -344,12 +344,15 @@ def unexplained_numbers(records: Records, sides: SideFields) -> list[Field]:
 
     In a list that names each pair only once, such a field is likely to be the table's values.
     """
+    fields = _possible_values(records, sides)
+    if not fields or len(records.fields) > _MANY_FIELDS:
+        return []
     keys = sides.codes()
-    if len(records.fields) > _MANY_FIELDS or records.count_pairs(*keys) < _MOSTLY * len(records):
+    if records.count_pairs(*keys) < _MOSTLY * len(records):
         return []
     return [
         one
-        for one in _possible_values(records, sides)
+        for one in fields
         if one.filled >= _MOSTLY * len(records)
         and one.distinct >= _MIN_DISTINCT_COUNTS
         and one.numbers.min() >= 0

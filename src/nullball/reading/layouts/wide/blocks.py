@@ -3,13 +3,11 @@
 Such blocks are often two communities, such as ants and then plants, that share the samples.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from nullball.reading.account import Account, Role
 from nullball.reading.layouts.plans import Wide
-from nullball.reading.layouts.wide.explicit_options import species_options
+from nullball.reading.layouts.wide.explicit_options import options_for_other_species
 
 _MIN_VARIABLES = 3  # Fewer between two species are more likely strays, such as litter.
 _MIN_SPECIES = 3  # Columns in a block.
@@ -30,7 +28,7 @@ def flags_for_blocks(plan: Wide, account: Account) -> str:
         return ""
     offers = []
     for block in blocks:
-        alone = replace(columns, kept=np.isin(np.arange(len(columns.kept)), block))
-        options = species_options(plan._replace(columns=alone), account.asked.column_labels)
+        is_in_the_block = np.isin(np.arange(len(columns.kept)), block)
+        options = options_for_other_species(plan, is_in_the_block, account)
         offers.append(account.offer(**options) if options else "")
     return " or ".join(filter(None, offers))

@@ -48,6 +48,7 @@ _IMAGINED_SPECIES = 1
 _WEIGHT = 0.7  # The traits are not independent of each other, so their evidence is scaled down.
 
 _MOSTLY_FALLING = 0.75  # Species are sorted by abundance if this share of the steps does not rise.
+_NEARLY_ALL = 0.9  # The share of the species. A few of them may have another kind of value.
 _MIN_STEPS = 8  # Fewer may fall by chance.
 _PARTS_OF_A_FORM = 5
 _PART = re.compile(r"([A-Z]+[a-z]+)|([A-Z]+)|([a-z]+)|(\d+)|.", re.DOTALL)
@@ -58,7 +59,6 @@ class Columns:
 
     def __init__(self, values: Values, labels: list[str], *, from_the_last: bool) -> None:
         """`values` has a row for each column, with NaN for a cell without a number."""
-        self.labels = labels
         self.forms = list(map(_form, labels))
         folded = [label.casefold() for label in labels]
         in_order = [b <= a if from_the_last else a <= b for a, b in itertools.pairwise(folded)]
@@ -92,7 +92,7 @@ class Columns:
 
         A dominant species may differ from the rest in every other trait.
         """
-        usual_kind = np.quantile(self._kind[start:], 0.9, method="higher")
+        usual_kind = np.quantile(self._kind[start:], _NEARLY_ALL, method="higher")
         has_own_gaps = self._gaps[:start].any() and not self._gaps[start:].any()
         return bool(self._kind[:start].max() > usual_kind or has_own_gaps)
 

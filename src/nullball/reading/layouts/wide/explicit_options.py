@@ -1,7 +1,10 @@
 """Records the options that give the same wide table again, which `inspect` prints as flags."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from nullball.core.entries import Mask
 from nullball.core.errors import InputError
 from nullball.reading.account import Account
 from nullball.reading.grid import Medium
@@ -47,6 +50,14 @@ def species_options(plan: Wide, has_header: bool | None) -> dict[str, str | list
         if found == range(plan.left + first, plan.left + last + 1):
             return {"species": span, "drop": inside} if inside else {"species": span}
     return {}
+
+
+def options_for_other_species(
+    plan: Wide, is_species: Mask, account: Account
+) -> dict[str, str | list[str]]:
+    """Return the options that would select the columns `is_species` in place of the kept ones."""
+    other = plan._replace(columns=replace(plan.columns, kept=is_species))
+    return species_options(other, account.asked.column_labels)
 
 
 def record_explicit_options(plan: Wide, account: Account) -> None:

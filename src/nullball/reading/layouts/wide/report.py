@@ -1,7 +1,6 @@
 """Records the roles of a wide table's rows and columns in the account, and gives the notices."""
 
 from collections import defaultdict
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,11 @@ from nullball.reading.layouts.wide.classify import (
     SPACER,
 )
 from nullball.reading.layouts.wide.evidence import IS_TEXT
-from nullball.reading.layouts.wide.explicit_options import labels_to_drop, species_options
+from nullball.reading.layouts.wide.explicit_options import (
+    labels_to_drop,
+    options_for_other_species,
+    species_options,
+)
 from nullball.reading.options import to_paste
 from nullball.reading.recoding import recoding_advice
 from nullball.reading.values import Cells, absence_advice
@@ -232,8 +235,7 @@ def _other_ranges(plan: Wide, kept: list[int], left_out: list[int], account: Acc
             continue
         is_species = plan.columns.kept.copy()
         is_species[columns] ^= True
-        other = plan._replace(columns=replace(plan.columns, kept=is_species))
-        options = species_options(other, account.asked.column_labels)
+        options = options_for_other_species(plan, is_species, account)
         is_short = len(options.get("drop", ())) <= _MAX_SINGLE_FLAGS
         if options and is_short and (flags := account.offer(**options)):
             offers.append(f"{flags} {effect}")
