@@ -114,8 +114,7 @@ def _split_piece(data: Bytes, delimiter: int, offset: int) -> _Piece | None:
     if not is_cell.all():
         lengths = np.diff(np.cumsum(is_cell)[line_ends], prepend=0)
         ends, sizes = ends[is_cell], sizes[is_cell]
-    short = _short_numbers(data, ends, sizes)
-    long_cells = np.flatnonzero((short == 0) & (sizes > 0))
+    short, long_cells = _number_short_cells(data, ends, sizes)
     long_sizes = sizes.take(long_cells)
     return _Piece(
         short=short,
@@ -126,25 +125,28 @@ def _split_piece(data: Bytes, delimiter: int, offset: int) -> _Piece | None:
     )
 
 
-def _short_numbers(data: Bytes, ends: Indices, sizes: Positions) -> NDArray[np.uint16]:
-    """Return each cell's position in `_SHORT_TEXTS`, or 0 if it is long.
+def _number_short_cells(
+    data: Bytes, ends: Indices, sizes: Positions
+) -> tuple[NDArray[np.uint16], Indices]:
+    """Return each cell's position in `_SHORT_TEXTS`, with 0 if it is long, and the long cells.
 
     Multiplying by masks selects among the cases, and is several times as fast as `np.where`.
     """
     padded = np.concatenate([np.zeros(3, np.uint8), data])
-    last = padded[2:].take(ends, mode="clip")
-    single = (last * (sizes == 1)).astype(np.uint16)
-    has_two, has_three = sizes == 2, sizes == 3
-    if not (has_two.any() or has_three.any()):
-        return np.asarray(single)
+    single_bytes = padded[2:].take(ends, mode="clip") * (sizes == 1)
+    short = single_bytes.astype(np.uint16)
+    # Most cells of a wide table are a single 0, so only the others are looked at further.
+    others = np.flatnonzero((single_bytes == 0) & (sizes > 0))
+    ends, sizes = ends.take(others), sizes.take(others)
     # The bytes are unsigned, so any that is not a digit wraps around to 10 or more.
-    ones = last - ord("0")
-    tens, hundreds = (padded[k:].take(ends, mode="clip") - ord("0") for k in (1, 0))
+    ones, tens, hundreds = (padded[k:].take(ends, mode="clip") - ord("0") for k in (2, 1, 0))
     # A number with a leading zero is left as a long cell, which keeps its text.
-    has_three &= (hundreds - 1 < 9) & (tens < 10)
-    is_count = (ones < 10) & (has_three | (has_two & (tens - 1 < 9)))
+    has_two = (sizes == 2) & (tens - 1 < 9)
+    has_three = (sizes == 3) & (hundreds - 1 < 9) & (tens < 10)
+    is_count = (ones < 10) & (has_two | has_three)
     counts = (hundreds * has_three).astype(np.uint16) * 100 + (tens * 10 + ones)
-    return np.asarray(single + (counts + (_FIRST_COUNT - 10)) * is_count)
+    short[others] = (counts + (_FIRST_COUNT - 10)) * is_count
+    return short, others.compress(~is_count)
 
 
 def _mask_quoted(data: Bytes, quotes: Indices, is_end: NDArray[np.bool_]) -> bool:
