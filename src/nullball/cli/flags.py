@@ -148,7 +148,11 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add("--range", metavar="B3:AT94", help="the corners of the table and its labels")
     add("--row-labels", action=_SWITCH, help="whether the first column is labels")
     add("--column-labels", action=_SWITCH, help="whether the first row is labels")
-    add("--species", metavar="FIRST:LAST", help="the first and last species column")
+    add(
+        "--species",
+        metavar="FIRST:LAST",
+        help="the first and last species column, or a pattern such as 'cover_*'",
+    )
     add(
         "--fields",
         type=lambda text: text.split(","),

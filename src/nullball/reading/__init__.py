@@ -209,7 +209,8 @@ def read(
         Whether the first column holds the rows' labels, and the first row the columns'.
     species : str or pair, optional
         In a wide table: the first and the last species column, as "FIRST:LAST", by name or by
-        number from 1. The other columns become the table's `row_variables`.
+        number from 1, or a pattern for their headings such as "cover_*". The other columns become
+        the table's `row_variables`.
     fields : sequence, optional
         In a long table: the fields of the rows, the columns and perhaps the values, by name or by
         number from 1. "site+plot" joins two fields for one side, and "males+females" adds up

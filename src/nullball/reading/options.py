@@ -123,13 +123,13 @@ class Request:
         return found
 
     def _check_species(self) -> None:
-        """Validate the option `species`, and store it as one string, "FIRST:LAST"."""
+        """Validate the option `species`, and store it as one string."""
         given = _texts("species", self.species)
         span = ":".join(given)
-        if len(given) > 2 or ":" not in span:
+        if len(given) > 2 or not (":" in span or span.count("*") == 1):
             raise OptionError(
-                f"species must name the first and the last column, as FIRST:LAST, not "
-                f"{self.species!r}"
+                f"species must name the first and the last column, as FIRST:LAST, or be a heading "
+                f"with one * for any text, not {self.species!r}"
             )
         if self.fields or self.layout == "long":
             raise OptionError("species is for a wide table, and fields for a long one")

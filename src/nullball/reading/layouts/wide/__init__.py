@@ -4,6 +4,8 @@ In this package, a "line" is a row or a column, where the same code serves both.
 the role "species", even if it is a site.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from nullball.core.errors import InputError
@@ -22,7 +24,7 @@ from nullball.reading.layouts.wide.labels import (
     naming_lines,
 )
 from nullball.reading.layouts.wide.report import notify_numeric_labels, report_roles
-from nullball.reading.layouts.wide.species_option import span_asked_for
+from nullball.reading.layouts.wide.species_option import columns_asked_for
 from nullball.reading.values import Cells
 
 ONE_HEADER_AND_LABEL_COLUMN = (1, 1)  # The usual `labels` of `wide_plan`.
@@ -34,7 +36,7 @@ def wide_plan(
     account: Account,
     name: str = "wide table",
     labels: tuple[int, int] | None = None,
-    species: range | None = None,
+    species: Sequence[int] | None = None,
 ) -> Wide:
     """Make the plan of a wide table.
 
@@ -44,7 +46,7 @@ def wide_plan(
     account.layout.insert(0, name)
     _check_lengths(grid, account)
     asked = account.asked
-    species = span_asked_for(grid, asked.species, asked.column_labels) or species
+    species = columns_asked_for(grid, asked.species, asked.column_labels) or species
     top, left = labels or count_headers_and_labels(
         grid, asked.column_labels, asked.row_labels, species
     )

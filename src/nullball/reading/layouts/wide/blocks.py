@@ -1,34 +1,55 @@
-"""Offers each block of species alone, where site variables divide a table into several.
+"""Offers a part of the species columns alone, where a table holds several that could be meant.
 
-Such blocks are often two communities, such as ants and then plants, that share the samples.
+Site variables may divide the species into blocks, which are often two communities, such as ants and
+then plants, that share the samples. Or the table may have several measures of each species.
 """
 
 import numpy as np
 
+from nullball.core.entries import Mask
 from nullball.reading.account import Account, Role
 from nullball.reading.layouts.plans import Wide
 from nullball.reading.layouts.wide.explicit_options import options_for_other_species
+from nullball.reading.layouts.wide.measures import repeated_measures
 
 _MIN_VARIABLES = 3  # Fewer between two species are more likely strays, such as litter.
 _MIN_SPECIES = 3  # Columns in a block.
 _MAX_BLOCKS = 4  # With more, the variables are strewn among the species.
 
 
-def flags_for_blocks(plan: Wide, account: Account) -> str:
-    """Return the flags for each block, joined by "or", or "" if the species are one block."""
+def advice_on_parts(plan: Wide, account: Account) -> str:
+    """Say that the species columns fall into parts, with the flags for each, or return ""."""
+    if account.asked.species or account.read_again is None:
+        return ""
+    if flags := _flags_for(repeated_measures(plan), plan, account):
+        return (
+            f"each species seems to have several columns with the same presences, such as a count "
+            f"and a mass; for one measure alone, pass {flags}"
+        )
+    if flags := _flags_for(_blocks(plan), plan, account):
+        return (
+            f"there are species on both sides of some site variables; for one block of species "
+            f"alone, pass {flags}"
+        )
+    return ""
+
+
+def _blocks(plan: Wide) -> list[Mask]:
+    """Return a mask of each block of species, or nothing if the species are one block."""
     columns = plan.columns
     variables = [j for j, one in columns.classifications.items() if one.role == Role.VARIABLE]
-    if account.asked.species or account.read_again is None or len(variables) < _MIN_VARIABLES:
-        return ""
+    if len(variables) < _MIN_VARIABLES:
+        return []
     kept = np.flatnonzero(columns.kept)
     between = np.diff(np.searchsorted(sorted(variables), kept))
     blocks = np.split(kept, 1 + np.flatnonzero(between >= _MIN_VARIABLES))
     blocks = [block for block in blocks if len(block) >= _MIN_SPECIES]
     if not 1 < len(blocks) <= _MAX_BLOCKS:
-        return ""
-    offers = []
-    for block in blocks:
-        is_in_the_block = np.isin(np.arange(len(columns.kept)), block)
-        options = options_for_other_species(plan, is_in_the_block, account)
-        offers.append(account.offer(**options) if options else "")
-    return " or ".join(filter(None, offers))
+        return []
+    return [np.isin(np.arange(len(columns.kept)), block) for block in blocks]
+
+
+def _flags_for(parts: list[Mask], plan: Wide, account: Account) -> str:
+    """Return the flags that select each of `parts` as the species, joined by "or"."""
+    options = (options_for_other_species(plan, part, account) for part in parts)
+    return " or ".join(filter(None, (account.offer(**own) for own in options if own)))

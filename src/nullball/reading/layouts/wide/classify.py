@@ -1,6 +1,6 @@
 """Classifies each row and column of a wide table's body as species, variable, total or label."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -27,7 +27,9 @@ HEADER_AGAIN = Classification(Role.UNUSED, "repeats the header")
 NOT_SAMPLED = Classification(Role.UNUSED, "holds no number, as if it was not sampled", sure=False)
 
 
-def classify_body(plan: Wide, species: range | None, account: Account, *, is_known: bool) -> None:
+def classify_body(
+    plan: Wide, species: Sequence[int] | None, account: Account, *, is_known: bool
+) -> None:
     """Classify the rows and columns of `plan` in place.
 
     `species` gives the species columns, if the user or the format named them. `is_known` marks a
@@ -39,9 +41,8 @@ def classify_body(plan: Wide, species: range | None, account: Account, *, is_kno
     _apply_drop(rows, account)
     non_counts = non_count_columns(plan, account)
     if species:
-        for j in np.flatnonzero(columns.kept).tolist():
-            if j + plan.left not in species:
-                columns.classify(j, OUTSIDE)
+        for j in np.setdiff1d(np.flatnonzero(columns.kept), np.subtract(species, plan.left)):
+            columns.classify(int(j), OUTSIDE)
     else:
         classify_by_evidence(plan, columns, non_counts, account)
     were_kept = columns.kept.copy()

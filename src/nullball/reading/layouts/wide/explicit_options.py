@@ -1,6 +1,8 @@
 """Records the options that give the same wide table again, which `inspect` prints as flags."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,7 +13,9 @@ from nullball.reading.grid import Medium
 from nullball.reading.layouts.plans import Wide
 from nullball.reading.layouts.wide.classify import SPACER
 from nullball.reading.layouts.wide.labels import count_headers_and_labels
-from nullball.reading.layouts.wide.species_option import span_asked_for
+from nullball.reading.layouts.wide.species_option import columns_asked_for
+
+MAX_SINGLE_FLAGS = 3  # For more columns than this, one option `species` is the simpler flag.
 
 
 def labels_to_drop(plan: Wide, labels: list[str]) -> list[str]:
@@ -34,22 +38,40 @@ def species_options(plan: Wide, has_header: bool | None) -> dict[str, str | list
     if not kept.size:
         return {}
     first, last = int(kept[0]), int(kept[-1])
-    gaps = (j for j, one in sorted(columns.classifications.items()) if one != SPACER)
-    inside = list(
-        dict.fromkeys(columns.label(j) for j in gaps if first < j < last and not columns.kept[j])
-    )
+    gaps = (j for j in range(first, last) if columns.classifications.get(j) != SPACER)
+    inside = list(dict.fromkeys(columns.label(j) for j in gaps if not columns.kept[j]))
+
+    def selects(species: str, wanted: Iterable[int]) -> bool:
+        try:
+            found = columns_asked_for(plan.grid, species, has_header)
+        except InputError:
+            return False
+        return list(found or ()) == [plan.left + j for j in wanted]
+
+    if len(inside) > MAX_SINGLE_FLAGS:
+        pattern = _pattern_of([columns.label(j) for j in kept.tolist()])
+        if selects(pattern, kept.tolist()):
+            return {"species": pattern}
     if not all(inside) or labels_to_drop(plan, inside) != inside:
         return {}
     numbers = [str(plan.body.grid.fields[j]) for j in (first, last)]
     labels = [columns.label(first) or numbers[0], columns.label(last) or numbers[1]]
     for span in map(":".join, (labels, numbers)):
-        try:
-            found = span_asked_for(plan.grid, span, has_header)
-        except InputError:
-            continue
-        if found == range(plan.left + first, plan.left + last + 1):
+        if selects(span, range(first, last + 1)):
             return {"species": span, "drop": inside} if inside else {"species": span}
     return {}
+
+
+def _pattern_of(labels: list[str]) -> str:
+    """Return what all `labels` start with and end in, with * for the rest."""
+    start = _shared_start(labels)
+    end = _shared_start([label[len(start) :][::-1] for label in labels])[::-1]
+    return f"{start}*{end}"
+
+
+def _shared_start(texts: list[str]) -> str:
+    columns = zip(*texts, strict=False)
+    return "".join(own[0] for own in takewhile(lambda own: len(set(own)) == 1, columns))
 
 
 def options_for_other_species(

@@ -5,6 +5,7 @@ a header. Where the evidence leaves it open, the user is asked.
 """
 
 import re
+from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -38,19 +39,19 @@ _TEXT_LINES: WeakKeyDictionary[Grid, tuple[int, int]] = WeakKeyDictionary()
 
 
 def count_headers_and_labels(
-    grid: Grid, column_labels: bool | None, row_labels: bool | None, species: range | None
+    grid: Grid, column_labels: bool | None, row_labels: bool | None, species: Sequence[int] | None
 ) -> tuple[int, int]:
     """Return the number of header rows and of label columns. The user's options take priority."""
     if grid.medium == Medium.FRAME:
         label_columns = 1 if grid.has_index or row_labels else 0
         return 1, label_columns
-    if species and row_labels is None and not species.start:
+    if species and row_labels is None and not species[0]:
         row_labels = False
     elif species and row_labels is None and not text_lines(grid)[1]:
         # The columns before the species are not data, so they cannot be ambiguous.
         row_labels = bool(_extend_label_columns(grid, text_lines(grid)[0], 0, is_explicit=False))
     top, left = _count_labels(grid, column_labels, row_labels)
-    return top, min(left, species.start) if species else left
+    return top, min(left, species[0]) if species else left
 
 
 def _count_labels(

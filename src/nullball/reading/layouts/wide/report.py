@@ -11,7 +11,7 @@ from nullball.core.table import listed, quoted
 from nullball.reading.account import Account, Line, Role
 from nullball.reading.cells import Meaning
 from nullball.reading.layouts.plans import Classification, Wide, WideAxis
-from nullball.reading.layouts.wide.blocks import flags_for_blocks
+from nullball.reading.layouts.wide.blocks import advice_on_parts
 from nullball.reading.layouts.wide.classify import (
     DROPPED,
     HEADER_AGAIN,
@@ -22,6 +22,7 @@ from nullball.reading.layouts.wide.classify import (
 )
 from nullball.reading.layouts.wide.evidence import IS_TEXT
 from nullball.reading.layouts.wide.explicit_options import (
+    MAX_SINGLE_FLAGS,
     labels_to_drop,
     options_for_other_species,
     species_options,
@@ -34,11 +35,9 @@ _CLEAR_SPECIES = Classification(Role.SPECIES, "nothing speaks against it")
 _TEXT_AS_LABELS = Classification(Role.LABEL, IS_TEXT.reason)
 # The option `layout` is not offered, as it would take the fields that were just found wanting.
 _ADVICE_IF_LONG = "; if each row is one record, name its fields with --fields ROW,COLUMN[,VALUE]"
-_ONE_BLOCK = "; for one block of species alone, pass "
 _LEAVES_OUT = "leaves out what was kept"
 _KEEPS = "keeps what was left out"
 _MAX_LABELS_LISTED = 12  # In one message.
-_MAX_SINGLE_FLAGS = 3  # For more columns than this, the range of species is the simpler flag.
 
 # A wide table may be a misread list of records if it has few species that are nearly always there.
 _FEW_SPECIES = 4  # Columns.
@@ -70,8 +69,8 @@ def report_roles(plan: Wide, account: Account, *, is_explicit: bool) -> None:
             notify(_notice(plan, side, sure, account))
         if unsure:
             account.doubt(_warning(plan, side, unsure, account))
-    if not is_explicit and (flags := flags_for_blocks(plan, account)):
-        account.doubt(f"kept the species on both sides of some site variables{_ONE_BLOCK}{flags}")
+    if not is_explicit and (advice := advice_on_parts(plan, account)):
+        account.doubt(advice)
     if not is_explicit and _may_be_long(plan, account):
         species = _describe(plan, plan.columns, np.flatnonzero(plan.columns.kept).tolist())
         account.doubt(
@@ -185,7 +184,7 @@ def _notice(
     if len(groups) > 1:
         return f"left out {_describe(plan, side, lines)}; nullball inspect gives the reasons"
     message = _decision(plan, side, next(iter(groups)), lines)
-    if len(lines) <= _MAX_SINGLE_FLAGS and (keep := _flags_to_keep(plan, side, lines, account)):
+    if len(lines) <= MAX_SINGLE_FLAGS and (keep := _flags_to_keep(plan, side, lines, account)):
         message += f"; {keep} keeps {'them' if len(lines) > 1 else 'it'}"
     return message
 
@@ -196,7 +195,7 @@ def _warning(
     """Name all the lines in doubt, with the options that confirm the decisions or reverse them."""
     lines = sorted(i for group in groups.values() for i in group)
     kept, left_out = [i for i in lines if side.kept[i]], [i for i in lines if not side.kept[i]]
-    if len(groups) <= _MAX_SINGLE_FLAGS:
+    if len(groups) <= MAX_SINGLE_FLAGS:
         parts = [_decision(plan, side, *group) for group in groups.items()]
     else:
         verbs = (("left out", left_out), ("kept", kept))
@@ -214,7 +213,7 @@ def _warning(
         confirming = {"drop": labels_to_drop(plan, labels(left_out)), "keep": labels(kept)}
     if confirming := {name: value for name, value in confirming.items() if value}:
         parts.append(f"{to_paste(**confirming)} confirms this")
-    are_few = len(lines) <= (_MAX_SINGLE_FLAGS if has_range else _MAX_LABELS_LISTED)
+    are_few = len(lines) <= (MAX_SINGLE_FLAGS if has_range else _MAX_LABELS_LISTED)
     if are_few and (all(labels(lines)) or not has_range):
         if kept and all(labels(kept)) and (drop := account.offer(drop=labels(kept))):
             parts.append(f"{drop} {_LEAVES_OUT}")
@@ -236,7 +235,7 @@ def _other_ranges(plan: Wide, kept: list[int], left_out: list[int], account: Acc
         is_species = plan.columns.kept.copy()
         is_species[columns] ^= True
         options = options_for_other_species(plan, is_species, account)
-        is_short = len(options.get("drop", ())) <= _MAX_SINGLE_FLAGS
+        is_short = len(options.get("drop", ())) <= MAX_SINGLE_FLAGS
         if options and is_short and (flags := account.offer(**options)):
             offers.append(f"{flags} {effect}")
     return offers
@@ -296,8 +295,8 @@ def advice_on_bad_cells(
         advice += f"; to leave out every {side.name} with such a cell, pass {flags}"
     if side.axis and (body.grid.values[is_bad] < 0).any() and not account.asked.species:
         advice += "; if that column is a site variable, give the species as --species FIRST:LAST"
-    if flags := flags_for_blocks(plan, account):
-        advice += _ONE_BLOCK + flags
+    if parts := advice_on_parts(plan, account):
+        advice += f"; {parts}"
     if not are_missing:
         count = np.count_nonzero(is_bad)
         advice += f"; {'otherwise ' * bool(advice)}correct the {count:,} cell(s) that hold no count"

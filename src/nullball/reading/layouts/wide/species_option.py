@@ -1,5 +1,7 @@
 """Finds the columns that the option `species` names."""
 
+from collections.abc import Sequence
+
 from nullball.core.errors import InputError
 from nullball.core.table import quoted
 from nullball.reading.grid import Grid
@@ -7,17 +9,19 @@ from nullball.reading.layouts.wide.labels import joined_labels, label_parts, tex
 from nullball.reading.options import spellings
 
 
-def span_asked_for(grid: Grid, span: object, has_header: bool | None) -> range | None:
-    """Return the grid's columns that `span`, "FIRST:LAST", covers, or None if it was not given.
+def columns_asked_for(grid: Grid, span: object, has_header: bool | None) -> Sequence[int] | None:
+    """Return the grid's columns that `span` selects, in order, or None if it was not given.
 
-    A label may itself contain a colon, so each colon is tried as the separator. Without a
-    header, the ends are numbers.
+    It is either "FIRST:LAST" or a pattern such as "cover_*". A label may itself contain a colon, so
+    each colon is tried as the separator. Without a header, the ends are numbers.
     """
     if not isinstance(span, str):
         return None
     header_rows, label_columns = text_lines(grid)
     parts = [] if has_header is False else [grid.row(i) for i in range(max(1, header_rows))]
     joined = joined_labels(label_parts(grid.cut(slice(len(parts))), 1)) or []
+    if ":" not in span:
+        return _matching(span, joined, label_columns)
     numbers = list(map(str, grid.fields.tolist()))
 
     def places(text: str) -> list[int]:
@@ -38,3 +42,16 @@ def span_asked_for(grid: Grid, span: object, has_header: bool | None) -> range |
             return range(starts[0], stops[-1] + 1)
     unknown = next((end for end in span.split(":") if end and not places(end)), span)
     raise InputError(f"there is no column {quoted(unknown)}, for species to start or end at")
+
+
+def _matching(pattern: str, labels: list[str], first: int) -> list[int]:
+    """Return the columns from `first` on whose labels fit `pattern`, in which * is any text."""
+    start, _, end = pattern.partition("*")
+    found = [
+        j
+        for j in range(first, len(labels))
+        if any(x.startswith(start) and x[len(start) :].endswith(end) for x in spellings(labels[j]))
+    ]
+    if not found:
+        raise InputError(f"no column has a heading like {quoted(pattern)}, to take as a species")
+    return found

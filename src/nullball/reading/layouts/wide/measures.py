@@ -1,0 +1,82 @@
+"""Finds a wide table that has each species several times, as with a count and a biomass.
+
+Headings such as Carex_n and Carex_mass suggest that, but so do those of samples, such as A_may and
+A_july. So the values decide: two measures of one species have the same presences.
+"""
+
+import itertools
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from nullball.core.entries import Mask
+from nullball.reading.layouts.plans import Wide
+from nullball.reading.layouts.wide.sample import sampled_values
+
+# The two ways in which a word for the measure is joined to the name of a species.
+_WORD = r"(?:[^\W\d_]+|%)"
+_AFTER_A_WORD = re.compile(rf"{_WORD}[\W_]+(.+)")
+_BEFORE_A_WORD = re.compile(rf"(.+?)[\W_]+{_WORD}\W?")
+
+_MIN_SPECIES = 3  # Fewer pairs of headings may match by chance.
+_MAX_MEASURES = 6  # Only so many of the commonest words are tried.
+_MAX_COLUMNS = 2000  # A wider table is not searched, to save time.
+_MIN_ROWS_COMPARED = 50  # However many columns there are.
+# Two measures of one species may differ in a few presences, as where a mass was too small to weigh.
+# Those of different species must differ in this many times as many cells.
+_MIN_CONTRAST = 10
+
+Measure = dict[str, int]  # The columns of one measure, by the names of their species.
+
+
+def repeated_measures(plan: Wide) -> list[Mask]:
+    """Return a mask of the columns of each measure, or nothing if the species occur only once.
+
+    The columns that repeat each other must be at least half of those that were kept.
+    """
+    kept = np.flatnonzero(plan.columns.kept)
+    if not plan.columns.labels or len(kept) > _MAX_COLUMNS:
+        return []
+    plain = {plan.columns.label(j): j for j in kept.tolist()}
+    candidates = [plain, *_by_affix(plain)[:_MAX_MEASURES]]
+    pairs = [pair for pair in itertools.combinations(candidates, 2) if _are_twins(plan, *pair)]
+    repeated = {x[name] for a, b in pairs for name in a.keys() & b.keys() for x in (a, b)}
+    if 2 * len(repeated) < len(kept) or not pairs:
+        return []
+    measures = [one for one in candidates if any(one is x for pair in pairs for x in pair)]
+    columns = [set(one.values()) for one in measures]
+    if measures[0] is plain:
+        # No word marks these columns, so they are all the others, except those in doubt.
+        doubted = {j for j, one in plan.columns.classifications.items() if not one.sure}
+        columns[0] = columns[0].difference(doubted - repeated, *columns[1:])
+    return [np.isin(np.arange(len(plan.columns.kept)), list(own)) for own in columns]
+
+
+def _by_affix(columns: Measure) -> list[Measure]:
+    """Group the columns by the word that their headings start with, and by the one they end in.
+
+    The largest group comes first.
+    """
+    groups: dict[tuple[str, str], Measure] = defaultdict(dict)
+    for label, j in columns.items():
+        for form in (_AFTER_A_WORD, _BEFORE_A_WORD):
+            if found := form.fullmatch(label):
+                groups[label[: found.start(1)], label[found.end(1) :]][found[1]] = j
+    large = (group for group in groups.values() if len(group) >= _MIN_SPECIES)
+    return sorted(large, key=len, reverse=True)
+
+
+def _are_twins(plan: Wide, first: Measure, second: Measure) -> bool:
+    """Return whether columns with the same name agree far better than those with different ones."""
+    names = [name for name in first if name in second]
+    if len(names) < _MIN_SPECIES:
+        return False
+    columns = np.array([measure[name] for measure in (first, second) for name in names])
+    rows = np.flatnonzero(plan.rows.kept)
+    values = sampled_values(plan.body.grid, 1, columns, rows, _MIN_ROWS_COMPARED)
+    one, other = np.split(values > 0, 2)
+    has_both = one.any(axis=0) & other.any(axis=0)  # A sample may lack one measure altogether.
+    one, other = one[:, has_both], other[:, has_both]
+    within, between = np.sum(one != other), np.sum(one != np.roll(other, 1, axis=0))
+    return bool(between >= _MIN_CONTRAST * max(1, within))
