@@ -181,3 +181,9 @@ def test_zeros_and_ones_for_every_pair_are_the_presences_under_any_heading(writt
     records = records.assign(Location=np.sign(records.pop("count")), family="Paridae")
     table, _ = read_with_notices(written(records.to_csv(index=False)))
     assert set(pairs(table)) == set(PAIRS)
+
+
+def test_a_guessed_field_that_holds_no_counts_can_be_passed_over(read_with):
+    shares = [f"{k};{k + 1}" if k > 5 else str(k - 1) for k in COUNTS]
+    with pytest.raises(InputError, match="every record is a presence, pass --fields site,species "):
+        read_with({"frequency": shares})

@@ -327,3 +327,11 @@ def test_fields_that_are_added_up_are_no_other_fields_that_could_hold_the_table(
     table = read_fields({"site": sites, "taxon": taxa, "males": COUNT[:60], "females": COUNT[-60:]})
     assert pairs(table) == tally(sites, taxa, COUNT[:60] + COUNT[-60:])
     assert not table.warnings
+
+
+@pytest.mark.parametrize("axes", [("x", "y"), ("Lat", "Lon")])
+def test_a_pair_of_coordinates_names_the_sites(read_fields, axes):
+    east, north = -34.5 - SAMPLE % 6, -8.5 - SAMPLE // 6
+    table = read_fields({"sp": NAMES, axes[0]: east, axes[1]: north})
+    assert pairs(table) == tally(NAMES, [f"{x} {y}" for x, y in zip(east, north, strict=True)])
+    assert not table.warnings

@@ -192,8 +192,9 @@ def _refusal_of_records(
         wrong, hint = worse, recoding_advice(records, codes, account, of_records=True)
     else:
         wrong, hint = invalid, absence_advice(account)
-    # A record that says 0 is no presence, whatever the others say.
-    names = None if (values == 0).any() else account.settled.get("fields")
+    # A record that says 0 is no presence, unless the field turns out not to hold the counts.
+    is_trusted = (values == 0).any() and (hint or account.asked.fields)
+    names = None if is_trusted else account.settled.get("fields")
     if names and (flags := account.offer(fields=names[:2])):
         hint += f"; if every record is a presence, pass {flags}"
     if worse.size or not hint:

@@ -4,7 +4,6 @@ Such lists differ in length, and the same name stands at different places in the
 apart from records and from a taxonomy, where each column has names of its own.
 """
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -32,7 +31,6 @@ _MIN_SHARED = 0.2  # The share of the names that are in several lists, and at se
 # that may repeat a name in their own list.
 _MAX_SLIPS = 0.1
 _ROWS_PROBED = 20  # The rows that are searched for a header, and for numbers that rule lists out.
-_DIGITS = re.compile(r"\d+")
 _TAXA = ("species", "lower", "higher")  # Classes in vocabulary.toml.
 
 
@@ -116,7 +114,7 @@ def _columns_under_one_heading(headings: list[str]) -> list[int]:
     A single heading may also stand over the first of the last columns, with blanks after it. The
     result is empty if there are too few such columns, or no others to give the labels.
     """
-    stems = [_DIGITS.sub("", text) for text in headings]
+    stems = [Heading(text).stem for text in headings]
     ((usual, _),) = Counter(stems).most_common(1)
     if usual:
         found = [j for j, stem in enumerate(stems) if stem == usual]

@@ -23,7 +23,6 @@ from nullball.reading.layouts.long.sides import SideFields
 from nullball.reading.layouts.long.status import says_absent
 from nullball.reading.layouts.long.value_field import (
     ValueCandidate,
-    may_hold_absences,
     other_numbers,
     unexplained_numbers,
 )
@@ -186,8 +185,7 @@ class _ValueWarnings:
             self._about_an_incomplete_field(selection.incomplete)
         else:
             unexplained = unexplained_numbers(self._records, self._sides)
-            rivals = [x for x in self._numbers if x in unexplained or self._may_hold_absences(x)]
-            rivals.sort(key=lambda field: not field.is_whole)
+            rivals = sorted(unexplained, key=lambda field: not field.is_whole)
             rivals += filter(says_absent, self._records.fields)
             self._about_rivals("every record as a presence", rivals)
 
@@ -199,14 +197,12 @@ class _ValueWarnings:
         self._selection.unsure.update(fields)
         self._account.doubt(f"{doubt}; {condition}, pass {flags}" if flags else doubt)
 
-    def _may_hold_absences(self, field: Field) -> bool:
-        return may_hold_absences(field, self._records, self._sides)
-
     def _about_a_sum(self, parts: Key) -> None:
         """Warn if a further field, such as one of juveniles, has animals where the sum has none."""
         is_empty = ~np.any([one.present for one in parts], axis=0)
         others = (one for one in self._numbers if one not in parts)
-        counts = (x for x in others if x.heading.has("stages") or self._may_hold_absences(x))
+        unexplained = unexplained_numbers(self._records, self._sides)
+        counts = (one for one in others if one.heading.has("stages") or one in unexplained)
         if more := [one for one in counts if one.present[is_empty].any()]:
             doubt = f"added up {describe_key(parts)}, but not {listed(one.name for one in more)}"
             self._doubt(more, doubt, "to add those too", self._flags(*parts, *more))

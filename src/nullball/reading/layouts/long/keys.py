@@ -48,6 +48,8 @@ def candidate_keys(records: Records) -> Iterator[Key]:
     longitudes = [one for one in fields if {"longitude", "lon", "long"} & set(one.heading.words)]
     if latitudes and longitudes:
         yield latitudes[0], longitudes[0]
+    elif has_species and len(axes := [one for one in fields if one.is_a_coordinate]) == 2:
+        yield tuple(axes)
 
 
 def _counts_partners(field: Field) -> bool:

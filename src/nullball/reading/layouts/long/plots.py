@@ -104,8 +104,8 @@ def with_plots(records: Records, sides: SideFields) -> SideFields | None:
     if sides.site_axis is None:
         return None
     site = sides.columns if sides.site_axis else sides.rows
-    if site[-1].heading.has("variable"):  # Coordinates are as fine as a place can be.
-        return None
+    if site[-1].heading.has("variable") or site[-1].is_a_coordinate:
+        return None  # Coordinates are as fine as a place can be.
     others = (one for one in _other_places(records, site) if one not in sides.fields)
     places = [one for one in others if _holds_labels(one, records)]
     if not places:  # Most lists have none, which saves working out the codes of the sides.

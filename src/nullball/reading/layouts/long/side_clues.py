@@ -102,7 +102,7 @@ def _heading_weight(
 def site_clues(key: Key) -> list[Clue]:
     """Return the clues that `key` names sites."""
     heading = key[-1].heading
-    if heading.has("variable") and len(key) > 1:
+    if len(key) > 1 and not key[0].is_text:
         return [Clue(_PARTLY_NAMED, "is a pair of coordinates")]
     weight = _heading_weight(heading, "unit", ("place",), ("region",))
     are_samples = heading.only("replicate") and key[-1].distinct > _MOST_REPLICATES

@@ -322,40 +322,33 @@ def counts_by_class(records: Records, sides: SideFields) -> ValueCandidate | Non
     return None
 
 
-def may_hold_absences(field: Field, records: Records, sides: SideFields) -> bool:
-    """Return whether the zeros in a `field` of unknown meaning could mark absences.
-
-    They could not if the field is a flag, is often blank, or just describes the rows or columns.
-    """
-    if not field.zeros or field.holds_only_marks or has_other_meaning(field):
-        return False
-    if field.changes_seldom:
-        return False
-    if field.is_binary and len(records.fields) > _MANY_FIELDS:
-        return False
-    if not field.is_whole and field.zeros < (1 - _MOSTLY) * len(field.codes):
-        return False  # This is a measurement or a probability, which is 0 now and then.
-    describes = (determines(key, field.codes) for key in sides.codes())
-    return field.filled >= _MOSTLY * len(field.codes) and not any(describes)
-
-
 def unexplained_numbers(records: Records, sides: SideFields) -> list[Field]:
-    """Return the fields of unknown meaning that give each pair of a row and a column one number.
+    """Return the fields of unknown meaning that could be the values, though none was good enough.
 
-    In a list that names each pair only once, such a field is likely to be the table's values.
+    Such a field is nearly always filled, and describes neither a sample nor a side. It also has
+    zeros that could be absences, or gives the one number for each pair of a row and a column.
     """
-    fields = _possible_values(records, sides)
-    if not fields or len(records.fields) > _MANY_FIELDS:
-        return []
-    keys = sides.codes()
-    if records.count_pairs(*keys) < _MOSTLY * len(records):
-        return []
+    keys, is_narrow = sides.codes(), len(records.fields) <= _MANY_FIELDS
+    has_each_pair_once = functools.cache(
+        lambda: records.count_pairs(*keys) >= _MOSTLY * len(records)
+    )
+
+    def has_absences(field: Field) -> bool:
+        # A measurement is 0 now and then, and zeros and ones among many fields are some flag.
+        least = 1 if field.is_whole else (1 - _MOSTLY) * len(records)
+        is_a_flag = field.holds_only_marks or (field.is_binary and not is_narrow)
+        return field.zeros >= least and not is_a_flag
+
+    def fills_the_cells(field: Field) -> bool:
+        are_amounts = field.distinct >= _MIN_DISTINCT_COUNTS and field.numbers.min() >= 0
+        is_a_numbering = _is_a_numbering(field, sides, is_alone=False)
+        return is_narrow and are_amounts and not is_a_numbering and has_each_pair_once()
+
     return [
         one
-        for one in fields
+        for one in _possible_values(records, sides)
         if one.filled >= _MOSTLY * len(records)
-        and one.distinct >= _MIN_DISTINCT_COUNTS
-        and one.numbers.min() >= 0
-        and not (one.changes_seldom or describes_a_side(one, keys))
-        and not (has_other_meaning(one) or _is_a_numbering(one, sides, is_alone=False))
+        and one.distinct > 1
+        and not (has_other_meaning(one) or one.changes_seldom or describes_a_side(one, keys))
+        and (has_absences(one) or fills_the_cells(one))
     ]

@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from nullball.core.errors import InputError
-from nullball.reading.cells import Meaning, interpret, number
+from nullball.reading.cells import Meaning, number
 from nullball.reading.grid import Grid, Medium
 from nullball.reading.vocabulary import Heading, pattern
 
@@ -74,14 +74,19 @@ def _count_labels(
 
 
 def _has_headings_above_numbers(grid: Grid) -> bool:
-    """Return whether the first row has several words such as Day and Year above numbers.
+    """Return whether names above numbers make the first row a header, though most of it is numbers.
 
-    That makes it a header, even if most of its cells are the numbers of plots.
+    A name is no count, but it may be a mistyped one. So it takes two words such as Day and Year,
+    or numbers that rise as years and codes do.
     """
-    top = grid.cut(slice(2), slice(_MAX_LABEL_LINES))
-    is_above = (top.meanings[0] == Meaning.NAME) & (top.meanings[-1] == Meaning.NUMBER)
-    headings = map(Heading, top.texts_of(top.codes[0, is_above]))
-    return sum(one.only("design", "unit", "variable") for one in headings) > 1
+    top = grid.cut(slice(2), slice(_WINDOW))
+    is_name = top.meanings == Meaning.NAME
+    names = top.texts_of(top.codes[0, is_name[0] & (top.meanings[-1] == Meaning.NUMBER)])
+    numbers = top.values[0, top.meanings[0] == Meaning.NUMBER]
+    are_codes = len(numbers) >= _MIN_ASCENDING and numbers[0] >= _MIN_YEAR_OR_CODE
+    if names and are_codes and (np.diff(numbers) > 0).all() and (numbers % 1 == 0).all():
+        return True
+    return sum(Heading(name).only("design", "unit", "variable") for name in names) > 1
 
 
 def text_lines(grid: Grid) -> tuple[int, int]:
@@ -262,8 +267,6 @@ def _are_numbering(cells: list[str], inner: Grid, line: str, labelled: str) -> b
     all_whole = len(numbers) == len(cells if cells[0] else cells[1:])
     if all_whole and len(cells) > 1 and any(len(cell) > 1 and cell[0] == "0" for cell in cells):
         return True  # No count is written as 007.
-    if line == "row" and _are_years_and_variables(cells, numbers, inner):
-        return True
     if len(numbers) < max(_MIN_NUMBERS, len(cells) - 1):
         return False
     largest = np.nan_to_num(inner.glossary.values)[inner.codes].max()
@@ -288,18 +291,6 @@ def _are_numbering(cells: list[str], inner: Grid, line: str, labelled: str) -> b
             f"pass --{labelled}-labels or --no-{labelled}-labels ({labelled}_labels=True or False)"
         )
     return False
-
-
-def _are_years_and_variables(cells: list[str], numbers: list[int], inner: Grid) -> bool:
-    """Return whether a first row has rising numbers, such as years, and names above other numbers.
-
-    A name is no count, so such a row is a header.
-    """
-    names = sum(not cell.isdecimal() and interpret(cell)[0] == Meaning.NAME for cell in cells)
-    if not names or not len(cells) - names == len(numbers) >= max(_MIN_ASCENDING, names):
-        return False
-    names_follow = (inner.cut(slice(1)).meanings == Meaning.NAME).any()
-    return numbers == sorted(numbers) and numbers[0] >= _MIN_YEAR_OR_CODE and not names_follow
 
 
 def _starts_with_text(body: Grid) -> bool:
