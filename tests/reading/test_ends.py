@@ -133,3 +133,26 @@ def test_a_first_sheet_of_taxonomy_is_passed_over(tmp_path):
         species().to_excel(book, sheet_name="Sheet2")
     table, _ = read_with_notices(tmp_path / "book.xlsx")
     assert (table.counts == species().to_numpy()).all()
+
+
+BINOMIALS = [f"{code[:3]}us {code[3:]}a" for code in CODES]
+
+
+def test_a_headings_last_word_says_what_it_is(read_frame):
+    ground = species(["Cow feces", "Bare ground", "Litter"], 2)
+    table = read_frame(species(BINOMIALS).join(ground))
+    assert list(table.column_labels) == BINOMIALS
+
+
+def test_a_layer_after_several_names_makes_no_variables(read_frame):
+    names = [f"{code} canopy" for code in CODES[:4]] + BINOMIALS[4:]
+    table = read_frame(dense(["Elevation"]).join(species(names)))
+    assert list(table.column_labels) == names
+
+
+def test_a_sample_without_a_number_is_left_out_although_the_rows_have_no_labels(written):
+    frame = species().astype(float)
+    frame.iloc[[3, 7]] = np.nan
+    table, _ = read_with_notices(written(frame.to_csv(index=False, na_rep="NA")))
+    assert (table.counts == frame.dropna().to_numpy()).all()
+    assert "'line 5', 'line 9', each of which holds no number" in table.warnings[0]

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from nullball import InputError
+from tests.reading.common import read_with_notices
 
 NAMES = ["Carex", "Juncus", "Poa", "Salix", "Betula", "Erica", "Rubus"]
 PLOTS = pd.Index([f"P{i}" for i in range(20)], name="Plot")
@@ -83,3 +84,12 @@ def test_a_pattern_does_not_take_the_labels_for_a_species(read_frame):
 def test_a_bad_pattern_is_named(read_frame, pattern, message):
     with pytest.raises(InputError, match=message):
         read_frame(counts(), species=pattern)
+
+
+def test_measures_may_have_several_words_and_a_heading_for_each_species(written):
+    frame = alternating(side_by_side(counts(), masses(), ("{}.ind", "{}.dry_bm")))
+    groups = "".join(f",{name} group," for name in NAMES)
+    path = written(f"{groups}\n{frame.to_csv()}")
+    (warning,) = read_with_notices(path)[0].warnings
+    assert "--species '*.dry_bm'" in warning
+    assert (read_with_notices(path, species="*.dry_bm")[0].counts == masses().to_numpy()).all()

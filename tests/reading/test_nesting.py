@@ -335,3 +335,35 @@ def test_a_pair_of_coordinates_names_the_sites(read_fields, axes):
     table = read_fields({"sp": NAMES, axes[0]: east, axes[1]: north})
     assert pairs(table) == tally(NAMES, [f"{x} {y}" for x, y in zip(east, north, strict=True)])
     assert not table.warnings
+
+
+DATES = [f"2019-{1 + sample // 3:02}-{10 + sample % 3}" for sample in SAMPLE]
+
+
+def test_two_names_for_one_thing_are_no_sides_even_if_each_lumps_some(read_fields):
+    is_unknown = np.arange(RECORDS) % 40 == 0
+    genera = np.where(is_unknown, named("Unknown sp. ", SAMPLE), [x.split()[0] for x in NAMES])
+    genera = np.char.add(genera, " sp.")
+    names = np.where(is_unknown, "Unknown sp.", NAMES)
+    table = read_fields({"date": DATES, "genus": genera, "species_name": names})
+    assert pairs(table) == tally(DATES, names)
+
+
+def test_a_running_number_that_starts_anew_is_not_the_samples(read_fields):
+    numbers = 1 + np.arange(RECORDS) % 200
+    table = read_fields({"raw_id": numbers, "date": DATES, "species": NAMES, "count": COUNT})
+    assert pairs(table) == tally(DATES, NAMES, COUNT)
+
+
+def test_times_of_day_are_not_the_samples(read_fields):
+    times = [f"{6 + k % 12}:{10 * (k // 12 % 6):02}" for k in range(RECORDS)]
+    table = read_fields({"klok": times, "vak": named("v", SAMPLE), "species": NAMES})
+    assert pairs(table) == tally(named("v", SAMPLE), NAMES)
+    assert not table.warnings
+
+
+def test_every_field_that_may_hold_the_values_is_offered(read_fields):
+    amounts = {"biomass": COUNT / 2, "density": COUNT / 4, "biovolume": COUNT / 8}
+    (warning,) = read_fields({"site": named("s", SAMPLE), "species": NAMES, **amounts}).warnings
+    assert "--fields site,species,density " in warning
+    assert "--fields site,species,biovolume " in warning

@@ -161,6 +161,15 @@ class Heading:
         """Whether the heading contains a number, as Plot1 does."""
         return len(self.stem) < len(self.words)
 
+    @property
+    def head(self) -> "Heading":
+        """The heading without any "per" and what follows that, as "count" of "count per visit"."""
+        return Heading(" ".join(self.words).partition(" per ")[0])
+
+    def ends_in(self, *classes: str) -> bool:
+        """Return whether the last word, which says what a thing is, belongs to one of `classes`."""
+        return not words_of(*classes).isdisjoint(self.words[-1:])
+
     def has(self, *classes: str) -> bool:
         """Return whether any word of the heading belongs to one of `classes`."""
         return not words_of(*classes).isdisjoint(self.words)

@@ -23,7 +23,7 @@ from nullball.reading.vocabulary import Heading
 
 # A zip archive that holds one of these files is an xlsx, xlsb or ods workbook.
 _MAIN_FILES = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_MAX_SHEETS_TRIED = 3  # The most other sheets that are read, to find one that can be offered.
+_MAX_SHEETS_TRIED = 4  # The most other sheets that are read, to find those that can be offered.
 _MAX_SHEETS_NAMED = 20  # The most sheets that one message names.
 # What the library gives for a cell that stores 0 and has the format of a time or a duration.
 _ZEROS_AS_TIMES = (datetime.time(), datetime.timedelta())
@@ -145,7 +145,7 @@ def _report_choice(
         if name in visible and not _is_side_sheet(name) and not source.is_empty(name)
     ]
     offers = (account.offer(sheet=name) for name in candidates[:_MAX_SHEETS_TRIED])
-    flags = next(filter(None, offers), "")
+    flags = " or ".join(filter(None, offers))
     named = listed(others, _MAX_SHEETS_NAMED)
     tell = account.doubt if flags or len(candidates) > _MAX_SHEETS_TRIED else notify
     tell(f"read the sheet {quoted(chosen)}; {flags or '--sheet (sheet=)'} picks another of {named}")

@@ -67,7 +67,8 @@ def _warn_about_the_sides(records: Records, selection: FieldSelection, account: 
         is_a_part = finer and set(other.fields) < set(finer.fields)
         if is_a_part or not counts.isdisjoint(other.fields):
             continue
-        if _is_close(other, best) and _is_a_rival(other, best):
+        is_a_rival = _is_close(other, best) and _is_a_rival(other, best)
+        if is_a_rival and not any(_only_renames(other, sides) for sides in rivals):
             rivals.append((other.rows, other.columns))
     flags = []
     rival_fields: set[Field] = set()
@@ -101,6 +102,18 @@ def _is_close(other: SideFields, best: SideFields) -> bool:
     return behind < 2 * _CLOSE_SIDES and best.shorter_side <= FEW_GROUPS < other.shorter_side
 
 
+def _follows(key: Key, finer: Key) -> bool:
+    return key == finer or nearly_determines(combined_codes(finer), combined_codes(key))
+
+
+def _only_renames(other: SideFields, sides: tuple[Key, Key]) -> bool:
+    """Return whether `other` gives the same table as `sides`, under other labels."""
+    return all(
+        any(_follows(own, side) and _follows(side, own) for side in sides)
+        for own in (other.rows, other.columns)
+    )
+
+
 def _is_a_rival(other: SideFields, best: SideFields) -> bool:
     """Return whether `other` gives a different table from `best` that the user may have meant.
 
@@ -108,10 +121,6 @@ def _is_a_rival(other: SideFields, best: SideFields) -> bool:
     the other. Nor does it if it only renames the sides of `best` or pools them, as a species' code,
     its family or a plot's region do: the finer table keeps those fields as variables.
     """
-
-    def follows(key: Key, finer: Key) -> bool:
-        return key == finer or nearly_determines(combined_codes(finer), combined_codes(key))
-
     if other.are_nested and not (best.are_nested or best.are_last_resort):
         return False
     is_a_guess = best.site_axis is None and other.site_axis is not None
@@ -123,7 +132,7 @@ def _is_a_rival(other: SideFields, best: SideFields) -> bool:
     if any(field.heading.has("rank", "genus") for field in new) and _names_species(best):
         return False
     return best.are_last_resort or not all(
-        follows(side, best.rows) or follows(side, best.columns)
+        _follows(side, best.rows) or _follows(side, best.columns)
         for side in (other.rows, other.columns)
     )
 
@@ -233,5 +242,5 @@ class _ValueWarnings:
     def _about_rivals(self, taken: str, rivals: list[Field]) -> None:
         if rivals:
             doubt = f"took {taken}, but the values may be in {listed(one.name for one in rivals)}"
-            flags = next(filter(None, map(self._flags, rivals[:_MAX_RIVALS])), "")
+            flags = " or ".join(filter(None, map(self._flags, rivals[:_MAX_RIVALS])))
             self._doubt(rivals, doubt, "if so", flags)

@@ -42,7 +42,7 @@ _IDENTIFIERS = Clue(-2, "holds identifiers from a database, and not names")
 _TWO_GROUPS = Clue(-2.5, "has only two labels, as a treatment has")
 _PASSAGES = Clue(-2.5, "names single events at a camera")
 _IDENTIFIER = re.compile(r"[A-Za-z_]+:\S+")  # Such as GBIF:5231190, or a URL.
-_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}( |T|$)")
+_DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}( |T|$)|\d\d?:\d\d(:\d\d)?$")
 _MAX_CANDIDATES = 12  # The best keys that are tried as sites, and again as species.
 _MOST_REPLICATES = 10  # Up to this many replicates, their labels start anew in each site.
 # With fewer records, labels may all differ, or determine each other, by chance.
@@ -144,7 +144,9 @@ def _own_clues(key: Key, records: Records) -> Iterator[Clue]:
     elif len(key) == 1 and count >= MIN_RECORDS:
         if field.distinct == 2 and not field.heading.only("species"):
             yield _TWO_GROUPS
-        if field.is_nearly_unique and len(records.fields) > 3:
+        # In a matrix that was written out, the numbers of the sites count up too, but many times.
+        numbers_the_records = field.counts_up and 3 * field.distinct > count
+        if (field.is_nearly_unique or numbers_the_records) and len(records.fields) > 3:
             yield _UNIQUE
     if not field.is_text and records.has_header and not field.heading.has(*SIDE_WORDS, "region"):
         yield _UNNAMED_NUMBERS
@@ -152,7 +154,8 @@ def _own_clues(key: Key, records: Records) -> Iterator[Clue]:
         yield Clue(_ALL_GAPS * gaps / count, "is often blank")
     is_measured = not field.is_text and (field.heading.has("possible") or len(field.name) == 1)
     is_other = field.heading.has(*NOT_SIDES) or (is_measured and not is_leading)
-    is_other |= records.has_header and field.is_text and all(map(_DATE.match, field.sample()))
+    is_text = records.has_header and field.is_text
+    is_other |= is_text and all(map(_DATE_OR_TIME.match, field.sample()))
     if is_other and not (site_clues(key) or species_clues(key)):
         yield OTHERWISE_NAMED
     if is_leading:

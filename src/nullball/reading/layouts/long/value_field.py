@@ -100,10 +100,9 @@ def value_heading_clue(heading: Heading) -> Clue | None:
     is_a_sum = heading.words[:2] == ["sum", "of"] and not heading.has(*_NEVER_VALUES)
     if heading.stem == ("total",) or (is_a_sum and not heading.has("count")):
         return _AMOUNT
-    # The last word before any "per" decides: "count per visit" is a count, and "count date" is not.
-    head = Heading(" ".join(heading.words).partition(" per ")[0])
-    last = Heading(" ".join(head.words[-1:]))
-    ends_otherwise = last.has(*_NEVER_VALUES) and not last.has("count", "amount")
+    # A "count per visit" is a count, and a "count date" is not.
+    head = heading.head
+    ends_otherwise = head.ends_in(*_NEVER_VALUES) and not head.ends_in("count", "amount")
     if is_an_id or ends_otherwise or head.has("variable", "person"):
         return None
     if any(word in words_of("possible") - words_of("count", "amount") for word in head.words):

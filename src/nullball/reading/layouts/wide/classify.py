@@ -9,6 +9,7 @@ from nullball.reading.cells import Meaning, is_name
 from nullball.reading.grid import Medium
 from nullball.reading.layouts.clues import Clue
 from nullball.reading.layouts.plans import Classification, Wide, WideAxis
+from nullball.reading.layouts.wide.derived import doubt_derived_columns
 from nullball.reading.layouts.wide.ends import check_the_ends
 from nullball.reading.layouts.wide.evidence import (
     IS_TEXT,
@@ -60,6 +61,7 @@ def classify_body(
                 side.classify(i, classification)
     if not (species or account.trusts_values):
         doubt_what_no_summary_covers(plan, were_kept, account)
+        doubt_derived_columns(plan, account)
     if account.asked.row_labels is None:
         _find_row_labels(plan, non_counts)
     _apply_named_variables(plan, account)
@@ -100,7 +102,9 @@ def _classify_unsampled(plan: Wide, account: Account) -> None:
         has_text = (body.grid.meanings == Meaning.NAME).any(axis=along)
         lines = np.flatnonzero(side.kept)
         for i, is_text in zip(lines[is_unsampled].tolist(), has_text[is_unsampled], strict=True):
-            if account.keeps(side.label(i)) or not side.labels:
+            # Where the file has no labels, text may be them, and a gap may lie outside the table.
+            may_be_no_data = not side.labels and (is_text or not plan.other_side(side).labels)
+            if account.keeps(side.label(i)) or may_be_no_data:
                 continue
             if is_text and not side.axis and _holds_categories(plan, i):
                 side.classify(i, Classification(Role.VARIABLE, IS_TEXT.reason))

@@ -142,7 +142,7 @@ def classify_by_evidence(
             if is_named or value_clues.are_of_another_kind(own) or not is_row:
                 side.classify(i, Classification(Role.SPECIES, reason, sure=False))
         elif not unsure[k] and not (i in mistyped and may_be_counts):
-            main_reason = reasons(own, most=1).format(side=side.name)
+            main_reason = (reasons(own, most=1) or _AMONG_OTHERS).format(side=side.name)
             side.classify(i, Classification(label_clues.role_by(own), main_reason))
         else:
             side.classify(i, Classification(label_clues.role_by(own), reason, sure=False))

@@ -1,6 +1,5 @@
 """Records the options that give the same wide table again, which `inspect` prints as flags."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import takewhile
 
@@ -37,29 +36,33 @@ def species_options(plan: Wide, has_header: bool | None) -> dict[str, str | list
     kept = np.flatnonzero(columns.kept)
     if not kept.size:
         return {}
-    first, last = int(kept[0]), int(kept[-1])
-    gaps = (j for j in range(first, last) if columns.classifications.get(j) != SPACER)
-    inside = list(dict.fromkeys(columns.label(j) for j in gaps if not columns.kept[j]))
+    labels = [columns.label(j) for j in kept.tolist()]
+    numbers = [str(plan.body.grid.fields[j]) for j in kept[[0, -1]]]
+    spans = f"{labels[0] or numbers[0]}:{labels[-1] or numbers[1]}", ":".join(numbers)
+    options = _selecting(plan, spans[0], has_header) or _selecting(plan, spans[1], has_header)
+    if not options or len(options.get("drop", ())) > MAX_SINGLE_FLAGS:
+        found = filter(None, (options, _selecting(plan, _pattern_of(labels), has_header)))
+        return min(found, key=lambda own: len(own.get("drop", ())), default={})
+    return options
 
-    def selects(species: str, wanted: Iterable[int]) -> bool:
-        try:
-            found = columns_asked_for(plan.grid, species, has_header)
-        except InputError:
-            return False
-        return list(found or ()) == [plan.left + j for j in wanted]
 
-    if len(inside) > MAX_SINGLE_FLAGS:
-        pattern = _pattern_of([columns.label(j) for j in kept.tolist()])
-        if selects(pattern, kept.tolist()):
-            return {"species": pattern}
-    if not all(inside) or labels_to_drop(plan, inside) != inside:
+def _selecting(plan: Wide, species: str, has_header: bool | None) -> dict[str, str | list[str]]:
+    """Return the option `species` with any `drop` that it needs, or nothing if it will not do."""
+    columns = plan.columns
+    try:
+        found = np.subtract(columns_asked_for(plan.grid, species, has_header) or (), plan.left)
+    except InputError:
         return {}
-    numbers = [str(plan.body.grid.fields[j]) for j in (first, last)]
-    labels = [columns.label(first) or numbers[0], columns.label(last) or numbers[1]]
-    for span in map(":".join, (labels, numbers)):
-        if selects(span, range(first, last + 1)):
-            return {"species": span, "drop": inside} if inside else {"species": span}
-    return {}
+    kept = np.flatnonzero(columns.kept)
+    # A range must start and end with a species, which a repeated label may prevent.
+    ends_fit = (found[[0, -1]] == kept[[0, -1]]).all() if ":" in species else found[0] >= 0
+    if not ends_fit or columns.kept[found].sum() < len(kept):
+        return {}
+    others = (j for j in found[~columns.kept[found]] if columns.classifications.get(j) != SPACER)
+    drop = list(dict.fromkeys(map(columns.label, others)))
+    if not all(drop) or labels_to_drop(plan, drop) != drop:
+        return {}
+    return {"species": species, "drop": drop} if drop else {"species": species}
 
 
 def _pattern_of(labels: list[str]) -> str:

@@ -107,6 +107,7 @@ class LabelEvidence:
                 if count >= _MIN_SITES_IN_A_GROUP and not Heading(text).matches("total"):
                     self._common_words.update(Heading(text).stem)
         self._stems = Counter(heading.stem for heading in sample if heading.is_numbered)
+        self._endings = Counter(word for heading in sample for word in heading.words[-1:])
         self._most_are_letters = sum(len(heading.text) == 1 for heading in sample) > half
         self._most_are_named = sum(bool(heading.text) for heading in sample) > half
 
@@ -230,6 +231,9 @@ class LabelEvidence:
         has_a_metric_unit = not words_of("metric").isdisjoint(heading.words[1:])
         if heading.has("variable", "possible") and has_a_metric_unit and not self._of_rows:
             return _NAMED_WITH_A_UNIT
+        # Oak litter is litter, while a canopy ant is an ant. After many names, it is their layer.
+        if heading.head.ends_in("variable") and self._endings[heading.words[-1]] < _MIN_SERIES:
+            return _POSSIBLE_VARIABLE
         is_symbol = heading.only("symbol", beside=("measure", "filler"))
         is_partly = heading.has(*_SURE_WORDS, "design", "possible")
         return _WEAKLY_POSSIBLE_VARIABLE if is_symbol or is_partly else None

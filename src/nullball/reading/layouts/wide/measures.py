@@ -14,13 +14,10 @@ from nullball.core.entries import Mask
 from nullball.reading.layouts.plans import Wide
 from nullball.reading.layouts.wide.sample import sampled_values
 
-# The two ways in which a word for the measure is joined to the name of a species.
-_WORD = r"(?:[^\W\d_]+|%)"
-_AFTER_A_WORD = re.compile(rf"{_WORD}[\W_]+(.+)")
-_BEFORE_A_WORD = re.compile(rf"(.+?)[\W_]+{_WORD}\W?")
+_SEPARATORS = re.compile(r"(?<=[^\W_])[\W_]+(?=[^\W_]|%)")  # Between two words of a heading.
 
 _MIN_SPECIES = 3  # Fewer pairs of headings may match by chance.
-_MAX_MEASURES = 6  # Only so many of the commonest words are tried.
+_MAX_MEASURES = 6  # Only so many of the commonest beginnings and endings are tried.
 _MAX_COLUMNS = 2000  # A wider table is not searched, to save time.
 _MIN_ROWS_COMPARED = 50  # However many columns there are.
 # Two measures of one species may differ in a few presences, as where a mass was too small to weigh.
@@ -38,7 +35,8 @@ def repeated_measures(plan: Wide) -> list[Mask]:
     kept = np.flatnonzero(plan.columns.kept)
     if not plan.columns.labels or len(kept) > _MAX_COLUMNS:
         return []
-    plain = {plan.columns.label(j): j for j in kept.tolist()}
+    labels = plan.columns.own_labels()
+    plain = {labels[j]: j for j in kept.tolist()}
     candidates = [plain, *_by_affix(plain)[:_MAX_MEASURES]]
     pairs = [pair for pair in itertools.combinations(candidates, 2) if _are_twins(plan, *pair)]
     repeated = {x[name] for a, b in pairs for name in a.keys() & b.keys() for x in (a, b)}
@@ -54,15 +52,16 @@ def repeated_measures(plan: Wide) -> list[Mask]:
 
 
 def _by_affix(columns: Measure) -> list[Measure]:
-    """Group the columns by the word that their headings start with, and by the one they end in.
+    """Group the columns by the words that their headings start with, and by those they end in.
 
     The largest group comes first.
     """
     groups: dict[tuple[str, str], Measure] = defaultdict(dict)
     for label, j in columns.items():
-        for form in (_AFTER_A_WORD, _BEFORE_A_WORD):
-            if found := form.fullmatch(label):
-                groups[label[: found.start(1)], label[found.end(1) :]][found[1]] = j
+        for found in _SEPARATORS.finditer(label):
+            start, stop = found.span()
+            groups[label[:stop], ""][label[stop:]] = j
+            groups["", label[start:]][label[:start]] = j
     large = (group for group in groups.values() if len(group) >= _MIN_SPECIES)
     return sorted(large, key=len, reverse=True)
 

@@ -213,32 +213,32 @@ def _warning(
         confirming = {"drop": labels_to_drop(plan, labels(left_out)), "keep": labels(kept)}
     if confirming := {name: value for name, value in confirming.items() if value}:
         parts.append(f"{to_paste(**confirming)} confirms this")
-    are_few = len(lines) <= (MAX_SINGLE_FLAGS if has_range else _MAX_LABELS_LISTED)
-    if are_few and (all(labels(lines)) or not has_range):
-        if kept and all(labels(kept)) and (drop := account.offer(drop=labels(kept))):
-            parts.append(f"{drop} {_LEAVES_OUT}")
-        if left_out and (keep := _flags_to_keep(plan, side, left_out, account)):
-            parts.append(f"{keep} {_KEEPS}")
-    elif has_range:
-        parts += _other_ranges(plan, kept, left_out, account) or [
-            "another first or last species changes it"
-        ]
+    for some, effect in ((kept, _LEAVES_OUT), (left_out, _KEEPS)):
+        if some and (flags := _flags_to_reverse(plan, side, some, account, has_range=has_range)):
+            parts.append(f"{flags} {effect}")
     return "; ".join(parts)
 
 
-def _other_ranges(plan: Wide, kept: list[int], left_out: list[int], account: Account) -> list[str]:
-    """Offer the ranges of species that reverse the decisions on these columns in doubt."""
-    offers = []
-    for columns, effect in ((kept, _LEAVES_OUT), (left_out, _KEEPS)):
-        if not columns:
-            continue
-        is_species = plan.columns.kept.copy()
-        is_species[columns] ^= True
+def _flags_to_reverse(
+    plan: Wide, side: WideAxis, lines: list[int], account: Account, *, has_range: bool
+) -> str:
+    """Return the flags that leave out `lines` if they were kept, and else those that keep them.
+
+    Many columns are best named by another range of species, if there is one that fits.
+    """
+    labels = list(dict.fromkeys(map(side.label, lines)))
+    if has_range and (len(labels) > MAX_SINGLE_FLAGS or not all(labels)):
+        is_species = side.kept.copy()
+        is_species[lines] ^= True
         options = options_for_other_species(plan, is_species, account)
         is_short = len(options.get("drop", ())) <= MAX_SINGLE_FLAGS
         if options and is_short and (flags := account.offer(**options)):
-            offers.append(f"{flags} {effect}")
-    return offers
+            return flags
+    if len(labels) > _MAX_LABELS_LISTED or not all(labels):
+        return ""
+    if side.kept[lines[0]]:
+        return account.offer(drop=labels)
+    return _flags_to_keep(plan, side, lines, account)
 
 
 def _decision(plan: Wide, side: WideAxis, classification: Classification, lines: list[int]) -> str:
@@ -300,4 +300,8 @@ def advice_on_bad_cells(
     if not are_missing:
         count = np.count_nonzero(is_bad)
         advice += f"; {'otherwise ' * bool(advice)}correct the {count:,} cell(s) that hold no count"
+    # Text is what records are full of, so it may show that the layout was mistaken.
+    may_be_records = is_text.any(axis=0).sum() > 1 and account.asked.layout == "auto"
+    if may_be_records and not account.asked.species and (flags := account.offer(layout="long")):
+        return f"{advice}; if each row is one record, pass {flags}"
     return advice + (_ADVICE_IF_LONG if _may_be_long(plan, account) else "")

@@ -79,7 +79,7 @@ def totals_in(body: Grid, side: WideAxis, other: WideAxis) -> Iterator[tuple[int
                     return
     for k in (0, len(lines) - 1):
         outer = side.classifications.get(int(lines[k]) + (1 if k else -1))
-        if outer and outer.role == Role.TOTAL and _is_a_subtotal(values, k):
+        if outer and outer.role == Role.TOTAL and is_a_subtotal(values, k):
             reason = f"is the sum of some other {side.name}s"
             yield int(lines[k]), Classification(Role.TOTAL, reason)
 
@@ -130,7 +130,7 @@ def _is_rounded_from(own: Values, exact: Values) -> bool:
     return bool(error <= unit and np.ptp(own) >= _MIN_STEPS_OF_A_MEAN * unit)
 
 
-def _is_a_subtotal(values: Values, k: int) -> bool:
+def is_a_subtotal(values: Values, k: int) -> bool:
     """Return whether line `k` is the sum of a few of the others, which are tried largest first."""
     rest, parts = values[k], 0
     fits = (values <= rest).all(axis=1) & values.any(axis=1)

@@ -1,0 +1,38 @@
+"""Columns among the species that were worked out from others, such as subtotals and logarithms."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+NAMES = ["Balanus", "Semibalanus", "Fucus", "Ulva", "Patella", "Lottia", "Nucella", "Mytilus"]
+
+
+def shore(seed=1, plots=40):
+    cells = np.random.default_rng(seed).negative_binomial(0.6, 0.04, (plots, len(NAMES)))
+    return pd.DataFrame(cells, pd.Index([f"Q{i}" for i in range(plots)], name="Quadrat"), NAMES)
+
+
+def test_subtotals_and_their_logarithms_are_named_with_the_flags_that_drop_them(read_frame):
+    frame = shore()
+    frame.insert(2, "Barnacles", frame.Balanus + frame.Semibalanus)
+    frame.insert(7, "Limpets", frame.Patella + frame.Lottia)
+    frame.insert(8, "Loglimpets", np.log10(frame.Limpets + 1).round(4))
+    frame.insert(10, "Snails", frame.Limpets + frame.Nucella)
+    derived = ["Barnacles", "Limpets", "Loglimpets", "Snails"]
+    (warning,) = read_frame(frame).warnings
+    assert f"(drop={derived}) leaves out" in warning
+    table = read_frame(frame, drop=derived)
+    assert (list(table.column_labels), table.warnings) == (NAMES, ())
+
+
+def test_a_subtotal_that_is_kept_on_purpose_gets_no_warning(read_frame):
+    frame = shore()
+    frame.insert(2, "Barnacles", frame.Balanus + frame.Semibalanus)
+    assert read_frame(frame).warnings
+    assert not read_frame(frame, keep="Barnacles").warnings
+
+
+@pytest.mark.parametrize("plots", [16, 40])
+def test_unrelated_species_do_not_follow_from_each_other_by_chance(read_frame, plots):
+    warned = [seed for seed in range(20) if read_frame(shore(seed, plots)).warnings]
+    assert warned == []
