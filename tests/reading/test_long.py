@@ -1,5 +1,6 @@
 """Long tables and edge lists: which fields make the table."""
 
+import csv
 import re
 
 import numpy as np
@@ -158,6 +159,13 @@ def test_a_species_may_be_called_na(written):
     assert "no name" in read_with_notices(written(text))[0].warnings[0]
     assert read_with_notices(written(text), keep="NA")[0].ones == 16
     assert read_with_notices(written(text.replace("NA", '"NA"')))[0].ones == 16
+
+
+def test_an_na_in_quotes_makes_no_name_of_one_without(written):
+    lines = long().assign(country="NA").to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC)
+    table, _ = read_with_notices(written(lines + '"Fen",NA,1,"NA"\n'))
+    assert pairs(table) == PAIRS
+    assert "left out line 18, with no name" in table.warnings[0]
 
 
 def test_a_line_above_the_header_groups_the_fields(written):

@@ -69,7 +69,7 @@ def _values_of_records(plan: Long, account: Account) -> dict[str, list[str]]:
         names, fields = plan.split_by
         fields = fields.cut(np.searchsorted(fields.lines, plan.records.lines))
         for i, j in np.argwhere(fields.meanings < Meaning.NAME).tolist():
-            if fields.text(i, j) not in fields.glossary.in_quotes:
+            if fields.codes[i, j] not in fields.glossary.in_quotes:
                 raise InputError(f"the record has no value to split by at {fields.name_cell(i, j)}")
         values = {name: fields.column(j) for j, name in enumerate(names)}
     if account.asked.metadata is None:

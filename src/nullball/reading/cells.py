@@ -129,7 +129,9 @@ class Glossary(NamedTuple):
     values: NDArray[np.float64]
     # True for a number such as 1,234 if no other cell shows which mark is the decimal one.
     guessed: NDArray[np.bool_]
-    in_quotes: frozenset[str] = frozenset()  # The words for "missing" that stood in quotes.
+    # The codes of the words for "missing" that stood in quotes, and so may be names. The same word
+    # without quotes has another code.
+    in_quotes: frozenset[int] = frozenset()
 
     def with_zero_and_one(self) -> tuple["Glossary", int, int]:
         """Return this glossary with new codes for 0 and for 1, and those two codes."""

@@ -40,7 +40,7 @@ class Metadata(NamedTuple):
             return np.array(self.records.texts_of(codes), object)
         values, glossary = variable_of(self.records, codes), self.records.glossary
         if values.dtype == object:  # A gap must not become a group that is called "NA".
-            is_quoted = np.array([text in glossary.in_quotes for text in values])
+            is_quoted = np.isin(codes, list(glossary.in_quotes))
             values[(glossary.meanings[codes] == Meaning.MISSING) & ~is_quoted] = ""
         return values
 

@@ -210,9 +210,9 @@ class Cells:
             return None
         # A table that was pivoted from records has NA, or in a file NaN, for every absence. A NaN
         # in a frame is not guessed at.
-        spellings = self.grid.texts_of(np.unique(self.codes[is_missing]))
+        spellings = set(self.grid.texts_of(np.unique(self.codes[is_missing])))
         is_file = self.grid.medium != Medium.FRAME
-        if spellings == ["NA"] or (spellings == ["NaN"] and is_file):
+        if spellings == {"NA"} or (spellings == {"NaN"} and is_file):
             return "NA"
         return None
 

@@ -55,7 +55,8 @@ def grid_of_blocks(
 
     codes, distinct = merged(cleaned(text, is_literal=True) for text in texts)
     # A frame has missing values of its own, so the string "NA" is a name, as if it were in quotes.
-    glossary = glossary_of(distinct)._replace(in_quotes=frozenset({"NA"} & set(distinct)))
+    in_quotes = frozenset([distinct.index("NA")] if "NA" in distinct else [])
+    glossary = glossary_of(distinct)._replace(in_quotes=in_quotes)
     lines = np.arange(1 + height)
     lengths = np.full(1 + height, index_width + width)
     grid = Grid.of_cells(codes.take(text_numbers.ravel()), glossary, lines, lengths, Medium.FRAME)

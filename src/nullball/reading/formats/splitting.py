@@ -27,6 +27,7 @@ _WORD_BYTES = 8  # Cells are compared as 64-bit words.
 _MAX_MISSING_WORD_LENGTH = 7  # A text of more characters is not a word for "missing".
 # In cells that are joined by line ends, a space or a quote at the start or the end of one.
 _STRAY_AT_AN_END = re.compile(rf"\n(?:[\s{STRAY}]|(?<=[\s{STRAY}]\n))")
+_IN_QUOTES = "\n"  # No cell has a line break here, so this can serve as a mark.
 _NO_POSITIONS = np.empty(0, np.uint32)
 # Cells are grouped by length and compared within each group. These are the groups' widths in words.
 _GROUP_WIDTHS = (1, 2, 4, 8, 16)
@@ -225,24 +226,26 @@ def _as_words(
 
 def _codes_and_glossary(raw_texts: list[str], usual_mark: str) -> tuple[Codes, Glossary]:
     """Strip quotes and spaces from the texts, and return each one's code and their glossary."""
-    in_quotes = set()  # The words for "missing", such as NA, that stood in quotes.
-
-    def cleaned_text(cell: str) -> str:
-        if not cell.startswith('"'):
-            return cleaned(cell)
-        text = cleaned(cell[1:-1].replace('""', '"'), is_literal=True)
-        if len(text) <= _MAX_MISSING_WORD_LENGTH and interpret(text)[0] == Meaning.MISSING:
-            in_quotes.add(text)
-        return text
-
     short, long = raw_texts[:_FIRST_COUNT], raw_texts[_FIRST_COUNT:]
     if not _STRAY_AT_AN_END.search("\n".join(["", *long, ""])):
         # The texts of several bytes are distinct, and stay so if nothing is stripped from any.
-        codes, texts = merged(map(cleaned_text, short))
+        codes, texts = merged(map(_cleaned, short))
         codes = np.append(codes, np.arange(len(texts), len(texts) + len(long), dtype=np.int32))
-        texts += long
-    else:  # Most cells have nothing to strip, and skip the slower cleaning.
-        codes, texts = merged(
-            [cleaned_text(one) if one.strip().strip(STRAY) != one else one for one in raw_texts]
-        )
-    return codes, glossary_of(texts, usual_mark)._replace(in_quotes=frozenset(in_quotes))
+        return codes, glossary_of(texts + long, usual_mark)
+    # Most cells have nothing to strip, and skip the slower cleaning.
+    codes, texts = merged(
+        [_cleaned(one) if one.strip().strip(STRAY) != one else one for one in raw_texts]
+    )
+    in_quotes = frozenset(code for code, text in enumerate(texts) if text[:1] == _IN_QUOTES)
+    for code in in_quotes:
+        texts[code] = texts[code].removeprefix(_IN_QUOTES)
+    return codes, glossary_of(texts, usual_mark)._replace(in_quotes=in_quotes)
+
+
+def _cleaned(cell: str) -> str:
+    """Strip a cell, and mark a word for "missing" that stood in quotes with `_IN_QUOTES`."""
+    if not cell.startswith('"'):
+        return cleaned(cell)
+    text = cleaned(cell[1:-1].replace('""', '"'), is_literal=True)
+    is_missing = len(text) <= _MAX_MISSING_WORD_LENGTH and interpret(text)[0] == Meaning.MISSING
+    return _IN_QUOTES + text if is_missing else text

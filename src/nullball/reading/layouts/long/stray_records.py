@@ -94,7 +94,7 @@ def _unnamed_records(
             is_a_name = glossary.meanings[code] == Meaning.MISSING and not _MISSING.fullmatch(text)
             if account.keeps(text) or is_a_name:
                 continue
-            if text not in glossary.in_quotes:
+            if code not in glossary.in_quotes:
                 codes.append(code)
             elif not account.drops(text):
                 notify(f"{quoted(text)} was taken as a name; {to_paste(drop=[text])} leaves it out")
