@@ -7,7 +7,8 @@ import shlex
 import pandas as pd
 import pytest
 
-from tests.reading.common import long, wide
+from nullball import InputError
+from tests.reading.common import PAIRS, long, pairs, read_with_notices, wide
 from tests.reading.test_misread import CASES, MISREAD
 
 # Flags in a message, which are followed by the same as Python's keywords in brackets.
@@ -165,12 +166,29 @@ def test_a_mistyped_count_among_zeros_is_to_be_recoded_or_corrected(run, written
     assert OFFER.findall(error) == ["--recode '3?=3'"]
 
 
-def test_only_a_sheet_that_can_be_read_is_offered(inspected, tmp_path):
-    path = tmp_path / "survey.xlsx"
-    sheets = {"May": wide(), "Change": wide() - 1, "Gaps": wide().mask(wide() == 4), "June": wide()}
+def book_of(path, sheets):
     with pd.ExcelWriter(path) as book:
         for name, frame in sheets.items():
             frame.to_excel(book, sheet_name=name)
+    return path
+
+
+def test_a_refusal_offers_all_the_other_sheets_that_can_be_read(tmp_path):
+    sheets = {"Gaps": wide().mask(wide() == 4), "May": wide(), "June": wide()}
+    with pytest.raises(InputError, match="is missing") as refusal:
+        read_with_notices(book_of(tmp_path / "book.xlsx", sheets))
+    assert OFFER.findall(str(refusal.value))[-2:] == ["--sheet May", "--sheet June"]
+
+
+def test_a_sheet_without_any_table_is_passed_over(tmp_path):
+    sheets = {"Sites": wide()[[]].assign(Elevation=[310, 250, 95, 470, 120, 80]), "May": wide()}
+    table, _ = read_with_notices(book_of(tmp_path / "book.xlsx", sheets))
+    assert pairs(table) == PAIRS
+
+
+def test_only_a_sheet_that_can_be_read_is_offered(inspected, tmp_path):
+    sheets = {"May": wide(), "Change": wide() - 1, "Gaps": wide().mask(wide() == 4), "June": wide()}
+    path = book_of(tmp_path / "survey.xlsx", sheets)
     assert OFFER.findall(inspected(path)["warnings"][0]) == ["--sheet June"]
 
 

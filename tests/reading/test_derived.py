@@ -36,3 +36,20 @@ def test_a_subtotal_that_is_kept_on_purpose_gets_no_warning(read_frame):
 def test_unrelated_species_do_not_follow_from_each_other_by_chance(read_frame, plots):
     warned = [seed for seed in range(20) if read_frame(shore(seed, plots)).warnings]
     assert warned == []
+
+
+@pytest.mark.parametrize("place", [0, len(NAMES)])
+def test_a_subtotal_that_is_headed_as_a_sum_is_left_out(read_frame, place):
+    group = shore(2).add_suffix(" minor")
+    group.insert(place, "sum_shore", group.sum(axis=1))
+    after = shore(3).add_suffix(" major")
+    table = read_frame(shore().join(group).join(after))
+    assert list(table.column_labels) == [*NAMES, *group.columns.drop("sum_shore"), *after]
+    assert not table.warnings
+
+
+def test_the_sum_of_many_rare_neighbours_is_found(read_frame):
+    rare = pd.DataFrame(np.eye(40, 10, dtype=int) * np.arange(1, 11), shore().index)
+    rare.columns = [f"Doris {letter}ata" for letter in "bcdfglmnpr"]
+    frame = shore().assign(Slugs=rare.sum(axis=1)).join(rare)
+    assert "'Slugs', although it is the sum of some other" in read_frame(frame).warnings[0]

@@ -367,3 +367,34 @@ def test_every_field_that_may_hold_the_values_is_offered(read_fields):
     (warning,) = read_fields({"site": named("s", SAMPLE), "species": NAMES, **amounts}).warnings
     assert "--fields site,species,density " in warning
     assert "--fields site,species,biovolume " in warning
+
+
+def test_a_field_of_genera_and_families_holds_taxa_and_a_taxonomist_is_none(read_fields):
+    taxa = [
+        "Baetis",
+        "Caenis",
+        "Simulium",
+        "Isonychia",
+        "Leuctra",
+        "Optioservus",
+        "Antocha",
+        "Gammarus",
+    ]
+    taxa += ["Baetidae", "Elmidae", "Tipulidae", "Plecoptera"]
+    sites, names = named("s", SAMPLE), np.array(taxa)[TAXON]
+    people = named("Sorter ", OTHER_TAXON % 4)
+    table = read_fields({"station": sites, "Taxonomist": people, "Bestimmt": names, "n": COUNT})
+    assert (pairs(table), table.warnings) == (tally(sites, names, COUNT), ())
+
+
+def test_a_number_of_something_is_no_side(read_fields):
+    sites = named("s", SAMPLE)
+    table = read_fields({"species": NAMES, "NumberOfCells": COUNT, "LocalityText": sites})
+    assert set(pairs(table)) == set(tally(NAMES, sites))
+
+
+def test_two_treatments_beside_covers_are_no_list_of_species(read_fields):
+    design = {"Planted_spp": named("mix ", SAMPLE % 2), "Care": named("cut ", SAMPLE // 12)}
+    covers = {f"{name}Cover": COUNT * (k != TAXON % 4) for k, name in enumerate(("Poa", "Rosa"))}
+    covers |= {name: COUNT * (k != OTHER_TAXON % 3) for k, name in enumerate(("Carex", "Salix"))}
+    assert read_fields({"Pool": named("p", range(RECORDS)), **design, **covers}).shape[0] == RECORDS

@@ -70,6 +70,11 @@ def tables_in(path: PathLike, member: str | None, options: Any) -> list[Unread]:
             try:
                 loaded = _loaded(part, account)
                 matrix = loaded if isinstance(loaded, Labelled) else build_matrix(loaded, account)
+            except InputError as error:
+                if not account.other_sheets:
+                    raise
+                advice = f"for another sheet, pass {account.other_sheets}"
+                raise type(error)(f"{error}; {advice}") from None
             finally:
                 account.read_again = None  # The account outlives the grid, which may be large.
             table = postprocess(matrix, account)

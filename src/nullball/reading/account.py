@@ -32,6 +32,10 @@ def expecting_variables(*given: object) -> Iterator[None]:
         _NAMED_VARIABLES.reset(token)
 
 
+class NoTableError(InputError):
+    """A grid that holds no table at all, as opposed to one with a cell that has to be put right."""
+
+
 class Role(enum.StrEnum):
     """What a row, a column or a field of a file is used for."""
 
@@ -80,6 +84,8 @@ class Account:
     read_again: Callable[["Account"], Labelled] | None = None
     # If the table was refused only for its missing cells, the options that make them absences.
     for_missing_cells: dict[str, Any] = field(default_factory=dict)
+    # The flags for other sheets that give a sound table. A refusal repeats them.
+    other_sheets: str = ""
 
     def offer(self, **options: Any) -> str:
         """Return `options` as flags for a message, or "" if they would not give a sound table.
@@ -104,8 +110,8 @@ class Account:
         """Return whether `options` give a sound table, and the trial's `for_missing_cells`.
 
         A sound table has a presence, and at least two rows and two columns. On another sheet, it
-        also has a row, and a column, with two presences. If the file is refused, the answer is
-        None.
+        also has a row, and a column, with two presences. If the table is refused for a fault in it,
+        the answer is None.
         """
         assert self.read_again
         trial = Account(self.asked, self.trusts_values)
@@ -115,6 +121,8 @@ class Account:
             trial.asked.metadata = trial.asked.only_in = None
             with holding_notices():
                 entries = self.read_again(trial).entries
+        except NoTableError:
+            return False, {}
         except InputError:
             return None, trial.for_missing_cells
         labels_occur = trial.matched >= {*options.get("drop", ()), *options.get("keep", ())}

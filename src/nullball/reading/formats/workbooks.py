@@ -149,7 +149,7 @@ def _report_choice(
     named = listed(others, _MAX_SHEETS_NAMED)
     tell = account.doubt if flags or len(candidates) > _MAX_SHEETS_TRIED else notify
     tell(f"read the sheet {quoted(chosen)}; {flags or '--sheet (sheet=)'} picks another of {named}")
-    account.settled["sheet"] = chosen
+    account.settled["sheet"], account.other_sheets = chosen, flags
 
 
 def _read(content: Content, account: Account) -> Grid:

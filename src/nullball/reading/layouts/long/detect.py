@@ -161,7 +161,9 @@ def _clues(records: Records, sides: SideFields) -> Iterator[Clue]:
     both_named = _both_named(sides)
     all_recur = all(map(_has_recurring_labels, keys))
     # A wide table may have a column of species too, but there each species occurs only once.
-    lists_species = sides.species_axis is not None and all_recur and not sides.are_nested
+    # Nor is it a list of species if both sides have just two labels, as treatments do.
+    has_species = sides.species_axis is not None and max(key.distinct for key in keys) > 2
+    lists_species = has_species and all_recur and not sides.are_nested
 
     holds_taxa = lists_species and any(key.holds_taxa for key in keys)
     if (both_named and all_recur) or holds_taxa:

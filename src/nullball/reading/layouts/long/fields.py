@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from nullball.reading.cells import Meaning
 from nullball.reading.grid import Codes, Grid, Medium
 from nullball.reading.options import Request
-from nullball.reading.vocabulary import Heading, looks_like_a_scientific_name
+from nullball.reading.vocabulary import Heading, looks_like_a_scientific_name, looks_like_a_taxon
 
 # The classes in vocabulary.toml whose words head a field that names rows or columns.
 SIDE_WORDS = ("unit", "place", "species", "lower", "higher", "end", "axis")
@@ -18,6 +18,7 @@ MOST_UNNAMED_FIELDS = 40  # A wider grid is a list of records only if its headin
 _LABELS_SAMPLED = 50  # The most distinct labels of a field whose text is examined.
 _RECORDS_SAMPLED = 1000  # Records at the start, or at each end, that are used for a quick test.
 _RECORDS_COMPARED = 5000  # The most records from which two fields are found to be nearly alike.
+_MANY_TAXA = 0.2  # A share of the labels, such as families and "sp." make up in a list of genera.
 _MAX_EXCEPTIONS = 0.1  # The share of the labels that may be misspelled, or have a synonym.
 _MAX_SLIPS = 0.01  # The share of the records in which a label may be mistyped.
 _FEW_ZEROS = 0.25  # A coordinate is 0 in a smaller share of the records, unlike a count.
@@ -174,11 +175,16 @@ class Field:
 
     @functools.cached_property
     def holds_taxa(self) -> bool:
-        """Whether most of the field's labels look like the names of taxa."""
+        """Whether most labels look like the names of taxa, or many have a form that only those do.
+
+        The rest may then be genera, which look like any other word.
+        """
         if not self.is_text:
             return False
         labels = self.sample()
-        return 2 * sum(map(looks_like_a_scientific_name, labels)) > len(labels)
+        if 2 * sum(map(looks_like_a_scientific_name, labels)) > len(labels):
+            return True
+        return sum(map(looks_like_a_taxon, labels)) > max(2, _MANY_TAXA * len(labels))
 
     @functools.cached_property
     def counts_up(self) -> bool:

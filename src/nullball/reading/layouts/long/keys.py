@@ -42,7 +42,7 @@ def candidate_keys(records: Records) -> Iterator[Key]:
             field.heading.only("unit", "place") and field.is_in_blocks
         )
         may_be_labels = field.is_text or field.is_whole or are_numbered
-        if is_considered and may_be_labels and not _counts_partners(field):
+        if is_considered and may_be_labels and not _counts_something(field):
             yield _with_its_genus(field, fields)
     latitudes = [one for one in fields if {"latitude", "lat"} & set(one.heading.words)]
     longitudes = [one for one in fields if {"longitude", "lon", "long"} & set(one.heading.words)]
@@ -52,12 +52,11 @@ def candidate_keys(records: Records) -> Iterator[Key]:
         yield tuple(axes)
 
 
-def _counts_partners(field: Field) -> bool:
-    """Return whether `field` is headed as "no. of flowers" or "flowers per plant" are."""
-    heading = field.heading
-    is_a_rate = "per" in heading.words and not heading.has("naming")
-    is_headed = len(heading.words) > 2 and (heading.words[0] in NUMBER_OF or is_a_rate)
-    return is_headed and any(trophic_levels(heading)) and not field.is_text
+def _counts_something(field: Field) -> bool:
+    """Return whether `field` has numbers under a heading like "no. of traps" or "ants per trap"."""
+    words = field.heading.words
+    is_headed = len(words) > 2 and (words[0] in NUMBER_OF or "per" in words)
+    return is_headed and not field.is_text and not field.is_in_blocks
 
 
 def trophic_levels(heading: Heading) -> tuple[bool, bool]:

@@ -17,7 +17,7 @@ from nullball.reading.options import to_paste
 from nullball.reading.vocabulary import pattern
 
 # The spellings in which programs write a missing value. Any other is a name, as Nan province is.
-_MISSING = re.compile(r"NA|#?N/A|n/a|n\.a\.|NaN|nan|NULL|null|None|none|NONE|\?")
+_MISSING = re.compile(r"NA|na|#?N/A|n/a|n\.a\.|NaN|nan|NULL|null|None|none|NONE|\?")
 _PASTED_NAS = re.compile(r"NA([ _.]NA)+")  # What R makes of a missing genus and epithet.
 _MAX_UNIT_ROWS = 2  # Rows of units below the header.
 _ROWS_PROBED = 100  # The first rows, from which the fields of numbers are recognised.

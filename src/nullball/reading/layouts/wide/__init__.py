@@ -8,8 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nullball.core.errors import InputError
-from nullball.reading.account import Account
+from nullball.reading.account import Account, NoTableError
 from nullball.reading.grid import Grid, Medium
 from nullball.reading.layouts import table_bounds
 from nullball.reading.layouts.plans import Wide, WideAxis
@@ -51,7 +50,7 @@ def wide_plan(
         grid, asked.column_labels, asked.row_labels, species
     )
     if top >= grid.shape[0] or left >= grid.shape[1]:
-        raise InputError(_NO_NUMBERS)
+        raise NoTableError(_NO_NUMBERS)
     plan = _unclassified_plan(grid, top, left)
     if not labels and grid.medium != Medium.FRAME:
         notify_numeric_labels(plan, account)
@@ -59,7 +58,7 @@ def wide_plan(
     report_roles(plan, account, is_explicit=bool(species))
     if not (plan.rows.kept.any() and plan.columns.kept.any()):
         is_text = any(one.reason == IS_TEXT.reason for one in plan.columns.classifications.values())
-        raise InputError(_NO_NUMBERS if is_text else "no row, or no column, is left")
+        raise NoTableError(_NO_NUMBERS if is_text else "no row, or no column, is left")
     if not labels:
         record_explicit_options(plan, account)
     return plan

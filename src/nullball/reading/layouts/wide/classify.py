@@ -9,7 +9,7 @@ from nullball.reading.cells import Meaning, is_name
 from nullball.reading.grid import Medium
 from nullball.reading.layouts.clues import Clue
 from nullball.reading.layouts.plans import Classification, Wide, WideAxis
-from nullball.reading.layouts.wide.derived import doubt_derived_columns
+from nullball.reading.layouts.wide.derived import classify_derived_columns
 from nullball.reading.layouts.wide.ends import check_the_ends
 from nullball.reading.layouts.wide.evidence import (
     IS_TEXT,
@@ -61,7 +61,7 @@ def classify_body(
                 side.classify(i, classification)
     if not (species or account.trusts_values):
         doubt_what_no_summary_covers(plan, were_kept, account)
-        doubt_derived_columns(plan, account)
+        classify_derived_columns(plan, account)
     if account.asked.row_labels is None:
         _find_row_labels(plan, non_counts)
     _apply_named_variables(plan, account)
