@@ -186,6 +186,12 @@ def test_a_sheet_without_any_table_is_passed_over(tmp_path):
     assert pairs(table) == PAIRS
 
 
+def test_a_sheet_of_sites_and_their_soils_is_passed_over(tmp_path):
+    sites = long()[["site"]].assign(soil=["grey", "brown", "red", "black"] * 4).set_index("site")
+    table, _ = read_with_notices(book_of(tmp_path / "book.xlsx", {"A": sites, "B": wide()}))
+    assert pairs(table) == PAIRS
+
+
 def test_only_a_sheet_that_can_be_read_is_offered(inspected, tmp_path):
     sheets = {"May": wide(), "Change": wide() - 1, "Gaps": wide().mask(wide() == 4), "June": wide()}
     path = book_of(tmp_path / "survey.xlsx", sheets)

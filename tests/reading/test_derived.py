@@ -53,3 +53,17 @@ def test_the_sum_of_many_rare_neighbours_is_found(read_frame):
     rare.columns = [f"Doris {letter}ata" for letter in "bcdfglmnpr"]
     frame = shore().assign(Slugs=rare.sum(axis=1)).join(rare)
     assert "'Slugs', although it is the sum of some other" in read_frame(frame).warnings[0]
+
+
+def test_indices_between_the_species_and_their_total_are_left_out(read_frame):
+    frame = shore() / 2
+    shares = frame.div(frame.sum(axis=1), axis=0)
+    indices = {"D": 1 - (shares**2).sum(axis=1), "B": shares.max(axis=1)}
+    assert list(read_frame(frame.assign(**indices, Total=frame.sum(axis=1))).column_labels) == NAMES
+
+
+def test_the_levels_of_a_design_are_no_species(read_frame):
+    frame = shore(plots=30).add_suffix(" major")
+    species = list(frame)
+    frame.insert(0, "Niveau", 1 + np.arange(30) % 3)
+    assert list(read_frame(frame).column_labels) == species

@@ -5,6 +5,7 @@ import pytest
 
 from nullball import InputError, Notice, read
 from tests.data import read_quietly
+from tests.reading.common import read_with_notices, wide
 
 COUNTS = [[0, 2, 1, 0], [3, 0, 0, 1], [0, 1, 2, 2], [3, 0, 1, 0]]
 DISTINCT = [[5, 2, 1, 0], [3, 0, 0, 1], [0, 1, 2, 2], [4, 0, 1, 0]]
@@ -66,3 +67,10 @@ def test_two_spellings_of_one_name_get_a_notice(written, other):
     with pytest.warns(Notice, match="row labels differ only in .*'Öde Bay'"):
         table = read(written(f"site,species\nÖde Bay,Rosa\n{other},Salix\nInlet,Rosa\n"))
     assert table.shape == (3, 2)
+
+
+def test_plots_with_leading_zeros_are_a_header_beside_a_total(written):
+    frame = wide().T.set_axis([f"{plot:02}" for plot in range(1, 7)], axis=1)
+    text = frame.assign(Total=frame.sum(axis=1)).rename_axis("Art").to_csv()
+    table, _ = read_with_notices(written(text))
+    assert list(table.column_labels) == list(frame)

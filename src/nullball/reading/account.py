@@ -86,6 +86,8 @@ class Account:
     for_missing_cells: dict[str, Any] = field(default_factory=dict)
     # The flags for other sheets that give a sound table. A refusal repeats them.
     other_sheets: str = ""
+    # Whether the table seems to describe sites or species, as no species were recognised in it.
+    is_makeshift: bool = False
 
     def offer(self, **options: Any) -> str:
         """Return `options` as flags for a message, or "" if they would not give a sound table.
@@ -96,18 +98,21 @@ class Account:
         """
         if self.read_again is None:
             return to_paste(**options)
-        is_sound, further = self._try(options)
-        if further and options.keys().isdisjoint(("missing", "layout", "sheet")):
-            options = _together(options, further)
+        is_sound, trial = self._try(options)
+        if trial.for_missing_cells and options.keys().isdisjoint(("missing", "layout", "sheet")):
+            options = _together(options, trial.for_missing_cells)
             is_sound, _ = self._try(options)
         return to_paste(**options) if is_sound else ""
 
-    def gives_an_unsound_table(self, **options: Any) -> bool:
-        """Return whether `options` give a table that is not sound, as opposed to a refusal."""
-        return self.read_again is not None and self._try(options)[0] is False
+    def gives_no_community(self, **options: Any) -> bool:
+        """Return whether `options` give an unsound or a makeshift table. A refusal is neither."""
+        if self.read_again is None:
+            return False
+        is_sound, trial = self._try(options)
+        return is_sound is False or trial.is_makeshift
 
-    def _try(self, options: dict[str, Any]) -> tuple[bool | None, dict[str, Any]]:
-        """Return whether `options` give a sound table, and the trial's `for_missing_cells`.
+    def _try(self, options: dict[str, Any]) -> tuple[bool | None, "Account"]:
+        """Return whether `options` give a sound table, and the account of that trial.
 
         A sound table has a presence, and at least two rows and two columns. On another sheet, it
         also has a row, and a column, with two presences. If the table is refused for a fault in it,
@@ -121,15 +126,13 @@ class Account:
             trial.asked.metadata = trial.asked.only_in = None
             with holding_notices():
                 entries = self.read_again(trial).entries
-        except NoTableError:
-            return False, {}
-        except InputError:
-            return None, trial.for_missing_cells
+        except InputError as error:
+            return (False if isinstance(error, NoTableError) else None), trial
         labels_occur = trial.matched >= {*options.get("drop", ()), *options.get("keep", ())}
         # In a sheet of taxonomy, each species has just its own genus.
         sides = (entries.rows, entries.columns) if "sheet" in options else ()
         least = max((len(np.unique(side)) for side in sides), default=0)
-        return labels_occur and min(entries.shape) > 1 and len(entries.values) > least, {}
+        return labels_occur and min(entries.shape) > 1 and len(entries.values) > least, trial
 
     def doubt(self, message: str) -> None:
         """Warn that the table may not be the one meant. The warning is kept in every result."""

@@ -97,8 +97,8 @@ def _is_side_sheet(name: str) -> bool:
 def _first_table(source: SheetSource, book: Any, account: Account) -> tuple[Grid, str]:
     """Return the grid and the name of the first visible sheet that looks like a table.
 
-    Sheets whose names suggest notes or other side data are tried last. A sheet that gives a single
-    row or column, as a list of sites does, is taken only if no later one does better.
+    Sheets whose names suggest notes or other side data are tried last. A sheet that gives no
+    community, as a list of sites does not, is taken only if no later one does better.
     """
     from python_calamine import SheetVisibleEnum
 
@@ -120,7 +120,7 @@ def _first_table(source: SheetSource, book: Any, account: Account) -> tuple[Grid
             # A trial reads the sheet again, which is worth it only if another could be taken.
             has_a_rival = found or name in main_sheets[:-1]
             found = found or (grid, name)
-            if not has_a_rival or not account.gives_an_unsound_table(sheet=name):
+            if not has_a_rival or not account.gives_no_community(sheet=name):
                 found = grid, name
                 break
     if found:

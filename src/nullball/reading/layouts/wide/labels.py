@@ -265,7 +265,8 @@ def _are_numbering(cells: list[str], inner: Grid, line: str, labelled: str) -> b
     numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) <= _MAX_DIGITS]
     # A blank first cell is the corner of the table.
     all_whole = len(numbers) == len(cells if cells[0] else cells[1:])
-    if all_whole and len(cells) > 1 and any(len(cell) > 1 and cell[0] == "0" for cell in cells):
+    is_padded = any(len(cell) > 1 and cell[0] == "0" and cell.isdecimal() for cell in cells)
+    if is_padded and len(cells) > 1 and len(numbers) >= len(cells) - 1:
         return True  # No count is written as 007.
     if len(numbers) < max(_MIN_NUMBERS, len(cells) - 1):
         return False

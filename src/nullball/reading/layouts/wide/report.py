@@ -72,6 +72,7 @@ def report_roles(plan: Wide, account: Account, *, is_explicit: bool) -> None:
     if not is_explicit and (advice := advice_on_parts(plan, account)):
         account.doubt(advice)
     if not is_explicit and _may_be_long(plan, account):
+        account.is_makeshift = True
         species = _describe(plan, plan.columns, np.flatnonzero(plan.columns.kept).tolist())
         account.doubt(
             f"only {species} could be taken for species{_ADVICE_IF_LONG}, and otherwise "

@@ -22,6 +22,7 @@ _MIN_ROWS = 8  # With fewer, a common species may equal the sum of some others b
 _MIN_DISTINCT_SUMS = 4  # So may a column with fewer different values.
 _MIN_RUN = 4  # Columns. A shorter run is more likely one group among the species.
 _MIN_SHARE = 0.4  # So is a run that has a smaller share than this of the columns that were kept.
+_NEARLY_FULL = 0.8  # The share of the rows. An index is 0 where a site has just one species.
 _MANY_VARIABLES = 4  # A table with so many is likely to have more, at either end.
 
 
@@ -51,6 +52,7 @@ def doubt_what_no_summary_covers(plan: Wide, were_kept: Mask, account: Account) 
     if mostly_named_like([columns.label(j) for j in np.flatnonzero(is_beyond).tolist()], inside):
         return
     summaries = {j for j, _ in found}
+    totals = [j for j, own in found if own == run]
     for j in summaries.difference(run):
         if columns.kept[j] and not account.keeps(columns.label(j)):
             columns.classify(j, _SUMMARY)
@@ -61,8 +63,11 @@ def doubt_what_no_summary_covers(plan: Wide, were_kept: Mask, account: Account) 
     ]
     for end in (range(run.start), range(run.stop, width)):
         is_expected = len(variables) >= _MANY_VARIABLES or any(j in end for j in variables)
-        role = Role.VARIABLE if is_expected else Role.SPECIES
         for j in end:
+            # Indices such as H and J, which hardly have a zero, may stand before the total.
+            is_skipped = any(total < j < run.start or run.stop <= j < total for total in totals)
+            is_an_index = is_skipped and np.mean(values[j] > 0) >= _NEARLY_FULL
+            role = Role.VARIABLE if is_expected or is_an_index else Role.SPECIES
             if is_beyond[j] and columns.kept[j] and not account.keeps(columns.label(j)):
                 columns.classify(j, _BEYOND._replace(role=role))
 

@@ -22,16 +22,19 @@ _FEW_ABSENCES = Clue(1, "holds hardly any zeros")
 _NO_ABSENCE = Clue(1.5, "holds no zero")
 _CONSTANT = Clue(2, "holds one number throughout")
 _EVEN_STEPS = Clue(1.5, "rises in equal steps")
+_LEVELS = Clue(2.5, "has the numbers from 1 on about equally often, as the levels of a design")
 _OTHER_RANGE = Clue(1.25, "has larger values than nearly all other {side}s")
 NO_SUM = Clue(-8.5, "is far smaller than the sum of the other {side}s")
 
 # A common species or a rich site has the other clues too, but not these.
-_OF_ANOTHER_KIND = (_NEGATIVE, _FRACTIONS, _ABOVE_ONE, _GAPS, _CONSTANT, _EVEN_STEPS)
+_OF_ANOTHER_KIND = (_NEGATIVE, _FRACTIONS, _ABOVE_ONE, _GAPS, _CONSTANT, _EVEN_STEPS, _LEVELS)
 
 _MIN_CELLS_COMPARED = 100  # Of each line, however many lines there are.
 _MIN_CELLS = 4  # The values of a shorter line are not evidence.
 _MIN_ODD_CELLS = 3  # Fewer unusual values or gaps than this do not set a line apart.
 _MIN_CELLS_FOR_STEPS = 6  # A shorter line may rise in equal steps by chance.
+_MIN_CELLS_PER_LEVEL = 5  # With fewer, counts may be balanced by chance.
+_BALANCED = 0.8  # The rarest level has at least this share of the cells of the commonest.
 _MIN_ORDINARY = 2  # The ordinary lines that are needed for a comparison.
 _NEARLY_ALL = 0.9  # A share of the lines, or of the cells in one line.
 _SPARSE = 0.3  # Where the usual line is filled less than this, a nearly full one stands out.
@@ -134,7 +137,16 @@ class ValueEvidence:
             sizes = set(steps[steps > 0].round(_STEP_DECIMALS).tolist())
             if len(sizes) <= 1:
                 yield _EVEN_STEPS if sizes else _CONSTANT
+        elif _are_levels(own):
+            yield _LEVELS
         if self._are_rarely_full:
             usual_maximum = np.quantile(self._values[self._ordinary].max(axis=1), _NEARLY_ALL)
             if own[own > 0].min(initial=np.inf) > usual_maximum > 1:
                 yield _OTHER_RANGE
+
+
+def _are_levels(values: np.ndarray) -> bool:
+    """Return whether `values` are the numbers from 1 to some other, each about equally often."""
+    levels, counts = np.unique(values, return_counts=True)
+    is_balanced = counts.min() >= max(_MIN_CELLS_PER_LEVEL, _BALANCED * counts.max())
+    return bool(len(levels) > 1 and is_balanced and (levels == 1 + np.arange(len(levels))).all())
