@@ -156,3 +156,10 @@ def test_a_sample_without_a_number_is_left_out_although_the_rows_have_no_labels(
     table, _ = read_with_notices(written(frame.to_csv(index=False, na_rep="NA")))
     assert (table.counts == frame.dropna().to_numpy()).all()
     assert "'line 5', 'line 9', each of which holds no number" in table.warnings[0]
+
+
+@pytest.mark.parametrize("form", ["Acartia (Acartiura) {}a", "Acartia..Acartiura..{}a"])
+def test_a_subgenus_in_brackets_is_no_other_style(read_frame, form):
+    names = [form.format(code.lower()) for code in CODES[:2]] + BINOMIALS
+    table = read_frame(dense(["Latitude", "Salinity"], 1).join(species(names)))
+    assert (list(table.column_labels), table.warnings) == (names, ())

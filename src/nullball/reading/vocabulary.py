@@ -20,8 +20,12 @@ _MIN_FIRST_PART = 4
 _MIN_SECOND_PART = 2
 _MIN_RESEMBLANCE = 4  # The letters that an unknown word must share with a known one.
 _SP_AT_THE_END = re.compile(r"(.{3,}?)(spp?)")  # As in "pltsp", and unlike "wasp".
+# What stands between a genus and its epithet: a separator, and perhaps a subgenus in brackets.
+BEFORE_AN_EPITHET = r"(?:[ _.]|[ _.]?[(.][A-Z][a-z]+[).][ _.])"
 # A name such as Parus major, whose second word has a Latin ending, unlike that of Upper meadow.
-_BINOMIAL = re.compile(r"[A-Z][a-z]{2,}[ _.][a-z]{2,}([aeiosx]|um|on|[eo]r)(?![a-z])")
+_BINOMIAL = re.compile(
+    rf"[A-Z][a-z]{{2,}}{BEFORE_AN_EPITHET}[a-z]{{2,}}([aeiosx]|um|on|[eo]r)(?![a-z])"
+)
 _MIN_LETTERS_FOR_A_PLURAL = 3  # A shorter word is not recognised with an added s.
 
 

@@ -240,7 +240,6 @@ class _ValueWarnings:
             self._doubt([field], doubt, "if every record is a presence", flags)
 
     def _about_rivals(self, taken: str, rivals: list[Field]) -> None:
-        if rivals:
+        if flags := " or ".join(filter(None, map(self._flags, rivals[:_MAX_RIVALS]))):
             doubt = f"took {taken}, but the values may be in {listed(one.name for one in rivals)}"
-            flags = " or ".join(filter(None, map(self._flags, rivals[:_MAX_RIVALS])))
             self._doubt(rivals, doubt, "if so", flags)

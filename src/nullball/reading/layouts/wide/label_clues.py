@@ -12,7 +12,13 @@ from collections.abc import Iterator
 from nullball.reading.account import Role
 from nullball.reading.layouts.clues import Clue
 from nullball.reading.layouts.plans import WideAxis
-from nullball.reading.vocabulary import Heading, looks_like_a_taxon, may_have, words_of
+from nullball.reading.vocabulary import (
+    BEFORE_AN_EPITHET,
+    Heading,
+    looks_like_a_taxon,
+    may_have,
+    words_of,
+)
 
 _NAMED_AS_A_TOTAL = Clue(12, "is named like a total or a sampling effort")
 _NAMED_AS_A_SUMMARY = Clue(5.5, "is named like a summary of the species")
@@ -56,7 +62,7 @@ _NO_STYLE = -1
 _STYLES = [
     re.compile(style)
     for style in (
-        r"[A-Z][a-z]+[ ._][a-z].*",  # Parus major
+        rf"[A-Z][a-z]+{BEFORE_AN_EPITHET}[a-z].*",  # Parus major
         r"[A-Z]{2,}\d*",  # PAMA
         r"[A-Z]",  # A
         r"[A-Z][a-z]+",  # Parus

@@ -69,13 +69,14 @@ def report_roles(plan: Wide, account: Account, *, is_explicit: bool) -> None:
             notify(_notice(plan, side, sure, account))
         if unsure:
             account.doubt(_warning(plan, side, unsure, account))
+    species = plan.columns.kept.sum()
+    account.is_makeshift = species <= _FEW_SPECIES and 2 * species < plan.grid.shape[1] - plan.left
     if not is_explicit and (advice := advice_on_parts(plan, account)):
         account.doubt(advice)
     if not is_explicit and _may_be_long(plan, account):
-        account.is_makeshift = True
-        species = _describe(plan, plan.columns, np.flatnonzero(plan.columns.kept).tolist())
+        few = _describe(plan, plan.columns, np.flatnonzero(plan.columns.kept).tolist())
         account.doubt(
-            f"only {species} could be taken for species{_ADVICE_IF_LONG}, and otherwise "
+            f"only {few} could be taken for species{_ADVICE_IF_LONG}, and otherwise "
             f"{to_paste(layout='wide')}"
         )
 
