@@ -398,3 +398,9 @@ def test_two_treatments_beside_covers_are_no_list_of_species(read_fields):
     covers = {f"{name}Cover": COUNT * (k != TAXON % 4) for k, name in enumerate(("Poa", "Rosa"))}
     covers |= {name: COUNT * (k != OTHER_TAXON % 3) for k, name in enumerate(("Carex", "Salix"))}
     assert read_fields({"Pool": named("p", range(RECORDS)), **design, **covers}).shape[0] == RECORDS
+
+
+def test_cover_classes_under_a_word_for_plants_are_no_species(read_fields):
+    sites, codes = named("s", SAMPLE), named("qx", TAXON)
+    table = read_fields({"day": DATES, "plot": sites, "kod": codes, "tree": 1 + OTHER_TAXON % 5})
+    assert set(pairs(table)) == set(tally(sites, codes))
