@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -190,6 +191,15 @@ def test_a_sheet_of_sites_and_their_soils_is_passed_over(tmp_path):
     sites = long()[["site"]].assign(soil=["grey", "brown", "red", "black"] * 4).set_index("site")
     table, _ = read_with_notices(book_of(tmp_path / "book.xlsx", {"A": sites, "B": wide()}))
     assert pairs(table) == PAIRS
+
+
+@pytest.mark.parametrize("change", [1, -1])
+def test_a_few_species_beside_variables_do_not_yield_to_a_sheet_of_measurements(tmp_path, change):
+    design = dict.fromkeys(["Depth", "Elevation", "Slope", "Salinity"], np.arange(6) / 4 + 1)
+    metals = wide().iloc[:, :3].set_axis(["Pb", "Cd", "Hg"], axis=1) + change
+    sheets = {"Fish": wide().iloc[:, :3].assign(**design), "Metals": metals}
+    table, _ = read_with_notices(book_of(tmp_path / "book.xlsx", sheets))
+    assert list(table.column_labels) == list(wide())[:3]
 
 
 def test_only_a_sheet_that_can_be_read_is_offered(inspected, tmp_path):

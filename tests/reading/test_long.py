@@ -168,6 +168,14 @@ def test_an_na_in_quotes_makes_no_name_of_one_without(written):
     assert "left out line 18, with no name" in table.warnings[0]
 
 
+def test_no_flag_is_offered_that_would_drop_a_site_called_na(written):
+    lines = long().replace("Fen", "NA").to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC)
+    table, _ = read_with_notices(written(lines + 'NA,"PAMA",1\n'))
+    assert (table.ones, table.row_labels[-1]) == (len(PAIRS), "NA")
+    assert "left out line 18" in table.warnings[0]
+    assert "--drop" not in table.warnings[0]
+
+
 def test_a_line_above_the_header_groups_the_fields(written):
     assert (
         pairs(read_with_notices(written("Where,What,\n" + long().to_csv(index=False)))[0]) == PAIRS

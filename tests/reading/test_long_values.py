@@ -187,11 +187,3 @@ def test_a_guessed_field_that_holds_no_counts_can_be_passed_over(read_with):
     shares = [f"{k};{k + 1}" if k > 5 else str(k - 1) for k in COUNTS]
     with pytest.raises(InputError, match="every record is a presence, pass --fields site,species "):
         read_with({"frequency": shares})
-
-
-@pytest.mark.parametrize(("gaps", "is_used"), [(1, True), (10, False)])
-def test_counts_under_an_unknown_heading_must_hardly_be_blank(read_with, gaps, is_used):
-    counts = np.random.default_rng(1).geometric(0.4, RECORDS).astype(float)
-    counts[:gaps] = np.nan
-    table = read_with({"Herb": counts, "Shrub": np.sin(np.arange(RECORDS)).round(2)})
-    assert pairs(table) == expected(np.nan_to_num(counts, nan=1) if is_used else 1)

@@ -93,3 +93,16 @@ def test_measures_may_have_several_words_and_a_heading_for_each_species(written)
     (warning,) = read_with_notices(path)[0].warnings
     assert "--species '*.dry_bm'" in warning
     assert (read_with_notices(path, species="*.dry_bm")[0].counts == masses().to_numpy()).all()
+
+
+def test_a_pattern_may_have_a_colon_and_spares_the_labels(read_frame):
+    frame = counts().add_prefix("sp: ").set_axis(pd.Index(range(101, 121), name="sp: plot"))
+    table = read_frame(frame, species="sp: *", row_labels=True)
+    assert (table.counts == counts().to_numpy()).all()
+
+
+def test_no_pattern_is_offered_for_headings_with_a_star_or_twice(read_frame):
+    frame = alternating(side_by_side(counts(), masses(), ("{} alba_n", "{} alba_bm*")))
+    (warning,) = read_frame(frame).warnings
+    assert warning.count("--species '* alba_n'") == 1
+    assert "--species '* alba_bm*'" not in warning

@@ -402,5 +402,21 @@ def test_two_treatments_beside_covers_are_no_list_of_species(read_fields):
 
 def test_cover_classes_under_a_word_for_plants_are_no_species(read_fields):
     sites, codes = named("s", SAMPLE), named("qx", TAXON)
-    table = read_fields({"day": DATES, "plot": sites, "kod": codes, "tree": 1 + OTHER_TAXON % 5})
+    covers = np.where(TAXON < 3, 1 + OTHER_TAXON % 5, np.nan)
+    table = read_fields({"day": DATES, "plot": sites, "kod": codes, "tree": covers})
     assert set(pairs(table)) == set(tally(sites, codes))
+
+
+def test_a_web_of_specialists_is_not_one_thing_twice(read_fields):
+    plants = np.array([f"Cecropia {x}{y}a" for x in ("obtus", "pelt", "insign") for y in "bcdf"])
+    partners = plants[np.where(np.arange(RECORDS) % 60, TAXON, OTHER_TAXON)]
+    colours = named("shade ", OTHER_TAXON % 4)
+    table = read_fields({"guest": NAMES, "myrmecophyte": partners, "colour": colours})
+    assert pairs(table) == tally(NAMES, partners)
+
+
+@pytest.mark.parametrize("heading", ["host", "tree", "No. of sample"])
+def test_a_few_numbered_hosts_or_samples_are_a_side(read_fields, heading):
+    numbers, people = 1 + OTHER_TAXON % 6, named("Sorter ", SAMPLE % 3)
+    table = read_fields({heading: numbers, "species": NAMES, "count": COUNT, "observer": people})
+    assert pairs(table) == tally(numbers, NAMES, COUNT)

@@ -86,8 +86,8 @@ class Account:
     for_missing_cells: dict[str, Any] = field(default_factory=dict)
     # The flags for other sheets that give a sound table. A refusal repeats them.
     other_sheets: str = ""
-    # Whether the table seems to describe sites or species, as no species were recognised in it.
-    is_makeshift: bool = False
+    # False if the table seems to describe sites and lacks species, and None if nothing shows which.
+    has_species: bool | None = None
 
     def offer(self, **options: Any) -> str:
         """Return `options` as flags for a message, or "" if they would not give a sound table.
@@ -98,28 +98,22 @@ class Account:
         """
         if self.read_again is None:
             return to_paste(**options)
-        is_sound, trial = self._try(options)
+        is_sound, trial = self.tried(options)
         if trial.for_missing_cells and options.keys().isdisjoint(("missing", "layout", "sheet")):
             options = _together(options, trial.for_missing_cells)
-            is_sound, _ = self._try(options)
+            is_sound, _ = self.tried(options)
         return to_paste(**options) if is_sound else ""
 
-    def gives_no_community(self, **options: Any) -> bool:
-        """Return whether `options` give an unsound or a makeshift table. A refusal is neither."""
-        if self.read_again is None:
-            return False
-        is_sound, trial = self._try(options)
-        return is_sound is False or trial.is_makeshift
-
-    def _try(self, options: dict[str, Any]) -> tuple[bool | None, "Account"]:
+    def tried(self, options: dict[str, Any]) -> tuple[bool | None, "Account"]:
         """Return whether `options` give a sound table, and the account of that trial.
 
         A sound table has a presence, and at least two rows and two columns. On another sheet, it
         also has a row, and a column, with two presences. If the table is refused for a fault in it,
         the answer is None.
         """
-        assert self.read_again
         trial = Account(self.asked, self.trusts_values)
+        if self.read_again is None:
+            return None, trial
         try:
             trial.asked = Request(**_together(self.asked.given(), options))
             # A fault in these other files is not one of the options that are tried.

@@ -50,6 +50,11 @@ def _texts(name: str, given: object) -> list[str]:
     return list(map(str, given))
 
 
+def is_a_pattern(species: str) -> bool:
+    """Return whether this value of the option `species` has the one * of a pattern."""
+    return species.count("*") == 1
+
+
 def column_number(letters: str) -> int:
     """Return the number of a spreadsheet's column: 1 for A, and 27 for AA."""
     number = 0
@@ -126,7 +131,7 @@ class Request:
         """Validate the option `species`, and store it as one string."""
         given = _texts("species", self.species)
         span = ":".join(given)
-        if len(given) > 2 or not (":" in span or span.count("*") == 1):
+        if len(given) > 2 or not (":" in span or is_a_pattern(span)):
             raise OptionError(
                 f"species must name the first and the last column, as FIRST:LAST, or be a heading "
                 f"with one * for any text, not {self.species!r}"

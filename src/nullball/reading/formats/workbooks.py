@@ -97,8 +97,9 @@ def _is_side_sheet(name: str) -> bool:
 def _first_table(source: SheetSource, book: Any, account: Account) -> tuple[Grid, str]:
     """Return the grid and the name of the first visible sheet that looks like a table.
 
-    Sheets whose names suggest notes or other side data are tried last. A sheet that gives no
-    community, as a list of sites does not, is taken only if no later one does better.
+    Sheets whose names suggest notes or other side data are tried last. A sheet that gives no sound
+    table yields to any later one that does or may. A sheet that seems to hold only site variables
+    yields to a later one in which species are recognised.
     """
     from python_calamine import SheetVisibleEnum
 
@@ -108,6 +109,7 @@ def _first_table(source: SheetSource, book: Any, account: Account) -> tuple[Grid
     size_errors = []
     main_sheets = [name for name in visible if not _is_side_sheet(name)]
     found: tuple[Grid, str] | None = None
+    holds_sites = False  # Whether the sheet that was found seems to hold only site variables.
     for name in sorted(visible, key=_is_side_sheet):
         if found and _is_side_sheet(name):
             break
@@ -116,12 +118,18 @@ def _first_table(source: SheetSource, book: Any, account: Account) -> tuple[Grid
         except TooLargeError as error:
             size_errors.append(TooLargeError(f"the sheet {quoted(name)}: {error}"))
             continue
-        if len(visible) == 1 or _looks_like_a_table(grid):
-            # A trial reads the sheet again, which is worth it only if another could be taken.
-            has_a_rival = found or name in main_sheets[:-1]
-            found = found or (grid, name)
-            if not has_a_rival or not account.gives_no_community(sheet=name):
-                found = grid, name
+        if len(visible) > 1 and not _looks_like_a_table(grid):
+            continue
+        # A trial reads the sheet again, which is worth it only if another could be taken.
+        if not found and name not in main_sheets[:-1]:
+            found = grid, name
+            break
+        is_sound, trial = account.tried({"sheet": name})
+        found = found or (grid, name)
+        is_better = is_sound and trial.has_species if holds_sites else is_sound is not False
+        if is_better:
+            found, holds_sites = (grid, name), trial.has_species is False
+            if not holds_sites:
                 break
     if found:
         _report_choice(source, found[1], book.sheet_names, visible, account)

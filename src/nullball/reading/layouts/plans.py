@@ -9,7 +9,6 @@ from nullball.core.entries import Mask
 from nullball.reading.account import Role
 from nullball.reading.grid import Grid
 from nullball.reading.values import Cells
-from nullball.reading.vocabulary import series_of
 
 
 class Classification(NamedTuple):
@@ -40,11 +39,6 @@ class WideAxis:
 
     def label(self, i: int) -> str:
         return self.labels[i] if self.labels else ""
-
-    @property
-    def is_one_series(self) -> bool:
-        """Whether the labels differ only in a number, as S1 to S96 do, judging by three of them."""
-        return len({series_of(self.label(i)) for i in (0, len(self.kept) // 2, -1)}) == 1
 
     def own_labels(self) -> list[str]:
         """Return the labels without any heading that stands over only the first of a group."""

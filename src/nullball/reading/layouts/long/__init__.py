@@ -48,8 +48,7 @@ def long_plan(
     selection = given or select_by_evidence(records)
     if not given:
         warn_of_alternatives(records, selection, account)
-        sides = selection.sides
-        account.is_makeshift = sides.site_axis is not None and sides.species_axis is None
+        account.has_species = selection.has_species
     sides, value, status = selection.sides, selection.value, selection.status
     kind, both_ways = kind_of_records(records, sides, account)
     report_roles(records, selection, account, is_explicit=bool(given))

@@ -53,10 +53,15 @@ def candidate_keys(records: Records) -> Iterator[Key]:
 
 
 def _counts_something(field: Field) -> bool:
-    """Return whether `field` has numbers under a heading like "no. of traps" or "ants per trap"."""
-    words = field.heading.words
-    is_headed = len(words) > 2 and (words[0] in NUMBER_OF or "per" in words)
-    return is_headed and not field.is_text and not field.is_in_blocks
+    """Return whether `field` is headed as "no. of traps" or "flowers per plant" are.
+
+    In the singular, as in "no. of sample", the heading is that of a numbering.
+    """
+    heading = field.heading
+    is_a_rate = "per" in heading.words and not heading.has("naming")
+    if len(heading.words) <= 2 or field.is_text or not (heading.words[0] in NUMBER_OF or is_a_rate):
+        return False
+    return any(trophic_levels(heading)) or heading.words[-1].endswith("s")
 
 
 def trophic_levels(heading: Heading) -> tuple[bool, bool]:

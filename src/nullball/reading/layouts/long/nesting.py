@@ -99,7 +99,7 @@ def _clues_on_taxa(one: Candidate, candidates: list[Candidate], records: Records
     has_a_fuller_name = any(x.gaps < gaps and 2 * x.distinct > field.distinct for x in names)
     if has_a_fuller_name and (len(one.key) > 1 or gaps > many_gaps):
         yield _LESS_COMPLETE
-    is_plain = score(one.as_species) >= NEARLY_NAMED
+    is_plain = score(one.as_species) >= NEARLY_NAMED and field.is_text
     is_the_fullest = all(other.field.gaps > gaps - many_gaps for other in of_taxa)
     if is_plain and is_the_fullest and gaps > _MOSTLY_GAPS * len(records):
         yield _EMPTY_SAMPLES

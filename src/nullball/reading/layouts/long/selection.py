@@ -37,6 +37,14 @@ class FieldSelection:
     unsure: set[Field] = field(default_factory=set)  # The fields whose roles are uncertain.
 
     @property
+    def has_species(self) -> bool | None:
+        """True if a side names species, and False if the records seem only to describe sites."""
+        if self.sides.species_axis is not None:
+            return True
+        has_a_count = self.value and self.value.is_plainly_named
+        return None if has_a_count or self.sides.site_axis is None else False
+
+    @property
     def value_fields(self) -> Key:
         """The fields that give the values. If there are several, they are added up."""
         if self.value:

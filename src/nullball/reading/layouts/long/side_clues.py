@@ -40,14 +40,11 @@ _ALL_GAPS = -4.0  # This weight is multiplied by the share of a field's cells th
 OTHERWISE_NAMED = Clue(-2, "is named as something else")
 _IDENTIFIERS = Clue(-2, "holds identifiers from a database, and not names")
 _TWO_GROUPS = Clue(-2.5, "has only two labels, as a treatment has")
-_AMOUNTS = Clue(-4, "holds a few numbers, or many zeros, as counts of such organisms do")
 _PASSAGES = Clue(-2.5, "names single events at a camera")
 _IDENTIFIER = re.compile(r"[A-Za-z_]+:\S+")  # Such as GBIF:5231190, or a URL.
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}( |T|$)|\d\d?:\d\d(:\d\d)?$")
 _MAX_CANDIDATES = 12  # The best keys that are tried as sites, and again as species.
 _MOST_REPLICATES = 10  # Up to this many replicates, their labels start anew in each site.
-_MOST_CLASSES = 10  # The classes of a scale of cover.
-_MANY_ZEROS = 0.5  # A share of the records that is too large for the one species numbered 0.
 # With fewer records, labels may all differ, or determine each other, by chance.
 MIN_RECORDS = 8
 
@@ -147,18 +144,13 @@ def _own_clues(key: Key, records: Records) -> Iterator[Clue]:
     elif len(key) == 1 and count >= MIN_RECORDS:
         if field.distinct == 2 and not field.heading.only("species"):
             yield _TWO_GROUPS
-        # In a matrix that was written out, the numbers of the sites count up too, but many times.
-        numbers_the_records = field.counts_up and 3 * field.distinct > count
+        # The numbers of sites may count up too, under such a heading, or once for each species.
+        is_headed = field.heading.has(*SIDE_WORDS)
+        numbers_the_records = field.counts_up and not is_headed and 3 * field.distinct > count
         if (field.is_nearly_unique or numbers_the_records) and len(records.fields) > 3:
             yield _UNIQUE
     if not field.is_text and records.has_header and not field.heading.has(*SIDE_WORDS, "region"):
         yield _UNNAMED_NUMBERS
-    is_a_partner = field.heading.has("lower", "higher") and not field.heading.has(
-        "naming", "species"
-    )
-    are_amounts = field.distinct <= _MOST_CLASSES or field.zeros > _MANY_ZEROS * count
-    if is_a_partner and are_amounts and not field.is_text and len(records.fields) > 3:
-        yield _AMOUNTS
     if gaps := min(one.gaps for one in key):
         yield Clue(_ALL_GAPS * gaps / count, "is often blank")
     is_measured = not field.is_text and (field.heading.has("possible") or len(field.name) == 1)

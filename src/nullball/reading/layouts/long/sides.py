@@ -47,7 +47,8 @@ _ONCE_EACH = Clue(2, "gives each pair of a row and a column only once")
 
 _NEARLY_ALL = 0.95  # The share of the records that must be distinct pairs for `_ONCE_EACH`.
 _MIN_RECORDS_PER_LABEL = 3  # With fewer, it is no evidence that every pair is distinct.
-_MIN_RECORDS_PER_PAIR = 1.5  # With fewer, a table may fall apart just because it is sparse.
+_RECORDS_SAMPLED = 100  # The records whose labels are compared as texts.
+_MOSTLY_ALIKE = 0.8  # The share of those. Some species also interact with their congeners.
 
 
 class SideFields(NamedTuple):
@@ -192,26 +193,17 @@ def _are_distinct_pairs(records: Records, first: NDArray[Any], second: NDArray[A
     return records.count_pairs(first, second) >= _NEARLY_ALL * len(records)
 
 
-def _are_one_thing(
-    records: Records, first: NDArray[Any], second: NDArray[Any], *, are_named_apart: bool
-) -> bool:
-    """Return whether two keys name one thing twice, as a taxon's ID and its name do.
+def _start_alike(first: Field, second: Field) -> bool:
+    """Return whether most records have two labels with the same first word.
 
-    A community links most of its sites through shared species, whereas two names for one thing
-    fall apart into many small groups, even where some are misspelled or lumped. So may sites with
-    few species, or specialised partners. Where the headings name those, one must determine the
-    other.
+    So it is with a genus and a species, even where each field lumps some taxa that the other has.
     """
-    if len(records) < MIN_RECORDS:
+    if not (first.holds_taxa and second.holds_taxa):
         return False
-    follows = determines if are_named_apart else nearly_determines
-    if follows(first, second) or follows(second, first):
-        return True
-    if are_named_apart:
-        return False
-    sizes, pairs = (count_labels(first), count_labels(second)), records.count_pairs(first, second)
-    least_groups = sum(sizes) - pairs  # Each pair joins at most two groups into one.
-    return 2 * least_groups > min(sizes) and len(records) >= _MIN_RECORDS_PER_PAIR * pairs
+    sample = slice(None, None, 1 + len(first.codes) // _RECORDS_SAMPLED)
+    labels = (one.records.texts_of(one.codes[sample]) for one in (first, second))
+    alike = [a.split()[:1] == b.split()[:1] for a, b in zip(*labels, strict=True) if a and b]
+    return sum(alike) > _MOSTLY_ALIKE * len(alike)
 
 
 def ranked_sides(records: Records) -> list[SideFields]:
@@ -226,11 +218,14 @@ def ranked_sides(records: Records) -> list[SideFields]:
             continue
         pair = first.codes, second.codes
         row_clues, column_clues = _role_clues(first, second, records)
+        # Two names for one thing may differ now and then. A site with one species is no such case.
         has_one_site = bool(site_clues(first.key)) != bool(site_clues(second.key))
-        are_distinct = has_one_site or _INTERACTION in row_clues
+        follows = determines if has_one_site or _INTERACTION in row_clues else nearly_determines
+        are_alike = _ENDS not in row_clues and _start_alike(first.field, second.field)
         row_clues = [*row_clues, *first.own]
         are_ranks = first.is_a_rank and second.is_a_rank
-        if are_ranks or _are_one_thing(records, *pair, are_named_apart=are_distinct):
+        are_many = len(records) >= MIN_RECORDS
+        if are_ranks or (are_many and (are_alike or follows(*pair) or follows(*pair[::-1]))):
             row_clues.append(_NESTED)
         if may_be_a_matrix and _are_distinct_pairs(records, *pair):
             row_clues.append(_ONCE_EACH)

@@ -57,12 +57,20 @@ def without_strays(plan: Long, account: Account) -> Long:
         is_as_asked = sum(map(account.drops, texts)) == len(texts)
         if is_as_asked or not _hold_anything(plan, lacks_a_name & kept, unnamed):
             leave_out(lacks_a_name, why)
+        elif not _names_in_quotes(records, used).isdisjoint(texts):
+            leave_out(lacks_a_name, why, sure=False)  # `drop` would take those names too.
         else:
             account.settle_labels("drop", texts)
             leave_out(lacks_a_name, f"{why} ({to_paste(drop=texts)} confirms this)", sure=False)
     if not kept.any():
         raise InputError("a long table needs two fields, and at least one record")
     return plan if kept.all() else plan.only(kept)
+
+
+def _names_in_quotes(records: Grid, used: dict[int, np.ndarray]) -> set[str]:
+    """Return the words such as NA that name a row or a column, because they stood in quotes."""
+    codes = np.intersect1d(np.concatenate(list(used.values())), list(records.glossary.in_quotes))
+    return set(records.texts_of(codes.astype(int)))
 
 
 def _hold_anything(plan: Long, rows: Mask, unnamed: list[Mask]) -> bool:

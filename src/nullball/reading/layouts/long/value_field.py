@@ -56,7 +56,6 @@ _WITH_A_COUNT = ("filler", "measure", "number", "amount", "species", "higher")
 _YEARS = range(1800, 2101)  # A field with only these numbers holds years.
 _NUMBERS_SAMPLED = 50  # The most distinct numbers that are tested for being years.
 _MOSTLY = 0.9  # A share of the records, or of all possible pairs of a row and a column.
-_MAX_SLIPS = 0.01  # The share of the records that may lack a count which no heading vouches for.
 _SPARSE = 2 / 3  # A list with a larger share of all pairs may be a checklist with blank absences.
 _MIN_RECORDS_PER_LABEL = 3  # With fewer, a field may be constant within each site by chance.
 _MIN_DISTINCT_COUNTS = 6  # Fewer different numbers may be the codes of classes.
@@ -204,7 +203,7 @@ def _falls_like_counts(field: Field) -> bool:
     # The numbers of cores or visits come in runs, unlike counts.
     repeats = np.mean((values[1:] == values[:-1])[values[1:] > 1])
     is_falling = ones >= _MIN_ONES_PER_TWO * twos and twos > threes > 0
-    return bool(is_falling and repeats < 1 / 2 and field.gaps <= _MAX_SLIPS * len(values))
+    return bool(is_falling and repeats < 1 / 2 and field.filled >= _MOSTLY * len(values))
 
 
 def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:

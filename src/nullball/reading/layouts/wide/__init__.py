@@ -45,7 +45,9 @@ def wide_plan(
     account.layout.insert(0, name)
     _check_lengths(grid, account)
     asked = account.asked
-    species = columns_asked_for(grid, asked.species, asked.column_labels) or species
+    has_labels = bool(asked.row_labels)
+    named = columns_asked_for(grid, asked.species, asked.column_labels, has_labels=has_labels)
+    species = named or species
     top, left = labels or count_headers_and_labels(
         grid, asked.column_labels, asked.row_labels, species
     )

@@ -52,4 +52,5 @@ def _blocks(plan: Wide) -> list[Mask]:
 def _flags_for(parts: list[Mask], plan: Wide, account: Account) -> str:
     """Return the flags that select each of `parts` as the species, joined by "or"."""
     options = (options_for_other_species(plan, part, account) for part in parts)
-    return " or ".join(filter(None, (account.offer(**own) for own in options if own)))
+    offers = (account.offer(**own) for own in options if own)
+    return " or ".join(dict.fromkeys(filter(None, offers)))

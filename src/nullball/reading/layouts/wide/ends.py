@@ -48,8 +48,11 @@ def check_the_ends(plan: Wide, were_kept: Mask, texts: Container[int], account: 
     `were_kept` marks the species before the option `drop`, and `texts` are the columns of text.
     """
     side = plan.columns
-    if not side.labels or side.is_one_series or plan.rows.kept.sum() < _MIN_ROWS:
+    if not side.labels or plan.rows.kept.sum() < _MIN_ROWS:
         return
+    first, middle, last = (series_of(side.label(j)) for j in (0, len(were_kept) // 2, -1))
+    if first == middle == last:
+        return  # The columns are one series, such as S1 to S96, which saves looking at them.
     is_species = were_kept.copy()
     is_variable, is_doubted = np.zeros((2, len(were_kept)), bool)
     for j, one in side.classifications.items():

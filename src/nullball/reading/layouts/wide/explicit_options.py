@@ -13,6 +13,7 @@ from nullball.reading.layouts.plans import Wide
 from nullball.reading.layouts.wide.classify import SPACER
 from nullball.reading.layouts.wide.labels import count_headers_and_labels
 from nullball.reading.layouts.wide.species_option import columns_asked_for
+from nullball.reading.options import is_a_pattern
 
 MAX_SINGLE_FLAGS = 3  # For more columns than this, one option `species` is the simpler flag.
 
@@ -55,7 +56,7 @@ def _selecting(plan: Wide, species: str, has_header: bool | None) -> dict[str, s
         return {}
     kept = np.flatnonzero(columns.kept)
     # A range must start and end with a species, which a repeated label may prevent.
-    ends_fit = (found[[0, -1]] == kept[[0, -1]]).all() if ":" in species else found[0] >= 0
+    ends_fit = (found[[0, -1]] == kept[[0, -1]]).all() or (is_a_pattern(species) and found[0] >= 0)
     if not ends_fit or columns.kept[found].sum() < len(kept):
         return {}
     others = (j for j in found[~columns.kept[found]] if columns.classifications.get(j) != SPACER)

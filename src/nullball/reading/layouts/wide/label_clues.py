@@ -237,7 +237,8 @@ class LabelEvidence:
         has_a_metric_unit = not words_of("metric").isdisjoint(heading.words[1:])
         if heading.has("variable", "possible") and has_a_metric_unit and not self._of_rows:
             return _NAMED_WITH_A_UNIT
-        # Oak litter is litter, while a canopy ant is an ant. After many names, it is their layer.
+        # Oak litter is litter, while a canopy ant is an ant. If several headings end alike, as in
+        # "Fucus canopy", the word more likely gives the layer in which a species was found.
         if heading.head.ends_in("variable") and self._endings[heading.words[-1]] < _MIN_SERIES:
             return _POSSIBLE_VARIABLE
         is_symbol = heading.only("symbol", beside=("measure", "filler"))

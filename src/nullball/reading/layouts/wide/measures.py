@@ -18,7 +18,7 @@ _SEPARATORS = re.compile(r"(?<=[^\W_])[\W_]+(?=[^\W_]|%)")  # Between two words 
 
 _MIN_SPECIES = 3  # Fewer pairs of headings may match by chance.
 _MAX_MEASURES = 6  # Only so many of the commonest beginnings and endings are tried.
-_MAX_COLUMNS = 2000  # A wider table is not searched, to save time.
+_MAX_COLUMNS = 600  # A wider table is not searched, to save time.
 _MIN_ROWS_COMPARED = 50  # However many columns there are.
 # Two measures of one species may differ in a few presences, as where a mass was too small to weigh.
 # Those of different species must differ in this many times as many cells.

@@ -30,6 +30,7 @@ from nullball.reading.layouts.wide.explicit_options import (
 from nullball.reading.options import to_paste
 from nullball.reading.recoding import recoding_advice
 from nullball.reading.values import Cells, absence_advice
+from nullball.reading.vocabulary import looks_like_a_scientific_name
 
 _CLEAR_SPECIES = Classification(Role.SPECIES, "nothing speaks against it")
 _TEXT_AS_LABELS = Classification(Role.LABEL, IS_TEXT.reason)
@@ -69,8 +70,7 @@ def report_roles(plan: Wide, account: Account, *, is_explicit: bool) -> None:
             notify(_notice(plan, side, sure, account))
         if unsure:
             account.doubt(_warning(plan, side, unsure, account))
-    species = plan.columns.kept.sum()
-    account.is_makeshift = species <= _FEW_SPECIES and 2 * species < plan.grid.shape[1] - plan.left
+    account.has_species = is_explicit or _has_species(plan)
     if not is_explicit and (advice := advice_on_parts(plan, account)):
         account.doubt(advice)
     if not is_explicit and _may_be_long(plan, account):
@@ -103,6 +103,15 @@ def notify_numeric_labels(plan: Wide, account: Account) -> None:
             if len(numbers) == 1 and (flag := account.offer(**{option: False})):
                 message += f"; if that {plan.other_side(side).name} is data, pass {flag}"
             notify(message)
+
+
+def _has_species(plan: Wide) -> bool | None:
+    """Return True if the columns look like species, and False if most are site variables."""
+    kept = np.flatnonzero(plan.columns.kept).tolist()
+    labels = map(plan.columns.label, kept)
+    if len(kept) > _FEW_SPECIES or any(map(looks_like_a_scientific_name, labels)):
+        return True
+    return False if 2 * len(kept) < len(plan.columns.kept) else None
 
 
 def _may_be_long(plan: Wide, account: Account) -> bool:

@@ -6,10 +6,12 @@ from nullball.core.errors import InputError
 from nullball.core.table import quoted
 from nullball.reading.grid import Grid
 from nullball.reading.layouts.wide.labels import joined_labels, label_parts, text_lines
-from nullball.reading.options import spellings
+from nullball.reading.options import is_a_pattern, spellings
 
 
-def columns_asked_for(grid: Grid, span: object, has_header: bool | None) -> Sequence[int] | None:
+def columns_asked_for(
+    grid: Grid, span: object, has_header: bool | None, *, has_labels: bool = False
+) -> Sequence[int] | None:
     """Return the grid's columns that `span` selects, in order, or None if it was not given.
 
     It is either "FIRST:LAST" or a pattern such as "cover_*". A label may itself contain a colon, so
@@ -20,8 +22,6 @@ def columns_asked_for(grid: Grid, span: object, has_header: bool | None) -> Sequ
     header_rows, label_columns = text_lines(grid)
     parts = [] if has_header is False else [grid.row(i) for i in range(max(1, header_rows))]
     joined = joined_labels(label_parts(grid.cut(slice(len(parts))), 1)) or []
-    if ":" not in span:
-        return _matching(span, joined, label_columns)
     numbers = list(map(str, grid.fields.tolist()))
 
     def places(text: str) -> list[int]:
@@ -40,6 +40,8 @@ def columns_asked_for(grid: Grid, span: object, has_header: bool | None) -> Sequ
             if starts[0] > stops[-1]:
                 raise InputError(f"the first species, {quoted(first)}, stands after the last")
             return range(starts[0], stops[-1] + 1)
+    if is_a_pattern(span):
+        return _matching(span, joined, max(label_columns, has_labels))
     unknown = next((end for end in span.split(":") if end and not places(end)), span)
     raise InputError(f"there is no column {quoted(unknown)}, for species to start or end at")
 

@@ -135,6 +135,8 @@ def is_a_subtotal(values: Values, k: int) -> bool:
     rest, parts = values[k], 0
     fits = (values <= rest).all(axis=1) & values.any(axis=1)
     fits[k] = False
+    if (values[fits].sum(axis=0) < rest * (1 - RELATIVE_TOLERANCE)).any():
+        return False
     for part in sorted(values[fits], key=lambda one: -one.sum()):
         if (part <= rest + RELATIVE_TOLERANCE * values[k]).all():
             rest, parts = rest - part, parts + 1
