@@ -420,3 +420,24 @@ def test_a_few_numbered_hosts_or_samples_are_a_side(read_fields, heading):
     numbers, people = 1 + OTHER_TAXON % 6, named("Sorter ", SAMPLE % 3)
     table = read_fields({heading: numbers, "species": NAMES, "count": COUNT, "observer": people})
     assert pairs(table) == tally(numbers, NAMES, COUNT)
+
+
+def test_a_second_set_of_species_is_offered_however_it_scores(read_fields):
+    bees = np.array(["impatiens", "vagans", "ternarius", "fervidus"])[OTHER_TAXON % 4]
+    sites = named("s", SAMPLE)
+    (warning,) = read_fields({"site": sites, "species": NAMES, "Bombus_spp": bees}).warnings
+    assert "--fields site,Bombus_spp " in warning
+    assert "--fields species,Bombus_spp " in warning
+
+
+def test_a_second_name_with_a_few_slips_is_no_second_set_of_species(read_fields):
+    codes = named("c", np.where(np.arange(RECORDS) % 30, TAXON, OTHER_TAXON))
+    assert not read_fields(
+        {"site": named("s", SAMPLE), "species": NAMES, "old_spp": codes}
+    ).warnings
+
+
+def test_a_few_samples_that_start_anew_under_many_ids_are_not_the_sites(read_fields):
+    ids, samples = named("E", SAMPLE), np.array(list("ABC"))[OTHER_TAXON % 3]
+    table = read_fields({"EasementID": ids, "Sample": samples, "species": NAMES})
+    assert pairs(table) == tally(ids, NAMES)

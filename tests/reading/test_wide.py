@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from nullball import InputError, Notice, read, read_all
 from nullball.metrics import nodf
 from tests.data import SIPOO, data_file, random_matrix, read_quietly, records
+from tests.reading.common import PRESENCES, pairs, read_with_notices, wide
 
 CELLS = [[1, 0, 1], [0, 1, 1], [1, 0, 0], [0, 0, 1]]
 ROWS, COLUMNS = ["Ärla", "b", "c d", "e"], ["x", "y", "z"]
@@ -399,3 +400,15 @@ def test_long_rows_of_digits_read_as_short_ones_do(written, odd):
     header = ["", *(f"s{j}" for j in range(122))]
     table = read_quietly(written("\n".join(map(",".join, [header, *rows]))), missing="absent")
     assert np.asarray(table).tolist() == [[c not in ("", "0") for c in row[1:]] for row in rows]
+
+
+def test_colons_may_separate_many_numbers(written):
+    cells = np.random.default_rng(1).integers(0, 4, (10, 9)) / 2
+    frame = pd.DataFrame(cells, list("abcdefghij")).add_prefix("sp").rename_axis("Site")
+    table, _ = read_with_notices(written(frame.to_csv(sep=":", decimal=",")))
+    assert (table.counts == cells).all()
+
+
+def test_a_cyrillic_cross_is_a_presence(written):
+    marks = wide().map(lambda count: "\N{CYRILLIC SMALL LETTER HA}" if count else "")
+    assert pairs(read_with_notices(written(marks.to_csv()))[0]) == PRESENCES

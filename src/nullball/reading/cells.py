@@ -18,7 +18,7 @@ _COVER = re.compile(r"<?\s*([\d.,]+)\s*%?")  # A plant cover such as <5%.
 # A number such as 1,234, whose mark is a decimal mark or a thousands separator by country.
 _AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
-_PRESENT = ("true", "t", "yes", "y", "x", "×", "+", "present", "✓")
+_PRESENT = ("true", "t", "yes", "y", "x", "×", "\N{CYRILLIC SMALL LETTER HA}", "+", "present", "✓")
 _ABSENT = ("false", "f", "no", "n", "absent")
 _BRAUN_BLANQUET = {"r": 1.0, "2m": 2.0, "2a": 2.0, "2b": 2.0}  # Classes of cover, beside 1 to 5.
 _DASHES = ("-", "–", "—", ".")

@@ -172,6 +172,8 @@ def _guess_delimiter(sample: list[str]) -> str:
         consistent = _consistent_delimiters(sample)
         if len(consistent) == 1:
             return consistent[0]
+        if not consistent and _are_numbers_between_colons(sample):
+            return ":"
     for delimiter in "\t;":
         if _commas_are_decimal_marks(sample, delimiter):
             return delimiter
@@ -190,6 +192,12 @@ def _guess_delimiter(sample: list[str]) -> str:
     if best in ",;" and data_shares[best] < _MOSTLY_NAMES and share_with_spaces > _MOSTLY_DATA:
         return " "
     return best
+
+
+def _are_numbers_between_colons(sample: list[str]) -> bool:
+    """Return whether colons split the lines into many numbers, and are not in times or lineages."""
+    rows = [line[-_TAIL_LENGTH:].split(":")[-_MIN_CONSISTENT_SIZE:] for line in sample[1:]]
+    return all(len(row) == _MIN_CONSISTENT_SIZE and all(map(is_data, row)) for row in rows)
 
 
 def _commas_are_decimal_marks(sample: list[str], delimiter: str) -> bool:

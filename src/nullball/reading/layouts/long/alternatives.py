@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nullball.core.table import listed, quoted
 from nullball.reading.account import Account
@@ -14,8 +15,9 @@ from nullball.reading.layouts.long.fields import (
     combined_codes,
     names_a_side,
     nearly_determines,
+    share_of_exceptions,
 )
-from nullball.reading.layouts.long.keys import Key
+from nullball.reading.layouts.long.keys import NOT_SIDES, Key
 from nullball.reading.layouts.long.nesting import FEW_GROUPS
 from nullball.reading.layouts.long.plots import with_all_plots, with_plots
 from nullball.reading.layouts.long.selection import FieldSelection, as_fields_option, describe_key
@@ -27,10 +29,12 @@ from nullball.reading.layouts.long.value_field import (
     unexplained_numbers,
 )
 from nullball.reading.options import to_paste
+from nullball.reading.vocabulary import Heading
 
 # An alternative is a rival if its score is within this margin of the best one's.
 _CLOSE_SIDES = 1.5
 _CLOSE_VALUES = 0.5
+_UNRELATED = 0.2  # Two names for one species differ in a smaller share of the records than this.
 _MAX_RIVALS = 4  # The most alternatives that one warning offers.
 
 
@@ -96,10 +100,32 @@ def _is_close(other: SideFields, best: SideFields) -> bool:
     """Return whether `other` scores nearly as well as `best`."""
     behind = best.score - other.score
     # If a side such as the date was taken as a last resort, every alternative is worth naming.
-    if behind < _CLOSE_SIDES or best.are_last_resort:
+    if behind < _CLOSE_SIDES or best.are_last_resort or _has_other_species(other, best):
         return True
     # A table of only a few groups is in more doubt, so a longer one is offered more readily.
     return behind < 2 * _CLOSE_SIDES and best.shorter_side <= FEW_GROUPS < other.shorter_side
+
+
+def _has_other_species(other: SideFields, best: SideFields) -> bool:
+    """Return whether `other` has, for one side of `best`, a second set of species.
+
+    Records of bees on flowers at sites hold three tables, of which the scores cannot tell one.
+    """
+    new = [key for key in (other.rows, other.columns) if key not in (best.rows, best.columns)]
+    if len(new) != 1 or not new[0][-1].is_text:
+        return False
+    heading = Heading(new[0][-1].name)  # Here a word that only resembles one is not enough.
+    is_headed = heading.has("species") and not heading.has(*NOT_SIDES)
+    return is_headed and all(_are_unrelated(combined_codes(new[0]), side) for side in best.codes())
+
+
+def _are_unrelated(first: NDArray[np.integer], second: NDArray[np.integer]) -> bool:
+    """Return whether neither key comes near to determining the other, where both are given."""
+    has_both = (first != 0) & (second != 0)
+    pair = first[has_both], second[has_both]
+    return bool(has_both.any()) and all(
+        share_of_exceptions(*own) >= _UNRELATED for own in (pair, pair[::-1])
+    )
 
 
 def _follows(key: Key, finer: Key) -> bool:

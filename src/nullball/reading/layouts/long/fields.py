@@ -233,13 +233,15 @@ def nearly_determines(keys: NDArray[np.integer], values: NDArray[np.integer]) ->
 
 def determines_but_for_slips(keys: NDArray[np.integer], values: NDArray[np.integer]) -> bool:
     """Return whether all but a few mistyped records have the value that is usual for their key."""
-    if determines(keys, values):
-        return True
+    return determines(keys, values) or share_of_exceptions(keys, values) <= _MAX_SLIPS
+
+
+def share_of_exceptions(keys: NDArray[np.integer], values: NDArray[np.integer]) -> float:
+    """Return the share of the records whose value is not the commonest one for their key."""
     step = 1 + len(keys) // _RECORDS_COMPARED
     pairs, counts = np.unique(_packed_pairs(keys[::step], values[::step]), return_counts=True)
     first_of_each_key = np.unique(pairs >> 32, return_index=True)[1]
-    slips = counts.sum() - np.maximum.reduceat(counts, first_of_each_key).sum()
-    return bool(slips <= _MAX_SLIPS * counts.sum())
+    return float(1 - np.maximum.reduceat(counts, first_of_each_key).sum() / counts.sum())
 
 
 def _packed_pairs(first: NDArray[np.integer], second: NDArray[np.integer]) -> NDArray[np.int64]:

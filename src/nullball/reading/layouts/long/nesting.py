@@ -15,7 +15,7 @@ from nullball.reading.layouts.long.fields import (
     nearly_determines,
 )
 from nullball.reading.layouts.long.keys import NOT_SIDES, trophic_levels
-from nullball.reading.layouts.long.side_clues import NEARLY_NAMED, Candidate
+from nullball.reading.layouts.long.side_clues import NEARLY_NAMED, Candidate, is_an_id_of_something
 
 WITHIN_RANKS = Clue(1.5, "has labels that lie within the higher taxa of another field")
 _POOLS_TAXA = Clue(-2.5, "only groups the taxa that another field names")
@@ -152,7 +152,10 @@ def starts_anew(inner: Field, outer: Field, records: Records) -> bool:
     So it is with quadrats 1 to 5 on each transect. People write the larger place first, so the
     outer field is the earlier one.
     """
-    are_places = names_places(outer) and names_places(inner) and outer.place < inner.place
+    # Many things with an ID may be sites that have a few samples each. A few are rather projects.
+    has_many_ids = is_an_id_of_something(outer) and outer.distinct > inner.distinct
+    is_a_place = names_places(outer) or has_many_ids
+    are_places = is_a_place and names_places(inner) and outer.place < inner.place
     if not are_places or outer.heading.has("occasion") or inner.heading.has("site"):
         return False
     return recurs_in(inner, outer, records)

@@ -108,10 +108,16 @@ def site_clues(key: Key) -> list[Clue]:
     are_samples = heading.only("replicate") and key[-1].distinct > _MOST_REPLICATES
     if heading.only("lower") or heading.only("axis") or are_samples:
         weight = _PARTLY_NAMED
-    is_an_id = heading.words[-1:] == ["id"] and len(heading.words) > 1
-    if not weight and is_an_id and not heading.has(*NOT_SIDES) and not species_clues(key):
+    if not weight and is_an_id_of_something(key[-1]):
         weight = _NAMED_AS_SOME_THING
     return [Clue(weight, AS_A_SITE)] if weight else []
+
+
+def is_an_id_of_something(field: Field) -> bool:
+    """Return whether `field` is headed as "bromeliad ID" is, by a word that is not known."""
+    heading = field.heading
+    is_an_id = heading.words[-1:] == ["id"] and len(heading.words) > 1
+    return is_an_id and not heading.has(*NOT_SIDES) and not species_clues((field,))
 
 
 def species_clues(key: Key) -> list[Clue]:
