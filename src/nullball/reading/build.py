@@ -177,7 +177,8 @@ def _record_values(plan: Long, cells: Indices, size: int, account: Account) -> N
     invalid = np.flatnonzero(~(values >= 0))
     if invalid.size:
         raise _refusal_of_records(records, field, invalid, values, account)
-    notify_values(records, codes, len(codes))
+    glossary = records.glossary
+    notify_values(records, codes, glossary.meanings[codes], glossary.values[codes], len(codes))
     return values
 
 

@@ -14,6 +14,7 @@ from nullball.core.table import Source, Table, listed, quoted, table_of
 from nullball.core.tree import GUESSED_SIDE, side_of_species, species_key
 from nullball.reading import limits
 from nullball.reading.account import Account
+from nullball.reading.distinct import stretches
 
 
 def postprocess(matrix: Labelled, account: Account) -> Table:
@@ -115,7 +116,10 @@ def handle_empty_rows_and_columns(matrix: Labelled, account: Account) -> Labelle
     # The entries are sorted by row, so a row is empty if the next starts where it does.
     rows = np.diff(entries.rows.searchsorted(np.arange(entries.shape[0] + 1))) > 0
     columns = np.zeros(entries.shape[1], bool)
-    columns[entries.columns] = True
+    for part in stretches(len(entries.columns)):
+        columns[entries.columns[part]] = True
+        if columns.all():  # In a tall table, the first rows settle it.
+            break
     if is_graph:
         rows = columns = rows | columns
     sides = {"vertices": rows} if is_graph else {"row(s)": rows, "column(s)": columns}

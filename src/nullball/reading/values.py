@@ -181,9 +181,7 @@ class Cells:
             )
         elif missing:
             notify(f"{missing:,} missing cell(s) were taken as absences")
-        notify_values(
-            self.grid, self.codes[~is_missing] if missing else self.codes, self.categories.size
-        )
+        notify_values(self.grid, self.codes, self.meanings, values, self.categories.size)
         entries = Entries(self.grid.shape, self.rows, self.columns, values)
         return entries.where(~is_missing) if missing else entries
 
@@ -252,22 +250,22 @@ def refusal(grid: Grid, i: int, j: int, labels: str, hint: str) -> InputError:
     return InputError(f"the cell at {labels}({grid.name_cell(i, j)}) {fault}{hint}")
 
 
-def notify_values(grid: Grid, codes: NDArray[Any], cells: int) -> None:
+def notify_values(
+    grid: Grid, codes: Codes, meanings: NDArray[np.uint8], values: NDArray[np.float64], cells: int
+) -> None:
     """Tell the user of counts, and of how entries such as "1,000" or "x" were made numbers.
 
-    `cells` is the number of all cells in the table, including zeros.
+    The arrays describe the cells that may be presences. `cells` is the number of all the table's.
     """
-    _, meanings, values, guessed, _ = grid.glossary
+    glossary = grid.glossary
     is_a_count = (meanings == Meaning.NUMBER) & (values > 0) & (values != 1)
-    counts = np.count_nonzero(_looked_up(is_a_count, codes))
+    counts = np.count_nonzero(is_a_count)
     notify_counts(counts, cells)
-    is_a_word = (meanings == Meaning.MARK) & (values > 0)
-    for doubtful, what in ((guessed, "a number"), (is_a_word & (counts > 0), "a mark")):
-        if not doubtful.any():
-            continue
-        found = codes[_looked_up(doubtful, codes)]
+    marks = codes[meanings == Meaning.MARK] if counts else codes[:0]
+    guessed = codes[_looked_up(glossary.guessed, codes)] if glossary.guessed.any() else codes[:0]
+    for found, what in ((guessed, "a number"), (marks[glossary.values[marks] > 0], "a mark")):
         if found.size:
-            text, value = grid.glossary.texts[found[0]], values[found[0]]
+            text, value = glossary.texts[found[0]], glossary.values[found[0]]
             notify(f"in the table's counts, {what} such as {quoted(text)} is {value:.15g}")
 
 

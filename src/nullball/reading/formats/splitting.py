@@ -27,6 +27,7 @@ _WORD_BYTES = 8  # Cells are compared as 64-bit words.
 _MAX_MISSING_WORD_LENGTH = 7  # A text of more characters is not a word for "missing".
 # In cells that are joined by line ends, a space or a quote at the start or the end of one.
 _STRAY_AT_AN_END = re.compile(rf"\n(?:[\s{STRAY}]|(?<=[\s{STRAY}]\n))")
+_ASCII_STRAYS = " \t\r\v\f\x1c\x1d\x1e\x1f\"'"  # Those of such characters that are ASCII.
 _IN_QUOTES = "\n"  # No cell has a line break here, so this can serve as a mark.
 _NO_POSITIONS = np.empty(0, np.uint32)
 # Cells are grouped by length and compared within each group. These are the groups' widths in words.
@@ -227,7 +228,10 @@ def _as_words(
 def _codes_and_glossary(raw_texts: list[str], usual_mark: str) -> tuple[Codes, Glossary]:
     """Strip quotes and spaces from the texts, and return each one's code and their glossary."""
     short, long = raw_texts[:_FIRST_COUNT], raw_texts[_FIRST_COUNT:]
-    if not _STRAY_AT_AN_END.search("\n".join(["", *long, ""])):
+    joined = "\n".join(["", *long, ""])
+    # Looking for single characters is far faster than the pattern, and clears most files of codes.
+    may_have_strays = not joined.isascii() or any(one in joined for one in _ASCII_STRAYS)
+    if not (may_have_strays and _STRAY_AT_AN_END.search(joined)):
         # The texts of several bytes are distinct, and stay so if nothing is stripped from any.
         codes, texts = merged(map(_cleaned, short))
         codes = np.append(codes, np.arange(len(texts), len(texts) + len(long), dtype=np.int32))

@@ -6,6 +6,7 @@ its other columns. The constants were fitted to public community tables, with an
 studies' site variables beside them, and then rounded. They can be changed by hand like any weight.
 """
 
+import functools
 import itertools
 import re
 from collections import Counter
@@ -16,6 +17,7 @@ import numpy as np
 
 from nullball.core.bits import Indices
 from nullball.reading.layouts.wide.totals import Values
+from nullball.reading.vocabulary import series_of
 
 
 class _Trait(NamedTuple):
@@ -59,7 +61,7 @@ class Columns:
 
     def __init__(self, values: Values, labels: list[str], *, from_the_last: bool) -> None:
         """`values` has a row for each column, with NaN for a cell without a number."""
-        self.forms = list(map(_form, labels))
+        self.forms = [_form(series_of(label)) for label in labels]
         folded = [label.casefold() for label in labels]
         in_order = [b <= a if from_the_last else a <= b for a, b in itertools.pairwise(folded)]
         self._order = np.array([*in_order, True], int)
@@ -68,10 +70,14 @@ class Columns:
         is_gap = np.isnan(values) & (np.median(np.sum(values == 0, axis=1)) > 0)
         is_gap[is_gap.mean(axis=1) > 1 / 2] = False
         self._gaps = is_gap.any(axis=1).astype(int)
-        values = np.nan_to_num(values, posinf=0, neginf=0)
+        values = np.where(np.isfinite(values), values, 0)
         self._fill = np.count_nonzero(values, axis=1) / np.sum(~is_gap, axis=1)
         self._kind = np.select(
-            [(values < 0).sum(axis=1) > 1, (values % 1 > 0).any(axis=1), (values > 1).any(axis=1)],
+            [
+                (values < 0).sum(axis=1) > 1,
+                (values != np.floor(values)).any(axis=1),
+                (values > 1).any(axis=1),
+            ],
             [_NEGATIVE, _FRACTIONS, _WHOLE],
             _BINARY,
         )
@@ -95,6 +101,11 @@ class Columns:
         usual_kind = np.quantile(self._kind[start:], _NEARLY_ALL, method="higher")
         has_own_gaps = self._gaps[:start].any() and not self._gaps[start:].any()
         return bool(self._kind[:start].max() > usual_kind or has_own_gaps)
+
+    @property
+    def are_all_alike(self) -> bool:
+        """Whether all columns have one form of heading and one kind of value, and no gaps."""
+        return len(set(self.forms)) == 1 and not (np.ptp(self._kind) or self._gaps.any())
 
     def chances_of_starts(self, deepest: int, log_odds: float) -> Values:
         """Return for each k up to `deepest` the probability that just k columns are variables.
@@ -151,6 +162,7 @@ def _accumulated(logs: Values) -> Values:
     return np.append(0, np.cumsum(logs))
 
 
+@functools.lru_cache(maxsize=4096)
 def _form(label: str) -> tuple[int | str, ...]:
     """Return how `label` starts: with words in which case, numbers, and marks between them."""
     parts = itertools.islice(_PART.finditer(label), _PARTS_OF_A_FORM)

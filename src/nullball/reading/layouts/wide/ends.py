@@ -93,6 +93,8 @@ def _odd_run(
     rows = np.flatnonzero(plan.rows.kept)
     values = sampled_values(plan.body.grid, 1, compared, rows, _MIN_ROWS_COMPARED)
     columns = Columns(values, labels, from_the_last=species[0] > species[-1])
+    if columns.are_all_alike:
+        return {}
     chances = columns.chances_of_starts(deepest, log_odds)
     start, chance_of_species = int(chances.argmax()), chances[: len(doubted) + 1].sum()
     if chance_of_species >= _CHANCE_TO_DOUBT or columns.with_absences < _MIN_SPECIES:

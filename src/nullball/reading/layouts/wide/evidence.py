@@ -215,7 +215,7 @@ def _clues(plan: Wide, side: WideAxis) -> dict[int, list[Clue]]:
     is_odd, found = values.worth_examining(), {}
     for k, i in enumerate(lines.tolist()):
         if i in by_label or (side.axis and is_odd[k]):
-            own = labels.clues(i)
+            own = by_label[i] if i in by_label else labels.clues(i)
             found[i] = [_PRESUMED, *own, *values.clues(k, label_clues.name_a_measurement(own))]
             if pattern("sum").fullmatch(side.label(i)) and values.is_no_sum(k):
                 found[i].append(value_clues.NO_SUM)

@@ -33,12 +33,16 @@ def repeated_measures(plan: Wide) -> list[Mask]:
     The columns that repeat each other must be at least half of those that were kept.
     """
     kept = np.flatnonzero(plan.columns.kept)
-    if not plan.columns.labels or len(kept) > _MAX_COLUMNS:
+    if not plan.columns.labels or len(plan.columns.kept) > _MAX_COLUMNS:
         return []
     labels = plan.columns.own_labels()
     plain = {labels[j]: j for j in kept.tolist()}
     candidates = [plain, *_by_affix(plain)[:_MAX_MEASURES]]
-    pairs = [pair for pair in itertools.combinations(candidates, 2) if _are_twins(plan, *pair)]
+    if len(candidates) == 1:
+        return []
+    rows, positions = np.flatnonzero(plan.rows.kept), np.arange(len(labels))
+    is_present = sampled_values(plan.body.grid, 1, positions, rows, _MIN_ROWS_COMPARED) > 0
+    pairs = [two for two in itertools.combinations(candidates, 2) if _are_twins(is_present, *two)]
     repeated = {x[name] for a, b in pairs for name in a.keys() & b.keys() for x in (a, b)}
     if 2 * len(repeated) < len(kept) or not pairs:
         return []
@@ -48,7 +52,7 @@ def repeated_measures(plan: Wide) -> list[Mask]:
         # No word marks these columns, so they are all the others, except those in doubt.
         doubted = {j for j, one in plan.columns.classifications.items() if not one.sure}
         columns[0] = columns[0].difference(doubted - repeated, *columns[1:])
-    return [np.isin(np.arange(len(plan.columns.kept)), list(own)) for own in columns]
+    return [np.isin(positions, list(own)) for own in columns]
 
 
 def _by_affix(columns: Measure) -> list[Measure]:
@@ -66,15 +70,12 @@ def _by_affix(columns: Measure) -> list[Measure]:
     return sorted(large, key=len, reverse=True)
 
 
-def _are_twins(plan: Wide, first: Measure, second: Measure) -> bool:
+def _are_twins(is_present: Mask, first: Measure, second: Measure) -> bool:
     """Return whether columns with the same name agree far better than those with different ones."""
     names = [name for name in first if name in second]
     if len(names) < _MIN_SPECIES:
         return False
-    columns = np.array([measure[name] for measure in (first, second) for name in names])
-    rows = np.flatnonzero(plan.rows.kept)
-    values = sampled_values(plan.body.grid, 1, columns, rows, _MIN_ROWS_COMPARED)
-    one, other = np.split(values > 0, 2)
+    one, other = (is_present[[measure[name] for name in names]] for measure in (first, second))
     has_both = one.any(axis=0) & other.any(axis=0)  # A sample may lack one measure altogether.
     one, other = one[:, has_both], other[:, has_both]
     within, between = np.sum(one != other), np.sum(one != np.roll(other, 1, axis=0))
