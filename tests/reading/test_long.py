@@ -142,6 +142,7 @@ def test_dates_are_sites_only_with_a_warning(read_records):
         ("Fen,,1", "no name in the field 'species'"),
         (",PAMA,1", "no name in the field 'site'"),
         ("Fen,NA,1", "no name"),
+        ("Fen,na,1", "no name"),
         ("Fen,Total,10", "as a total"),
         ("Grand Total,,45", "as a total"),
         ("site,species,count", "as a repeat of the header"),
@@ -159,6 +160,13 @@ def test_a_species_may_be_called_na(written):
     assert "no name" in read_with_notices(written(text))[0].warnings[0]
     assert read_with_notices(written(text), keep="NA")[0].ones == 16
     assert read_with_notices(written(text.replace("NA", '"NA"')))[0].ones == 16
+
+
+def test_na_is_a_code_among_other_codes_of_two_small_letters(read_records):
+    codes = {"PAMA": "na", "SIEU": "si", "PIPI": "pi", "TUME": "tu", "ERRU": "er"}
+    table, _ = read_records(long().replace(codes))
+    assert pairs(table) == {(site, codes[name]): count for (site, name), count in PAIRS.items()}
+    assert not table.warnings
 
 
 def test_an_na_in_quotes_makes_no_name_of_one_without(written):

@@ -17,7 +17,8 @@ from nullball.reading.options import to_paste
 from nullball.reading.vocabulary import pattern
 
 # The spellings in which programs write a missing value. Any other is a name, as Nan province is.
-_MISSING = re.compile(r"NA|na|#?N/A|n/a|n\.a\.|NaN|nan|NULL|null|None|none|NONE|\?")
+_MISSING = re.compile(r"NA|#?N/A|n/a|n\.a\.|NaN|nan|NULL|null|None|none|NONE|\?")
+_SHORT_CODE = re.compile(r"[a-z]{2}")  # People type na for a gap, but among such codes it is one.
 _PASTED_NAS = re.compile(r"NA([ _.]NA)+")  # What R makes of a missing genus and epithet.
 _MAX_UNIT_ROWS = 2  # Rows of units below the header.
 _ROWS_PROBED = 100  # The first rows, from which the fields of numbers are recognised.
@@ -96,20 +97,27 @@ def _unnamed_records(
     """
     glossary, lacking = records.as_written, np.ones(records.shape[0], bool)
     for field in key:
-        codes = []
+        codes, labels = [], records.texts_of(used[field])
         for code in used[field][glossary.meanings[used[field]] < Meaning.NAME].tolist():
             text = glossary.texts[code]
-            is_a_name = glossary.meanings[code] == Meaning.MISSING and not _MISSING.fullmatch(text)
+            is_a_name = glossary.meanings[code] == Meaning.MISSING and not _is_a_gap(text, labels)
             if account.keeps(text) or is_a_name:
                 continue
             if code not in glossary.in_quotes:
                 codes.append(code)
             elif not account.drops(text):
                 notify(f"{quoted(text)} was taken as a name; {to_paste(drop=[text])} leaves it out")
-        names = zip(used[field].tolist(), records.texts_of(used[field]), strict=True)
+        names = zip(used[field].tolist(), labels, strict=True)
         codes += [k for k, text in names if _PASTED_NAS.fullmatch(text) and not account.keeps(text)]
         lacking &= _with_any(records, field, codes)
     return lacking
+
+
+def _is_a_gap(word: str, labels: list[str]) -> bool:
+    """Return whether a word for "missing" means that among these labels, and is not a name."""
+    if word == "na":
+        return not any(label != word and _SHORT_CODE.fullmatch(label) for label in labels)
+    return bool(_MISSING.fullmatch(word))
 
 
 def _unit_rows(plan: Long) -> Mask:
