@@ -9,6 +9,7 @@ import zipfile
 import networkx as nx
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 import xlwt
 
@@ -124,6 +125,45 @@ def test_metaphlan_gives_its_species_and_not_its_strains(written):
         map("\t".join, zip(clades, rows, strict=True))
     )
     assert pairs(read_quietly(written(text))) == {("k__B|s__a", "S1"): 95, ("k__B|s__b", "S2"): 100}
+
+
+def tabs(rows):
+    return "".join("\t".join(map(str, row)) + "\n" for row in rows)
+
+
+def test_symportals_profiles_lie_between_rows_that_describe_them(written):
+    names = ["C3-C1", "C15", "D1/D4", "A1", "C3/C21"]
+    rows = [
+        ["ITS2 type profile UID", "", *range(4101, 4106)],
+        ["Clade", "", *(name[0] for name in names)],
+        ["ITS2 profile abundance local", "", 4, 3, 3, 2, 4],
+        ["ITS2 type profile", "", *names],
+        *([900 + i, site, *COUNTS[i]] for i, site in enumerate(SITES)),
+        ["Sequence accession / SymPortal UID", "", *range(71, 76)],
+        ["Species references"],
+    ]
+    table = read_quietly(written(tabs(rows)))
+    assert (table.counts.tolist(), table.warnings) == (COUNTS, ())
+    assert (list(table.row_labels), list(table.column_labels)) == (SITES, names)
+
+
+@pytest.mark.parametrize("as_given", [lambda path: path, pd.read_table])
+def test_symportals_accessions_are_no_sample_and_its_clades_no_sequences(written, as_given):
+    names = ["5081_A", "C3", "Cspc", "D1.2", "77_D"]
+    rows = [
+        ["sample_uid", "sample_name", "raw_contigs", "noName Clade A", "noName Clade I", *names],
+        *([900 + i, site, 50 + i, COUNTS[i][0], 0, *COUNTS[i]] for i, site in enumerate(SITES)),
+        ["seq_accession", "", "", "", "", 5081, 32, 15, 8, 77],
+    ]
+    table = read_quietly(as_given(written(tabs(rows))))
+    assert (table.counts.tolist(), table.warnings) == (COUNTS, ())
+    assert (list(table.row_labels), list(table.column_labels)) == (SITES, names)
+
+
+def test_the_uids_of_samples_are_labels(written):
+    rows = [["sample_uid", *range(4105, 4100, -1)]]
+    rows += [[uid, *counts] for uid, counts in zip((95, 91, 99, 90, 97, 92), COUNTS, strict=True)]
+    assert read_quietly(written(tabs(rows))).counts.tolist() == COUNTS
 
 
 def test_pc_ords_sizes_are_checked(written):

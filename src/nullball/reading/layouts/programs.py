@@ -14,7 +14,7 @@ from nullball.reading.account import Account, Line, Role
 from nullball.reading.cells import Meaning
 from nullball.reading.formats.delimited import KONECT
 from nullball.reading.grid import Grid
-from nullball.reading.layouts import table_bounds
+from nullball.reading.layouts import symportal, table_bounds
 from nullball.reading.layouts.clues import Clue
 from nullball.reading.layouts.long import long_plan
 from nullball.reading.layouts.long.fields import Records
@@ -184,7 +184,7 @@ def ranks_of_metaphlan(grid: Grid, account: Account) -> Wide | None:
 
 # The layouts are tried in this order, and the first that recognises a grid reads it.
 _LONG_LAYOUTS = (_konect, _maf)
-_WIDE_LAYOUTS = (_roary, _bar_plot, _pc_ord)
+_WIDE_LAYOUTS = (_roary, _bar_plot, _pc_ord, symportal.plan_of)
 
 
 def plan_of(grid: Grid, account: Account) -> Wide | Long | None:

@@ -1,0 +1,44 @@
+"""Reads the two tables of SymPortal, which finds the algal symbionts of corals by their ITS2.
+
+Both have one row for each sample. Their other rows and columns hold numbers too, such as accessions
+and the reads that passed each filter, which would be taken for counts.
+"""
+
+import re
+from itertools import dropwhile
+
+import numpy as np
+
+from nullball.reading.account import Account
+from nullball.reading.grid import Grid
+from nullball.reading.layouts.plans import Wide
+from nullball.reading.layouts.table_bounds import leave_out_rows
+from nullball.reading.layouts.wide import wide_plan
+
+# Of the rows that describe the profiles, these are the first, and the last above the samples.
+_PROFILE_UIDS = "ITS2 type profile UID"
+_PROFILE_NAMES = "ITS2 type profile"
+_FIRST_ROWS_BELOW = ("Sequence accession / SymPortal UID", "seq_accession")
+_SEQUENCE_HEADINGS = {"sample_name", "raw_contigs", "noName Clade I"}
+_SEQUENCE = re.compile(r"[A-I]\d.*|\d+_[A-I]")  # A name such as C3, or else a number and a clade.
+
+
+def plan_of(grid: Grid, account: Account) -> Wide | None:
+    """Return the plan for `grid` if it is SymPortal's table of profiles or of sequences."""
+    headings = grid.row(0)
+    if headings[:2] == [_PROFILE_UIDS, ""] and _PROFILE_NAMES in grid.column(0):
+        name, header = "SymPortal's profiles", grid.column(0).index(_PROFILE_NAMES)
+        names, species = 1, [j for j, uid in enumerate(headings) if j and uid]
+    elif _SEQUENCE_HEADINGS.issubset(headings):
+        name, header, names = "SymPortal's sequences", 0, headings.index("sample_name")
+        species = [*dropwhile(lambda j: not _SEQUENCE.fullmatch(headings[j]), range(len(headings)))]
+    else:
+        return None
+    if not species:
+        return None
+    labels = grid.column(max(0, names - 1))  # The samples' numbers stand before their names.
+    stop = next((i for i, text in enumerate(labels) if text in _FIRST_ROWS_BELOW), len(labels))
+    others = np.r_[:header, stop : len(labels)]
+    leave_out_rows(grid, others, "as SymPortal's notes on the columns", account)
+    table = grid.cut(slice(header, stop))
+    return wide_plan(table, account, name, (1, names + 1), species)
