@@ -163,3 +163,16 @@ def test_a_subgenus_in_brackets_is_no_other_style(read_frame, form):
     names = [form.format(code.lower()) for code in CODES[:2]] + BINOMIALS
     table = read_frame(dense(["Latitude", "Salinity"], 1).join(species(names)))
     assert (list(table.column_labels), table.warnings) == (names, ())
+
+
+def test_a_longer_run_that_is_left_out_for_its_style_is_offered(read_frame):
+    rng, radii = np.random.default_rng(3), (100, 250, 500, 1000)
+    columns = {"Unit": "marsh", "Unit_code": rng.integers(1, 5, 40)}
+    columns |= {f"Cx.a{letter}ax": rng.poisson(1.5, 40) / 7 for letter in "bcdlm"}
+    columns |= {"IShannon": rng.uniform(size=40), "Total": rng.integers(50, 99, 40)}
+    columns |= {f"HIDRO_{k}": rng.uniform(0, 90, 40) * (np.arange(40) > 2) for k in radii}
+    columns |= {f"LULC_{k}": "crops" for k in radii}
+    columns |= {f"NDVI_{k}": rng.normal(size=40) for k in radii}
+    table = read_frame(pd.DataFrame(columns).rename("T{}".format))
+    assert "left out the columns 'Cx.abax'" in table.warnings[0]
+    assert "pass --species Cx.abax:Cx.amax " in table.warnings[1]

@@ -21,11 +21,6 @@ OTHER_FIELDS = {
 }
 
 
-@pytest.fixture
-def read_records(written):
-    return lambda frame, **options: read_with_notices(written(frame.to_csv(index=False)), **options)
-
-
 def unordered(table):
     """Return the counts keyed by site and species, whichever of them the rows are."""
     return {

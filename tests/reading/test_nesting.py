@@ -441,3 +441,62 @@ def test_a_few_samples_that_start_anew_under_many_ids_are_not_the_sites(read_fie
     ids, samples = named("E", SAMPLE), np.array(list("ABC"))[OTHER_TAXON % 3]
     table = read_fields({"EasementID": ids, "Sample": samples, "species": NAMES})
     assert pairs(table) == tally(ids, NAMES)
+
+
+@pytest.mark.parametrize("heading", ["sub_id", "Zona", "trt"])
+def test_plot_numbers_that_start_anew_in_two_groups_get_a_warning(read_fields, heading):
+    groups, plots = named("g", SAMPLE // 12), 1 + SAMPLE % 12
+    table = read_fields({heading: groups, "species": NAMES, "plot": plots})
+    assert f"--fields species,{heading}+plot" in table.warnings[0]
+
+
+def test_plots_that_are_visited_in_two_seasons_get_no_warning(read_fields):
+    seasons = np.where(SAMPLE < 12, "wet", "dry")
+    table = read_fields({"season": seasons, "plot": 1 + SAMPLE % 12, "species": NAMES})
+    assert (pairs(table), table.warnings) == (tally(1 + SAMPLE % 12, NAMES), ())
+
+
+def test_a_flag_is_not_joined_to_the_plots(read_fields):
+    flags = (OTHER_TAXON < 3).astype(int)
+    table = read_fields({"plot": named("P", SAMPLE), "species": NAMES, "oddSampleQF": flags})
+    assert not any("plot+" in warning for warning in table.warnings)
+
+
+def test_samples_are_numbered_anew_in_each_site_even_if_they_come_first(read_fields):
+    fields = {"species": NAMES, "Sample_ID": 1 + SAMPLE % 4, "Site_ID": 1 + SAMPLE // 4}
+    assert pairs(read_fields(fields)) == tally(NAMES, 1 + SAMPLE // 4)
+
+
+def test_a_code_of_the_samples_is_not_their_species_despite_a_slip(read_fields):
+    codes, kinds = named("T", SAMPLE // 2), named("m", TAXON)
+    codes[0] = codes[-1]
+    table = read_fields({"Code": codes, "SampleID": named("S", SAMPLE), "Final_ID2": kinds})
+    assert pairs(table) == tally(named("S", SAMPLE), kinds)
+
+
+def test_the_richness_of_finer_samples_is_not_the_count(read_fields):
+    richness = pd.Series(TAXON).groupby(SAMPLE).transform("nunique")
+    hills = named("hill", SAMPLE // 4)
+    table = read_fields({"poId": SAMPLE + 1, "Mtn": hills, "SR": richness, "Species": NAMES})
+    assert pairs(table) == tally(hills, NAMES)
+
+
+def test_a_lineage_is_a_species_and_not_an_age(read_fields):
+    lineages, genera = named("SGS", TAXON), named("Genus", TAXON % 3)
+    fields = {"Lineage_Name": lineages, "parasiteGenus": genera, "Site": named("S", SAMPLE)}
+    assert pairs(read_fields(fields)) == tally(lineages, named("S", SAMPLE))
+
+
+def test_each_set_of_species_has_its_own_count(read_fields):
+    plots, aliens = named("P", SAMPLE), np.where(TAXON % 3, "", np.array(TAXA)[OTHER_TAXON])
+    natives = {"Natives_sp": NAMES, "Natives_nr": COUNT}
+    table = read_fields({"Plot": plots, **natives, "Alien_sp": aliens, "Alien_nr": COUNT[::-1]})
+    assert pairs(table) == tally(plots, NAMES, COUNT)
+    assert "--fields Plot,Alien_sp (" in table.warnings[0]
+
+
+def test_measured_individuals_are_not_read_as_wide_without_a_warning(read_fields):
+    sizes = {f"Q{k}": np.random.default_rng(k).poisson(1, RECORDS) for k in range(6)}
+    fields = {"spp": named("c", TAXON), **sizes, "Est": named("E", SAMPLE)}
+    assert "--layout long" in read_fields(fields).warnings[0]
+    assert pairs(read_fields(fields, layout="long")) == tally(named("c", TAXON), named("E", SAMPLE))

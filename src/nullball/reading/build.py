@@ -17,6 +17,7 @@ from nullball.reading.layouts import Long, Wide
 from nullball.reading.layouts.long.fields import determines
 from nullball.reading.layouts.wide.report import advice_on_bad_cells
 from nullball.reading.options import to_paste
+from nullball.reading.placeholders import without_placeholders
 from nullball.reading.recoding import recoding_advice
 from nullball.reading.records import entries_of_records
 from nullball.reading.values import absence_advice, notify_values, refusal, variable_of
@@ -92,7 +93,8 @@ def _build_long(plan: Long, account: Account) -> Labelled:
             "every row has every column, as in an experiment and not in a community; if other "
             "fields hold the table, --fields (fields=) picks them"
         )
-    return Labelled(entries, rows, columns, plan.kind, *variables)
+    matrix = Labelled(entries, rows, columns, plan.kind, *variables)
+    return without_placeholders(matrix, plan, account)
 
 
 def _with_one_spelling(plan: Long) -> Long:

@@ -51,6 +51,7 @@ _CLOSE = 1.5  # A total score nearer to 0 than this is uncertain.
 _MAX_FIELDS = 500  # A wider grid is never guessed to be a list of records.
 _FEW_COUNTS = 0.25  # In a wide table, a larger share of the columns than this could be counts.
 _MOST_VALUES = 2  # Records may have a count and a weight, but seldom more such fields.
+_MIN_RECORDS_PER_SPECIES = 5  # A wide table may have a few rows for each, by layer or by stage.
 _ROWS_PROBED = 20  # Rows at each end that are used for the quick test.
 # A grid is clearly wide if more columns have zeros than both of these allow.
 _FEW_COLUMNS = 8
@@ -97,7 +98,10 @@ def records_in(grid: Grid, account: Account) -> Records | None:
     clues = list(_clues(records, ranked[0]))
     is_long = score(clues) > 0
     is_mostly_text = 2 * sum(field.is_text for field in records.fields) > len(records.fields)
-    if abs(score(clues)) < _CLOSE and _NAMED_SIDES in clues and not (is_long and is_mostly_text):
+    is_close = abs(score(clues)) < _CLOSE and _NAMED_SIDES in clues
+    if (is_close and not (is_long and is_mostly_text)) or (
+        not is_long and _starts_with_species(records)
+    ):
         taken, other = ("long", "wide") if is_long else ("wide", "long")
         against = reasons(clues, sign=-1 if is_long else 1)
         # A layout in which the file cannot be read is no rival.
@@ -106,6 +110,16 @@ def records_in(grid: Grid, account: Account) -> Records | None:
                 f"it was read as a {taken} table, although {against}; if it is not, pass {flags}"
             )
     return records if is_long else None
+
+
+def _starts_with_species(records: Records) -> bool:
+    """Return whether the first field repeats the names of species, as records of individuals do.
+
+    In a wide table it would label the rows, where each species has only one.
+    """
+    first = records.fields[0]
+    is_headed = first.is_text and first.heading.only("species")
+    return is_headed and len(records) >= _MIN_RECORDS_PER_SPECIES * first.distinct
 
 
 def _could_be_records(grid: Grid, account: Account) -> bool:

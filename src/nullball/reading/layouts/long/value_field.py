@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from nullball.reading.cells import Meaning
 from nullball.reading.layouts.clues import Clue, score
 from nullball.reading.layouts.long.fields import (
+    SIDE_WORDS,
     Field,
     Records,
     combined_codes,
@@ -20,6 +21,7 @@ from nullball.reading.layouts.long.fields import (
     determines,
 )
 from nullball.reading.layouts.long.keys import NUMBER_OF
+from nullball.reading.layouts.long.side_clues import site_clues
 from nullball.reading.layouts.long.sides import SideFields
 from nullball.reading.vocabulary import Heading, words_of
 
@@ -163,8 +165,13 @@ def _is_the_only(field: Field, unknown: list[Field], records: Records, pairs: in
 
 
 def _is_a_number_of_something(field: Field) -> bool:
-    """Return whether `field` has counts under a heading such as "no stalks", unlike "tag no"."""
+    """Return whether `field` has counts under a heading such as "no stalks" or "stalks no".
+
+    In the singular, as in "tag no", the second order is that of a numbering.
+    """
     words = field.heading.words
+    if len(words) == 2 and words[0].endswith("s") and not field.heading.has(*SIDE_WORDS):
+        words = words[::-1] if words[1] in NUMBER_OF else words
     rest = Heading(" ".join(words[1:]))
     # Programs for stream surveys head their counts "N taxa". A richness has one value per site.
     is_countable = rest.only("species") or not rest.has(*_OTHER_MEANINGS)
@@ -215,12 +222,13 @@ def ranked_values(records: Records, sides: SideFields) -> list[ValueCandidate]:
     sizes = [count_labels(key) for key in keys]
     pairs = functools.cache(lambda: records.count_pairs(*keys))
 
+    # Numbers that are the same throughout each sample, as a richness is, count no species.
+    places = [one for one in records.fields if site_clues((one,)) and one not in sides.fields]
     unknown = [
         one
         for one in fields
-        if not (
-            has_other_meaning(one) or value_heading_clue(one.heading) or describes_a_side(one, keys)
-        )
+        if not (has_other_meaning(one) or value_heading_clue(one.heading))
+        and not describes_a_side(one, [*keys, *(x.codes for x in places if x is not one)])
     ]
 
     def fills_the_table(field: Field) -> bool:

@@ -11,6 +11,7 @@ from nullball.reading.account import Account, Role
 from nullball.reading.layouts.plans import Wide
 from nullball.reading.layouts.wide.explicit_options import options_for_other_species
 from nullball.reading.layouts.wide.measures import repeated_measures
+from nullball.reading.layouts.wide.species_block import rival_run
 
 _MIN_VARIABLES = 3  # Fewer between two species are more likely strays, such as litter.
 _MIN_SPECIES = 3  # Columns in a block.
@@ -31,7 +32,23 @@ def advice_on_parts(plan: Wide, account: Account) -> str:
             f"there are species on both sides of some site variables; for one block of species "
             f"alone, pass {flags}"
         )
+    if flags := _flags_for(_runs_in_doubt(plan), plan, account):
+        return (
+            f"if the species are instead the longer run of columns that was left out, pass {flags}"
+        )
     return ""
+
+
+def _runs_in_doubt(plan: Wide) -> list[Mask]:
+    """Return the run that was left out with doubts, if it has more columns and more absences."""
+    columns = plan.columns
+    in_doubt = np.zeros(len(columns.kept), bool)
+    in_doubt[[j for j, one in columns.classifications.items() if not one.sure]] = True
+    run = rival_run(in_doubt & ~columns.kept, columns.kept)
+    if not (run.any() and columns.kept.any()):
+        return []
+    filled = np.bincount(plan.body.columns, minlength=len(run))
+    return [run] if filled[run].mean() < filled[columns.kept].mean() else []
 
 
 def _blocks(plan: Wide) -> list[Mask]:

@@ -67,6 +67,15 @@ def _cheapest_run(scores: Scores) -> tuple[int, int]:
     return int(np.argmax(costs[: max(1, stop)])), stop
 
 
+def rival_run(may_be_species: Mask, kept: Mask) -> Mask:
+    """Mark the longest run of the lines `may_be_species`, if it has more lines than were `kept`."""
+    edges = np.flatnonzero(np.diff(may_be_species, prepend=False, append=False)).reshape(-1, 2)
+    start, stop = max(edges.tolist(), key=lambda run: run[1] - run[0], default=(0, 0))
+    found = np.zeros(len(kept), bool)
+    found[start:stop] = stop - start > max(kept.sum(), _MANY_VARIABLES)
+    return found
+
+
 def species_among(evidence: Evidence) -> SpeciesMasks:
     """Decide which lines are species."""
     own, count = evidence.scores, len(evidence.scores)
@@ -110,6 +119,8 @@ def species_among(evidence: Evidence) -> SpeciesMasks:
             is_far_out = is_enclosed[end] & (len(named) >= _MANY_VARIABLES)
             thresholds[is_surrounded | is_far_out] = NO_EVIDENCE
             is_clearly_out[end] |= own[end] >= thresholds
+    # Nor does their place settle it for a run that outnumbers the species, and may be them.
+    is_clearly_out &= ~rival_run(~(kept | evidence.is_named) & (own < _ODD_IN_TWO_WAYS), kept)
     unsure = np.where(kept, own >= _DOUBTED_INSIDE, ~is_clearly_out)
     for inwards, outside in ((run, is_measured[:start]), (run[::-1], is_measured[stop:])):
         least = _DOUBTED_BESIDE_VARIABLES if outside.any() else _DOUBTED_AT_AN_END
