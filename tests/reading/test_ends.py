@@ -176,3 +176,14 @@ def test_a_longer_run_that_is_left_out_for_its_style_is_offered(read_frame):
     table = read_frame(pd.DataFrame(columns).rename("T{}".format))
     assert "left out the columns 'Cx.abax'" in table.warnings[0]
     assert "pass --species Cx.abax:Cx.amax " in table.warnings[1]
+
+
+def test_scientific_names_that_lose_to_a_numbered_series_are_offered(read_frame):
+    rng, mosses = np.random.default_rng(3), ("Bryum", "Mnium", "Pohlia", "Tortula", "Dicranum")
+    columns = {"Latitude": rng.uniform(56, 57, 40), "Longitude": rng.uniform(4, 5, 40)}
+    columns |= {f"{genus} minor": rng.poisson(0.8, 40) for genus in mosses}
+    columns |= {"Water pH": rng.uniform(4, 7, 40), "Soil pH": rng.uniform(4, 7, 40)}
+    columns |= {f"Axis{k}": rng.normal(size=40) for k in (1, 2, 3)} | {"Notes": "wet"}
+    columns |= {f"Group{k}": rng.integers(1, k + 1, 40) for k in range(12, 1, -1)}
+    (warning,) = read_frame(pd.DataFrame(columns).rename("T{}".format)).warnings
+    assert "pass --species 'Bryum minor:Dicranum minor' " in warning

@@ -1,7 +1,8 @@
 """Offers a part of the species columns alone, where a table holds several that could be meant.
 
 Site variables may divide the species into blocks, which are often two communities, such as ants and
-then plants, that share the samples. Or the table may have several measures of each species.
+then plants, that share the samples. The table may have several measures of each species. Or a block
+of variables may have been taken for the species, and the species for variables.
 """
 
 import numpy as np
@@ -12,9 +13,12 @@ from nullball.reading.layouts.plans import Wide
 from nullball.reading.layouts.wide.explicit_options import options_for_other_species
 from nullball.reading.layouts.wide.measures import repeated_measures
 from nullball.reading.layouts.wide.species_block import rival_run
+from nullball.reading.vocabulary import Heading, looks_like_a_scientific_name
 
 _MIN_VARIABLES = 3  # Fewer between two species are more likely strays, such as litter.
 _MIN_SPECIES = 3  # Columns in a block.
+_MIN_TAXA = 4  # Fewer headings may have the form of a binomial by chance, as "Built area" has.
+_NO_TAXA = ("variable", "possible", "summary", "design", "count", "amount")  # In vocabulary.toml.
 _MAX_BLOCKS = 4  # With more, the variables are strewn among the species.
 
 
@@ -32,11 +36,25 @@ def advice_on_parts(plan: Wide, account: Account) -> str:
             f"there are species on both sides of some site variables; for one block of species "
             f"alone, pass {flags}"
         )
-    if flags := _flags_for(_runs_in_doubt(plan), plan, account):
-        return (
-            f"if the species are instead the longer run of columns that was left out, pass {flags}"
-        )
+    if flags := _flags_for(_run_of_taxa(plan) or _runs_in_doubt(plan), plan, account):
+        return f"a run of columns that was left out looks more like species; for it, pass {flags}"
     return ""
+
+
+def _run_of_taxa(plan: Wide) -> list[Mask]:
+    """Return the run that was left out under scientific names, if no kept column has one."""
+    columns = plan.columns
+
+    def is_a_taxon(j: int) -> bool:
+        label = columns.label(j)
+        return looks_like_a_scientific_name(label) and not Heading(label).has(*_NO_TAXA)
+
+    taxa = [j for j in columns.classifications if not columns.kept[j] and is_a_taxon(j)]
+    if len(taxa) < _MIN_TAXA or any(map(is_a_taxon, np.flatnonzero(columns.kept).tolist())):
+        return []
+    run = np.zeros(len(columns.kept), bool)
+    run[min(taxa) : max(taxa) + 1] = True
+    return [run] if 2 * len(taxa) > run.sum() and not columns.kept[run].any() else []
 
 
 def _runs_in_doubt(plan: Wide) -> list[Mask]:
