@@ -182,8 +182,9 @@ def test_scientific_names_that_lose_to_a_numbered_series_are_offered(read_frame)
     rng, mosses = np.random.default_rng(3), ("Bryum", "Mnium", "Pohlia", "Tortula", "Dicranum")
     columns = {"Latitude": rng.uniform(56, 57, 40), "Longitude": rng.uniform(4, 5, 40)}
     columns |= {f"{genus} minor": rng.poisson(0.8, 40) for genus in mosses}
+    columns |= {"Quercus robur": rng.poisson(0.8, 40)}
     columns |= {"Water pH": rng.uniform(4, 7, 40), "Soil pH": rng.uniform(4, 7, 40)}
     columns |= {f"Axis{k}": rng.normal(size=40) for k in (1, 2, 3)} | {"Notes": "wet"}
     columns |= {f"Group{k}": rng.integers(1, k + 1, 40) for k in range(12, 1, -1)}
-    (warning,) = read_frame(pd.DataFrame(columns).rename("T{}".format)).warnings
-    assert "pass --species 'Bryum minor:Dicranum minor' " in warning
+    warning = read_frame(pd.DataFrame(columns).rename("T{}".format)).warnings[-1]
+    assert "pass --species 'Bryum minor:Quercus robur' " in warning

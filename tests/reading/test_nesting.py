@@ -456,24 +456,6 @@ def test_plots_that_are_visited_in_two_seasons_get_no_warning(read_fields):
     assert (pairs(table), table.warnings) == (tally(1 + SAMPLE % 12, NAMES), ())
 
 
-def test_a_flag_is_not_joined_to_the_plots(read_fields):
-    flags = (OTHER_TAXON < 3).astype(int)
-    table = read_fields({"plot": named("P", SAMPLE), "species": NAMES, "oddSampleQF": flags})
-    assert not any("plot+" in warning for warning in table.warnings)
-
-
-def test_samples_are_numbered_anew_in_each_site_even_if_they_come_first(read_fields):
-    fields = {"species": NAMES, "Sample_ID": 1 + SAMPLE % 4, "Site_ID": 1 + SAMPLE // 4}
-    assert pairs(read_fields(fields)) == tally(NAMES, 1 + SAMPLE // 4)
-
-
-def test_a_code_of_the_samples_is_not_their_species_despite_a_slip(read_fields):
-    codes, kinds = named("T", SAMPLE // 2), named("m", TAXON)
-    codes[0] = codes[-1]
-    table = read_fields({"Code": codes, "SampleID": named("S", SAMPLE), "Final_ID2": kinds})
-    assert pairs(table) == tally(named("S", SAMPLE), kinds)
-
-
 def test_the_richness_of_finer_samples_is_not_the_count(read_fields):
     richness = pd.Series(TAXON).groupby(SAMPLE).transform("nunique")
     hills = named("hill", SAMPLE // 4)
@@ -481,18 +463,10 @@ def test_the_richness_of_finer_samples_is_not_the_count(read_fields):
     assert pairs(table) == tally(hills, NAMES)
 
 
-def test_a_lineage_is_a_species_and_not_an_age(read_fields):
+def test_a_lineage_is_a_taxon_and_not_an_age(read_fields):
     lineages, genera = named("SGS", TAXON), named("Genus", TAXON % 3)
     fields = {"Lineage_Name": lineages, "parasiteGenus": genera, "Site": named("S", SAMPLE)}
-    assert pairs(read_fields(fields)) == tally(lineages, named("S", SAMPLE))
-
-
-def test_each_set_of_species_has_its_own_count(read_fields):
-    plots, aliens = named("P", SAMPLE), np.where(TAXON % 3, "", np.array(TAXA)[OTHER_TAXON])
-    natives = {"Natives_sp": NAMES, "Natives_nr": COUNT}
-    table = read_fields({"Plot": plots, **natives, "Alien_sp": aliens, "Alien_nr": COUNT[::-1]})
-    assert pairs(table) == tally(plots, NAMES, COUNT)
-    assert "--fields Plot,Alien_sp (" in table.warnings[0]
+    assert "--fields Lineage_Name,Site " in " ".join(read_fields(fields).warnings)
 
 
 def test_measured_individuals_are_not_read_as_wide_without_a_warning(read_fields):
@@ -500,3 +474,15 @@ def test_measured_individuals_are_not_read_as_wide_without_a_warning(read_fields
     fields = {"spp": named("c", TAXON), **sizes, "Est": named("E", SAMPLE)}
     assert "--layout long" in read_fields(fields).warnings[0]
     assert pairs(read_fields(fields, layout="long")) == tally(named("c", TAXON), named("E", SAMPLE))
+
+
+def test_hosts_of_a_few_species_are_a_wide_table_without_a_warning(read_fields):
+    worms = {f"Worm{k}": np.random.default_rng(k).poisson(1, RECORDS) for k in range(6)}
+    table = read_fields({"species": named("host", TAXON), **worms})
+    assert (table.shape, table.warnings) == ((RECORDS, 6), ())
+
+
+@pytest.mark.parametrize("heading", ["activity density", "bat activity"])
+def test_an_activity_may_be_the_count(read_fields, heading):
+    fields = {"site": named("S", SAMPLE), "species": NAMES, heading: COUNT}
+    assert pairs(read_fields(fields)) == tally(named("S", SAMPLE), NAMES, COUNT)

@@ -32,8 +32,21 @@ def test_a_placeholder_that_would_be_a_presence_gets_a_warning(read_records, opt
 
 @pytest.mark.parametrize(
     ("site", "species", "count"),
-    [("Fen", "ZERO", 4), ("Fen", "NOCA", 1), ("Fen", "No name", 1), ("No fish", "PAMA", 1)],
+    [
+        ("Gorse", "ZERO", 4),
+        ("Fen", "Zero OTU 1", 1),
+        ("Fen", "NOCA", 1),
+        ("Fen", "No name", 1),
+        ("No fish", "PAMA", 1),
+    ],
 )
 def test_counted_things_codes_and_sites_are_no_placeholders(read_records, site, species, count):
     table, _ = read_records(with_record(site, species, count))
     assert (pairs(table), table.warnings) == (PAIRS | {(site, species): count}, ())
+
+
+def test_a_placeholder_that_is_marked_absent_gets_no_warning(read_records):
+    records = with_record("Gorse", "no catch", 0)
+    status = records.pop("count").gt(0).map({True: "present", False: "absent"})
+    table, _ = read_records(records.assign(status=status.to_numpy()))
+    assert (pairs(table), table.shape, table.warnings) == (PRESENCES, (7, 5), ())

@@ -412,7 +412,3 @@ def test_colons_may_separate_many_numbers(written):
 def test_a_cyrillic_cross_is_a_presence(written):
     marks = wide().map(lambda count: "\N{CYRILLIC SMALL LETTER HA}" if count else "")
     assert pairs(read_with_notices(written(marks.to_csv()))[0]) == PRESENCES
-
-
-def test_a_slash_is_an_absence_like_a_dash(read_frame):
-    assert read_frame(wide().replace(0, "/")).counts.tolist() == wide().to_numpy().tolist()

@@ -21,7 +21,7 @@ _AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _PRESENT = ("true", "t", "yes", "y", "x", "×", "\N{CYRILLIC SMALL LETTER HA}", "+", "present", "✓")
 _ABSENT = ("false", "f", "no", "n", "absent")
 _BRAUN_BLANQUET = {"r": 1.0, "2m": 2.0, "2a": 2.0, "2b": 2.0}  # Classes of cover, beside 1 to 5.
-_DASHES = ("-", "–", "—", ".", "/")
+_DASHES = ("-", "–", "—", ".")
 _MISSING = ("na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "missing", "?")
 _ERRORS = ("#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!", "#spill!", "#calc!")
 # What the readers of workbooks put in a cell that has no value to give.

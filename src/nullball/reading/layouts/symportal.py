@@ -5,7 +5,6 @@ and the reads that passed each filter, which would be taken for counts.
 """
 
 import re
-from itertools import dropwhile
 
 import numpy as np
 
@@ -20,7 +19,7 @@ _PROFILE_UIDS = "ITS2 type profile UID"
 _PROFILE_NAMES = "ITS2 type profile"
 _FIRST_ROWS_BELOW = ("Sequence accession / SymPortal UID", "seq_accession")
 _SEQUENCE_HEADINGS = {"sample_name", "raw_contigs", "noName Clade I"}
-_SEQUENCE = re.compile(r"[A-I]\d.*|\d+_[A-I]")  # A name such as C3, or else a number and a clade.
+_SEQUENCE = re.compile(r"[A-I](\d|sp).*|\d+_[A-I]")  # Such as C3, Cspc, or a number and a clade.
 
 
 def plan_of(grid: Grid, account: Account) -> Wide | None:
@@ -31,7 +30,7 @@ def plan_of(grid: Grid, account: Account) -> Wide | None:
         names, species = 1, [j for j, uid in enumerate(headings) if j and uid]
     elif _SEQUENCE_HEADINGS.issubset(headings):
         name, header, names = "SymPortal's sequences", 0, headings.index("sample_name")
-        species = [*dropwhile(lambda j: not _SEQUENCE.fullmatch(headings[j]), range(len(headings)))]
+        species = [j for j, text in enumerate(headings) if _SEQUENCE.fullmatch(text)]
     else:
         return None
     if not species:
@@ -41,4 +40,4 @@ def plan_of(grid: Grid, account: Account) -> Wide | None:
     others = np.r_[:header, stop : len(labels)]
     leave_out_rows(grid, others, "as SymPortal's notes on the columns", account)
     table = grid.cut(slice(header, stop))
-    return wide_plan(table, account, name, (1, names + 1), species)
+    return wide_plan(table, account, name, (1, names + 1), range(species[0], species[-1] + 1))

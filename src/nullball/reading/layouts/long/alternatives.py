@@ -10,7 +10,6 @@ from nullball.reading.account import Account
 from nullball.reading.grid import Medium
 from nullball.reading.layouts.clues import score
 from nullball.reading.layouts.long.fields import (
-    SIDE_WORDS,
     Field,
     Records,
     combined_codes,
@@ -30,7 +29,7 @@ from nullball.reading.layouts.long.value_field import (
     unexplained_numbers,
 )
 from nullball.reading.options import to_paste
-from nullball.reading.vocabulary import Heading, words_of
+from nullball.reading.vocabulary import Heading
 
 # An alternative is a rival if its score is within this margin of the best one's.
 _CLOSE_SIDES = 1.5
@@ -78,7 +77,7 @@ def _warn_about_the_sides(records: Records, selection: FieldSelection, account: 
     flags = []
     rival_fields: set[Field] = set()
     for rows, columns in rivals:
-        values = _values_for({*rows, *columns}, selection)
+        values = () if set(selection.value_fields) & {*rows, *columns} else selection.value_fields
         if offered := account.offer(fields=as_fields_option(records, rows, columns, values)):
             flags.append(offered)
             rival_fields.update(rows + columns)
@@ -95,18 +94,6 @@ def _warn_about_the_sides(records: Records, selection: FieldSelection, account: 
     elif best.are_last_resort and sum(one.distinct > 1 for one in records.fields) > 3:
         own = as_fields_option(records, best.rows, best.columns, selection.value_fields)
         account.doubt(f"{doubt}, for want of better fields; {to_paste(fields=own)} confirms this")
-
-
-def _values_for(sides: set[Field], selection: FieldSelection) -> Key:
-    """Return the selection's fields of values, if they also hold the values for other `sides`.
-
-    They do not if they belong to a side that is given up, as "natives no" does to "natives sp".
-    """
-    values, given_up = selection.value_fields, set(selection.sides.fields) - sides
-    owners = {word for field in given_up for word in field.heading.words}
-    owners -= words_of("naming", *SIDE_WORDS)
-    is_owned = any(not owners.isdisjoint(field.heading.words) for field in values)
-    return () if is_owned or not sides.isdisjoint(values) else values
 
 
 def _is_close(other: SideFields, best: SideFields) -> bool:

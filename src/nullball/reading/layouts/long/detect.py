@@ -99,9 +99,8 @@ def records_in(grid: Grid, account: Account) -> Records | None:
     is_long = score(clues) > 0
     is_mostly_text = 2 * sum(field.is_text for field in records.fields) > len(records.fields)
     is_close = abs(score(clues)) < _CLOSE and _NAMED_SIDES in clues
-    if (is_close and not (is_long and is_mostly_text)) or (
-        not is_long and _starts_with_species(records)
-    ):
+    may_be_individuals = _LABELS in clues and _starts_with_species(records, ranked[0])
+    if (is_close and not is_mostly_text) if is_long else (is_close or may_be_individuals):
         taken, other = ("long", "wide") if is_long else ("wide", "long")
         against = reasons(clues, sign=-1 if is_long else 1)
         # A layout in which the file cannot be read is no rival.
@@ -112,14 +111,16 @@ def records_in(grid: Grid, account: Account) -> Records | None:
     return records if is_long else None
 
 
-def _starts_with_species(records: Records) -> bool:
+def _starts_with_species(records: Records, sides: SideFields) -> bool:
     """Return whether the first field repeats the names of species, as records of individuals do.
 
-    In a wide table it would label the rows, where each species has only one.
+    In a wide table it would label the rows, where each species has only one. Another field must be
+    able to name the sites, for otherwise the rows may be hosts.
     """
     first = records.fields[0]
     is_headed = first.is_text and first.heading.only("species")
-    return is_headed and len(records) >= _MIN_RECORDS_PER_SPECIES * first.distinct
+    has_sites = sides.site_axis is not None or all(field.is_text for field in sides.fields)
+    return is_headed and has_sites and len(records) >= _MIN_RECORDS_PER_SPECIES * first.distinct
 
 
 def _could_be_records(grid: Grid, account: Account) -> bool:

@@ -139,14 +139,11 @@ class Field:
         return 1 + int(np.count_nonzero(self.codes[1:] != self.codes[:-1]))
 
     @property
-    def lasts(self) -> bool:
-        """Whether a label usually lasts for several records."""
-        return len(self.codes) >= _MIN_RECORDS_PER_BLOCK * self._runs
-
-    @property
     def _is_in_runs(self) -> bool:
         """Whether many labels each last for several records, unlike counts."""
-        return self.distinct >= _MIN_BLOCKS and self.lasts
+        return (
+            self.distinct >= _MIN_BLOCKS and len(self.codes) >= _MIN_RECORDS_PER_BLOCK * self._runs
+        )
 
     @property
     def is_in_blocks(self) -> bool:

@@ -150,13 +150,12 @@ def starts_anew(inner: Field, outer: Field, records: Records) -> bool:
     """Return whether the labels of `inner` recur in several places of `outer`.
 
     So it is with quadrats 1 to 5 on each transect. People write the larger place first, so the
-    outer field is the earlier one, unless it names sites and the other their samples.
+    outer field is the earlier one.
     """
     # Many things with an ID may be sites that have a few samples each. A few are rather projects.
     has_many_ids = is_an_id_of_something(outer) and outer.distinct > inner.distinct
     is_a_place = names_places(outer) or has_many_ids
-    is_a_visit = outer.heading.has("site") and inner.heading.has("occasion")
-    are_places = is_a_place and names_places(inner) and (outer.place < inner.place or is_a_visit)
+    are_places = is_a_place and names_places(inner) and outer.place < inner.place
     if not are_places or outer.heading.has("occasion") or inner.heading.has("site"):
         return False
     return recurs_in(inner, outer, records)

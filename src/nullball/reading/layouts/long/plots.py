@@ -14,13 +14,14 @@ from nullball.reading.layouts.long.fields import (
 )
 from nullball.reading.layouts.long.keys import Key
 from nullball.reading.layouts.long.nesting import names_places, recurs_in, starts_anew
+from nullball.reading.layouts.long.side_clues import is_an_id_of_something
 from nullball.reading.layouts.long.sides import SideFields
 
 _COMPLETE = Clue(3, "gives every pair of a row and a column exactly once")
 _FEW_GAPS = 0.1  # The share of the records that may lack their plot, as a row of units does.
 # These are classes in vocabulary.toml.
 _PLAIN_PLACES = ("unit", "place", "region", "naming")
-_NO_PLACES = ("time", "species", "genus", "rank", "person")
+_NO_PLACES = ("design", "species", "genus", "rank", "person")
 
 
 def _other_places(records: Records, site: Key) -> Iterator[Field]:
@@ -42,16 +43,9 @@ def _other_places(records: Records, site: Key) -> Iterator[Field]:
         yield from (one for one in _areas_of(site[-1], records) if _restarts_in(site[-1], one))
         # A numbering may start anew with anything that is written before it, such as a series.
         before = records.fields[: site[-1].place]
-        yield from (one for one in before if _may_restart_in(site[-1], one))
-
-
-def _may_restart_in(plots: Field, other: Field) -> bool:
-    """Return whether `other` holds groups of records, in each of which plot 1 may be another."""
-    if other.heading.has(*_NO_PLACES):
-        return False
-    is_a_series = other.is_in_blocks and not other.heading.has("design")
-    is_a_group = other.is_text and other.lasts and not other.heading.has("attribute")
-    return is_a_series or (is_a_group and _restarts_in(plots, other))
+        yield from (one for one in before if one.is_in_blocks and not one.heading.has(*_NO_PLACES))
+        ids = filter(is_an_id_of_something, before)
+        yield from (one for one in ids if one.is_text and _restarts_in(site[-1], one))
 
 
 def _starts_at_one(field: Field) -> bool:
@@ -61,9 +55,7 @@ def _starts_at_one(field: Field) -> bool:
 
 def _holds_labels(field: Field, records: Records) -> bool:
     is_filled = field.gaps <= _FEW_GAPS * len(records)
-    is_a_flag = field.is_binary and field.zeros > 0 and not field.heading.only(*_PLAIN_PLACES)
-    may_be_labels = field.is_text or (field.is_whole and not is_a_flag)
-    return is_filled and may_be_labels and not field.is_nearly_unique
+    return is_filled and (field.is_text or field.is_whole) and not field.is_nearly_unique
 
 
 def _areas_of(plots: Field, records: Records) -> Iterator[Field]:

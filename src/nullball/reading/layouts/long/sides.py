@@ -16,7 +16,7 @@ from nullball.reading.layouts.long.fields import (
     Records,
     combined_codes,
     count_labels,
-    determines_but_for_slips,
+    determines,
     nearly_determines,
 )
 from nullball.reading.layouts.long.keys import NOT_SIDES, Key, trophic_levels
@@ -220,8 +220,7 @@ def ranked_sides(records: Records) -> list[SideFields]:
         row_clues, column_clues = _role_clues(first, second, records)
         # Two names for one thing may differ now and then. A site with one species is no such case.
         has_one_site = bool(site_clues(first.key)) != bool(site_clues(second.key))
-        is_strict = has_one_site or _INTERACTION in row_clues
-        follows = determines_but_for_slips if is_strict else nearly_determines
+        follows = determines if has_one_site or _INTERACTION in row_clues else nearly_determines
         are_alike = _ENDS not in row_clues and _start_alike(first.field, second.field)
         row_clues = [*row_clues, *first.own]
         are_ranks = first.is_a_rank and second.is_a_rank

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from nullball.reading.cells import Meaning
 from nullball.reading.layouts.clues import Clue, score
 from nullball.reading.layouts.long.fields import (
-    SIDE_WORDS,
     Field,
     Records,
     combined_codes,
@@ -165,13 +164,8 @@ def _is_the_only(field: Field, unknown: list[Field], records: Records, pairs: in
 
 
 def _is_a_number_of_something(field: Field) -> bool:
-    """Return whether `field` has counts under a heading such as "no stalks" or "stalks no".
-
-    In the singular, as in "tag no", the second order is that of a numbering.
-    """
+    """Return whether `field` has counts under a heading such as "no stalks", unlike "tag no"."""
     words = field.heading.words
-    if len(words) == 2 and words[0].endswith("s") and not field.heading.has(*SIDE_WORDS):
-        words = words[::-1] if words[1] in NUMBER_OF else words
     rest = Heading(" ".join(words[1:]))
     # Programs for stream surveys head their counts "N taxa". A richness has one value per site.
     is_countable = rest.only("species") or not rest.has(*_OTHER_MEANINGS)

@@ -11,6 +11,7 @@ from nullball.core.entries import Mask
 from nullball.reading.account import Account, Role
 from nullball.reading.layouts.plans import Wide
 from nullball.reading.layouts.wide.explicit_options import options_for_other_species
+from nullball.reading.layouts.wide.label_clues import mostly_named_like
 from nullball.reading.layouts.wide.measures import repeated_measures
 from nullball.reading.layouts.wide.species_block import rival_run
 from nullball.reading.vocabulary import Heading, looks_like_a_scientific_name
@@ -45,15 +46,24 @@ def _run_of_taxa(plan: Wide) -> list[Mask]:
     """Return the run that was left out under scientific names, if no kept column has one."""
     columns = plan.columns
 
-    def is_a_taxon(j: int) -> bool:
-        label = columns.label(j)
-        return looks_like_a_scientific_name(label) and not Heading(label).has(*_NO_TAXA)
+    def is_unknown(j: int) -> bool:
+        return not Heading(columns.label(j)).has(*_NO_TAXA)
 
-    taxa = [j for j in columns.classifications if not columns.kept[j] and is_a_taxon(j)]
+    def is_a_taxon(j: int) -> bool:
+        return looks_like_a_scientific_name(columns.label(j)) and is_unknown(j)
+
+    left_out = {j for j in columns.classifications if not columns.kept[j]}
+    taxa = set(filter(is_a_taxon, left_out))
     if len(taxa) < _MIN_TAXA or any(map(is_a_taxon, np.flatnonzero(columns.kept).tolist())):
         return []
+    # A name such as Quercus robur is not known for one by its ending, but is written like the rest.
+    names = list(map(columns.label, taxa))
+    alike = {j for j in left_out if mostly_named_like([columns.label(j)], names) and is_unknown(j)}
     run = np.zeros(len(columns.kept), bool)
     run[min(taxa) : max(taxa) + 1] = True
+    for j, step in ((min(taxa), -1), (max(taxa), 1)):
+        while (j := j + step) in alike:
+            run[j] = True
     return [run] if 2 * len(taxa) > run.sum() and not columns.kept[run].any() else []
 
 
