@@ -486,3 +486,15 @@ def test_hosts_of_a_few_species_are_a_wide_table_without_a_warning(read_fields):
 def test_an_activity_may_be_the_count(read_fields, heading):
     fields = {"site": named("S", SAMPLE), "species": NAMES, heading: COUNT}
     assert pairs(read_fields(fields)) == tally(named("S", SAMPLE), NAMES, COUNT)
+
+
+@pytest.mark.parametrize(("heading", "values"), [("Minute", 1), ("count 10 minutes", COUNT)])
+def test_the_minute_of_a_detection_is_no_count(read_fields, heading, values):
+    table = read_fields({"point": named("P", SAMPLE), heading: COUNT, "species": NAMES})
+    assert pairs(table) == tally(named("P", SAMPLE), NAMES, values)
+
+
+def test_a_portuguese_epithet_is_joined_to_its_genus(read_fields):
+    genera, epithets = zip(*map(str.split, NAMES), strict=True)
+    table = read_fields({"Local": named("L", SAMPLE), "Gênero": genera, "Epíteto": epithets})
+    assert pairs(table) == tally(named("L", SAMPLE), NAMES)

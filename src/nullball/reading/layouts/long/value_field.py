@@ -119,7 +119,7 @@ def has_other_meaning(field: Field) -> bool:
     is_years = bool(sample) and all(number in _YEARS for number in sample)
     # A numbered heading such as Plot1 may well be a column of counts, but not so Diameter1.
     meanings = ("variable",) if field.heading.is_numbered else _OTHER_MEANINGS
-    is_known = field.heading.has(*meanings) or field.is_a_coordinate
+    is_known = field.heading.has(*meanings) or field.heading.only("clock") or field.is_a_coordinate
     return is_known or not field.name or is_years or field.numbers_the_records
 
 
