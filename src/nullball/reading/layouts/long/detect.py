@@ -97,10 +97,12 @@ def records_in(grid: Grid, account: Account) -> Records | None:
         return None
     clues = list(_clues(records, ranked[0]))
     is_long = score(clues) > 0
-    is_mostly_text = 2 * sum(field.is_text for field in records.fields) > len(records.fields)
-    is_close = abs(score(clues)) < _CLOSE and _NAMED_SIDES in clues
-    may_be_individuals = _LABELS in clues and _starts_with_species(records, ranked[0])
-    if (is_close and not is_mostly_text) if is_long else (is_close or may_be_individuals):
+    is_in_doubt = abs(score(clues)) < _CLOSE and _NAMED_SIDES in clues
+    if is_long:  # Records that are mostly text are beyond doubt.
+        is_in_doubt &= 2 * sum(field.is_text for field in records.fields) <= len(records.fields)
+    else:
+        is_in_doubt |= _LABELS in clues and _starts_with_species(records, ranked[0])
+    if is_in_doubt:
         taken, other = ("long", "wide") if is_long else ("wide", "long")
         against = reasons(clues, sign=-1 if is_long else 1)
         # A layout in which the file cannot be read is no rival.
