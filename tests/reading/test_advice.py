@@ -233,3 +233,16 @@ def test_a_second_name_that_is_often_missing_is_no_side(inspected, written):
     records["vernacular name"] = [*records.species.str.lower()[:16], *["NA"] * 16]
     found = inspected(written(records[["species", "vernacular name", "qq"]].to_csv(index=False)))
     assert (found["shape"], found["ones"]) == ([5, 6], 16)
+
+
+@pytest.mark.parametrize("absence", [0, ""])
+def test_the_printed_flags_keep_labels_that_stand_among_the_species(
+    run, inspected, written, absence
+):
+    frame = wide().replace(0, absence).reset_index(drop=True).assign(Area=list("uuuvvv"))
+    frame.insert(2, "FullID", wide().index)
+    path = written(frame.to_csv(index=False))
+    flags = printed_flags(run, path)
+    again = inspected(path, flags)
+    assert (table_in(again), again["warnings"]) == (table_in(inspected(path)), [])
+    assert "'Aspen' to 'Fen'" in run("inspect", path, *shlex.split(flags))[1]

@@ -24,6 +24,7 @@ DROPPED = Classification(Role.UNUSED, "was dropped")
 SPACER = Classification(Role.UNUSED, "is blank")
 OUTSIDE = Classification(Role.VARIABLE, "lies outside the range of species columns")
 NAMED = Classification(Role.VARIABLE, "was named as a variable")
+TEXT_AS_LABELS = Classification(Role.LABEL, IS_TEXT.reason)
 HEADER_AGAIN = Classification(Role.UNUSED, "repeats the header")
 NOT_SAMPLED = Classification(Role.UNUSED, "holds no number, as if it was not sampled", sure=False)
 

@@ -10,7 +10,7 @@ from nullball.core.errors import InputError
 from nullball.reading.account import Account
 from nullball.reading.grid import Medium
 from nullball.reading.layouts.plans import Wide
-from nullball.reading.layouts.wide.classify import SPACER
+from nullball.reading.layouts.wide.classify import SPACER, TEXT_AS_LABELS
 from nullball.reading.layouts.wide.labels import count_headers_and_labels
 from nullball.reading.layouts.wide.species_option import columns_asked_for
 from nullball.reading.options import is_a_pattern
@@ -59,7 +59,11 @@ def _selecting(plan: Wide, species: str, has_header: bool | None) -> dict[str, s
     ends_fit = (found[[0, -1]] == kept[[0, -1]]).all() or (is_a_pattern(species) and found[0] >= 0)
     if not ends_fit or columns.kept[found].sum() < len(kept):
         return {}
-    others = (j for j in found[~columns.kept[found]] if columns.classifications.get(j) != SPACER)
+    # A column that labels the rows is found again, whereas dropping it would lose the labels.
+    spared = (SPACER, TEXT_AS_LABELS)
+    others = (
+        j for j in found[~columns.kept[found]] if columns.classifications.get(j) not in spared
+    )
     drop = list(dict.fromkeys(map(columns.label, others)))
     if not all(drop) or labels_to_drop(plan, drop) != drop:
         return {}

@@ -19,6 +19,7 @@ from nullball.reading.layouts.wide.classify import (
     NOT_SAMPLED,
     OUTSIDE,
     SPACER,
+    TEXT_AS_LABELS,
 )
 from nullball.reading.layouts.wide.evidence import IS_TEXT
 from nullball.reading.layouts.wide.explicit_options import (
@@ -33,7 +34,6 @@ from nullball.reading.values import Cells, absence_advice
 from nullball.reading.vocabulary import looks_like_a_scientific_name
 
 _CLEAR_SPECIES = Classification(Role.SPECIES, "nothing speaks against it")
-_TEXT_AS_LABELS = Classification(Role.LABEL, IS_TEXT.reason)
 # The option `layout` is not offered, as it would take the fields that were just found wanting.
 _ADVICE_IF_LONG = "; if each row is one record, name its fields with --fields ROW,COLUMN[,VALUE]"
 _LEAVES_OUT = "leaves out what was kept"
@@ -57,7 +57,7 @@ def report_roles(plan: Wide, account: Account, *, is_explicit: bool) -> None:
         sure: dict[Classification, list[int]] = defaultdict(list)
         unsure: dict[Classification, list[int]] = defaultdict(list)
         for i, classification in sorted(side.classifications.items()):
-            if classification in (SPACER, _TEXT_AS_LABELS):
+            if classification in (SPACER, TEXT_AS_LABELS):
                 continue
             if classification.role != Role.SPECIES:
                 account.leave_out(_describe(plan, side, [i]))
