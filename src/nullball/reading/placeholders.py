@@ -6,7 +6,6 @@ the field of species. The sample stays in the table, as an empty row or column.
 
 import numpy as np
 
-from nullball.core.bits import Indices
 from nullball.core.entries import Labelled, Mask
 from nullball.core.table import quoted
 from nullball.reading.account import Account
@@ -19,36 +18,27 @@ def without_placeholders(matrix: Labelled, plan: Long, account: Account) -> Labe
     """Return `matrix` without the species whose label says that there was none."""
     if plan.kind != "bipartite":
         return matrix
-    entries = matrix.entries
-    rows = _kept(plan, plan.rows[-1], matrix.row_labels, entries.rows, entries.columns, account)
-    columns = _kept(
-        plan, plan.columns[-1], matrix.column_labels, entries.columns, entries.rows, account
-    )
+    rows, columns = (_kept(matrix, axis, plan, account) for axis in (0, 1))
     return matrix if rows.all() and columns.all() else matrix.only(rows, columns)
 
 
-def _kept(
-    plan: Long,
-    field: int,
-    names: list[str] | None,
-    own: Indices,
-    samples: Indices,
-    account: Account,
-) -> Mask:
-    """Mark those of one side's `names` that are no placeholders, and report the others.
-
-    `own` and `samples` give the place of each presence on this side and on the other.
-    """
-    labels = names or []
+def _kept(matrix: Labelled, axis: int, plan: Long, account: Account) -> Mask:
+    """Mark the rows (axis 0) or the columns that are no placeholders, and report the others."""
+    labels = (matrix.column_labels if axis else matrix.row_labels) or []
+    field = (plan.columns if axis else plan.rows)[-1]
     kept = np.ones(len(labels), bool)
     if not Heading(plan.names[field], loosely=True).has("species", "lower", "higher"):
         return kept
+    places = matrix.entries.rows, matrix.entries.columns
+    own, samples = places[axis], places[1 - axis]  # Of each presence.
+    says_nothing = pattern("nothing").fullmatch
     for k, label in enumerate(labels):
-        if not pattern("nothing").fullmatch(label) or account.keeps(label) or account.drops(label):
+        if not says_nothing(label) or account.keeps(label) or account.drops(label):
             continue
         its_samples = samples[own == k]
-        # A word such as "zero" may be a code or a name, so it must stand alone in some sample.
-        is_a_name = label[:2].lower() != "no" and np.isin(its_samples, samples[own != k]).all()
+        # "Zero" and "empty" may be names, so they must stand alone in some sample.
+        may_be_a_name = not label.lower().startswith("no")
+        is_a_name = may_be_a_name and np.isin(its_samples, samples[own != k]).all()
         is_real = its_samples.size > 0 and (is_a_name or _is_counted(plan, field, label))
         if not is_real and kept.sum() > 1:
             kept[k] = False

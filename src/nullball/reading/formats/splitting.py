@@ -27,7 +27,10 @@ _WORD_BYTES = 8  # Cells are compared as 64-bit words.
 _MAX_MISSING_WORD_LENGTH = 7  # A text of more characters is not a word for "missing".
 # In cells that are joined by line ends, a space or a quote at the start or the end of one.
 _STRAY_AT_AN_END = re.compile(rf"\n(?:[\s{STRAY}]|(?<=[\s{STRAY}]\n))")
-_ASCII_STRAYS = " \t\r\v\f\x1c\x1d\x1e\x1f\"'"  # Those of such characters that are ASCII.
+# The ASCII characters that this pattern finds.
+_ASCII_STRAYS = [
+    one for one in map(chr, range(128)) if one != "\n" and _STRAY_AT_AN_END.match(f"\n{one}")
+]
 _IN_QUOTES = "\n"  # No cell has a line break here, so this can serve as a mark.
 _NO_POSITIONS = np.empty(0, np.uint32)
 # Cells are grouped by length and compared within each group. These are the groups' widths in words.

@@ -26,18 +26,22 @@ def plan_of(grid: Grid, account: Account) -> Wide | None:
     """Return the plan for `grid` if it is SymPortal's table of profiles or of sequences."""
     headings = grid.row(0)
     if headings[:2] == [_PROFILE_UIDS, ""] and _PROFILE_NAMES in grid.column(0):
-        name, header = "SymPortal's profiles", grid.column(0).index(_PROFILE_NAMES)
-        names, species = 1, [j for j, uid in enumerate(headings) if j and uid]
+        layout = "SymPortal's profiles"
+        header_row, name_column = grid.column(0).index(_PROFILE_NAMES), 1
+        species = [j for j, uid in enumerate(headings) if j and uid]
     elif _SEQUENCE_HEADINGS.issubset(headings):
-        name, header, names = "SymPortal's sequences", 0, headings.index("sample_name")
+        layout = "SymPortal's sequences"
+        header_row, name_column = 0, headings.index("sample_name")
         species = [j for j, text in enumerate(headings) if _SEQUENCE.fullmatch(text)]
     else:
         return None
     if not species:
         return None
-    labels = grid.column(max(0, names - 1))  # The samples' numbers stand before their names.
+    labels = grid.column(max(0, name_column - 1))  # The samples' numbers stand before their names.
     stop = next((i for i, text in enumerate(labels) if text in _FIRST_ROWS_BELOW), len(labels))
-    others = np.r_[:header, stop : len(labels)]
+    others = np.r_[:header_row, stop : len(labels)]
     leave_out_rows(grid, others, "as SymPortal's notes on the columns", account)
-    table = grid.cut(slice(header, stop))
-    return wide_plan(table, account, name, (1, names + 1), range(species[0], species[-1] + 1))
+    table = grid.cut(slice(header_row, stop))
+    return wide_plan(
+        table, account, layout, (1, name_column + 1), range(species[0], species[-1] + 1)
+    )

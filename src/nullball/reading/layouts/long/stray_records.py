@@ -18,7 +18,7 @@ from nullball.reading.vocabulary import pattern
 
 # The spellings in which programs write a missing value. Any other is a name, as Nan province is.
 _MISSING = re.compile(r"NA|#?N/A|n/a|n\.a\.|NaN|nan|NULL|null|None|none|NONE|\?")
-_SHORT_CODE = re.compile(r"[a-z]{2}")  # People type na for a gap, but among such codes it is one.
+_SHORT_CODE = re.compile(r"[a-z]{2}")  # Among such codes, na is another code and not a gap.
 _PASTED_NAS = re.compile(r"NA([ _.]NA)+")  # What R makes of a missing genus and epithet.
 _MAX_UNIT_ROWS = 2  # Rows of units below the header.
 _ROWS_PROBED = 100  # The first rows, from which the fields of numbers are recognised.

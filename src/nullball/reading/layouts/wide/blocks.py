@@ -56,14 +56,19 @@ def _run_of_taxa(plan: Wide) -> list[Mask]:
     taxa = set(filter(is_a_taxon, left_out))
     if len(taxa) < _MIN_TAXA or any(map(is_a_taxon, np.flatnonzero(columns.kept).tolist())):
         return []
-    # A name such as Quercus robur is not known for one by its ending, but is written like the rest.
     names = list(map(columns.label, taxa))
-    alike = {j for j in left_out if mostly_named_like([columns.label(j)], names) and is_unknown(j)}
+
+    def continues_the_run(j: int) -> bool:
+        # Quercus robur is not known for a taxon by its ending, but is written like the rest.
+        return j in left_out and is_unknown(j) and mostly_named_like([columns.label(j)], names)
+
+    first, last = min(taxa), max(taxa)
+    while continues_the_run(first - 1):
+        first -= 1
+    while continues_the_run(last + 1):
+        last += 1
     run = np.zeros(len(columns.kept), bool)
-    run[min(taxa) : max(taxa) + 1] = True
-    for j, step in ((min(taxa), -1), (max(taxa), 1)):
-        while (j := j + step) in alike:
-            run[j] = True
+    run[first : last + 1] = True
     return [run] if 2 * len(taxa) > run.sum() and not columns.kept[run].any() else []
 
 
